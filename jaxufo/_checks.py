@@ -1,7 +1,7 @@
 """Argument checks that work on plain numbers and on tracers alike."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeAlias
 
 import equinox as eqx
@@ -110,6 +110,14 @@ def as_count(name: str, value: Any, least: int, most: int = 2**31 - 1) -> int:
     except TypeError:
         pass
     raise ValueError(f"{name}={value!r} is not valid. Give a whole number from {least} to {most}.")
+
+
+def as_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name}={value!r} is unknown. Pass one of {listed}.")
+    return value
 
 
 def as_constant(name: str, value: Any, unit: str) -> float:

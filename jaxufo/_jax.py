@@ -1,6 +1,7 @@
 """Small array and tracing helpers, and the only import of Equinox's semi-public API."""
 
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +10,16 @@ from jax.core import Tracer
 from jaxtyping import Array, ArrayLike, Bool, Float, Inexact
 
 Tree = TypeVar("Tree")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def fused(function: Function) -> Function:
+    """Compile a small function as one piece; outside `jit` each operation is compiled alone.
+
+    Arguments that are annotated as `int` are static.
+    """
+    static = [name for name, kind in function.__annotations__.items() if kind is int]
+    return cast(Function, jax.jit(function, static_argnames=static, inline=True))
 
 
 def any_in_batch(flag: Bool[Array, ""]) -> Bool[Array, ""]:
@@ -31,17 +42,25 @@ def select(flag: Bool[Array, ""], if_true: Tree, if_false: Tree) -> Tree:
     return jax.tree.map(lambda a, b: jnp.where(flag, a, b), if_true, if_false)
 
 
+@fused
 def abs2(a: Inexact[Array, "*shape"]) -> Float[Array, "*shape"]:
     """|a|², smooth at zero."""
     return a.real**2 + a.imag**2
 
 
+@fused
 def safe_sqrt(x: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
     """The square root, with a gradient of 0 at 0 in place of infinity."""
     zero = jnp.equal(x, 0)
     return jnp.where(zero, 0, jnp.sqrt(jnp.where(zero, 1, x)))
 
 
+def safe_abs(a: Inexact[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """|a|, with a gradient of 0 at 0."""
+    return safe_sqrt(abs2(a))
+
+
+@fused
 def safe_divide(a: ArrayLike, b: ArrayLike) -> Array:
     """a / b, or 0 where b is 0, with finite gradients."""
     zero = jnp.equal(b, 0)

@@ -13,7 +13,7 @@ import numpy as np
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, Float, PyTree
 
-from ..optics._report import Reports, hold_reports
+from .._reports import Reports, hold_reports
 from ._param import Param
 
 

@@ -8,11 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from .._reports import hold_reports
 from ..design import DesignResult, Param, optimize
 from ..fields import Field, TimeGrid
 from ..fields._sampling import LIMIT
 from ..optics import Fiber, PulseShaper, Solution, System, propagate
-from ..optics._report import hold_reports
 from ..solvers import ExponentialAdams
 from ..units import c
 

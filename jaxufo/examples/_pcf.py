@@ -3,7 +3,7 @@
 import math
 
 from .._checks import Scalar
-from ..fields import Field, TimeGrid, sech_pulse
+from ..fields import Field, TimeGrid, gaussian_pulse, sech_pulse
 from ..materials import BlowWood, TaylorDispersion
 from ..optics import Fiber
 from ..units import cm, fs, kW, nm, ps
@@ -35,6 +35,28 @@ def pcf_short() -> tuple[Field, Fiber]:
     grid = TimeGrid(4096, 4 * ps, 520 * nm)
     pulse = sech_pulse(grid, PUMP_FWHM, peak_power=5 * kW, wavelength=835 * nm)
     return pulse, pcf_fiber(3 * cm)
+
+
+def pcf_noise(fwhm: Scalar = 50 * fs) -> tuple[Field, Fiber]:
+    """A 10 kW pump into 10 cm, on a grid that is sound with shot noise for a FWHM up to 150 fs.
+
+    Dudley, Genty and Coen find this supercontinuum coherent for 50 fs, and not for 150 fs.
+    """
+    grid = TimeGrid(6400, 8 * ps, 600 * nm)
+    pulse = sech_pulse(grid, fwhm, peak_power=10 * kW, wavelength=835 * nm, delay=-2 * ps)
+    return pulse, pcf_fiber(10 * cm)
+
+
+def wave_breaking() -> tuple[Field, Fiber]:
+    """200 fs and 90 kW at 1050 nm into 6 cm of a fiber whose dispersion is normal throughout.
+
+    The pulse is that of the tutorial's figure on wave breaking. The fiber is a simple stand-in
+    for the all-normal photonic crystal fiber there.
+    """
+    grid = TimeGrid(2048, 3 * ps, 850 * nm)
+    pulse = gaussian_pulse(grid, 200 * fs, peak_power=90 * kW, wavelength=1050 * nm)
+    dispersion = TaylorDispersion([6e-27, 0.0, 5e-56], 1050 * nm)
+    return pulse, Fiber(6 * cm, dispersion, gamma=0.025, raman=BlowWood())
 
 
 def raman_soliton() -> tuple[Field, Fiber]:

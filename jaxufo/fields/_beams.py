@@ -98,7 +98,7 @@ def beam_from_profile(
             "transform's r (see from_radii), or as a function."
         )
     a_t = normalized(values, basis) * pulse.a_t
-    beam = Field(a_t.astype(pulse.a_t.dtype), pulse.grid, pulse.wavelength, basis)
+    beam = pulse._on(basis, a_t)
     sag = real("curvature", "1/m")(curvature) * basis.r_squared / 2
     return beam.with_phase(pulse.grid.omega / c * sag)
 

@@ -1,14 +1,18 @@
 """The optical field, and what can be read from it."""
 
+import dataclasses
+import functools
 import math
+from typing import Any, cast
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float, Num
 
 from .._checks import Scalar, Vector, as_band, nonnegative
-from .._jax import abs2, is_traced, safe_divide, safe_sqrt
+from .._jax import Function, abs2, is_traced, safe_divide, safe_sqrt
 from .._summary import show, show_wavelength, summary
 from ..transforms import PHYSICS, Convention
 from ..units import c
@@ -51,6 +55,20 @@ class Field(eqx.Module):
     grid: TimeGrid
     wavelength: Float[Array, "..."]
     transverse: AbstractBasis
+    # The shares of the energy that reach the edges on purpose: noise that fills every window, and
+    # incoherent light that fills the time window.
+    _fill: Float[Array, "... 2"]
+
+    def __init__(
+        self,
+        a_t: Complex[Array, "*shape"],
+        grid: TimeGrid,
+        wavelength: Float[Array, "..."],
+        transverse: AbstractBasis,
+        _fill: Float[Array, "... 2"] | None = None,
+    ) -> None:
+        self.a_t, self.grid, self.wavelength, self.transverse = a_t, grid, wavelength, transverse
+        self._fill = jnp.zeros((*np.shape(wavelength), 2)) if _fill is None else _fill
 
     @classmethod
     def from_time(
@@ -215,7 +233,10 @@ class Field(eqx.Module):
         """The coherent sum. It keeps the nominal wavelength of the first field."""
         if jax.tree.structure(self) != jax.tree.structure(other):
             raise ValueError(f"Cannot add {other!r} to {self!r}. Build both on the same grids.")
-        return self._with(self.a_t + other.a_t)
+        total = self._with(self.a_t + other.a_t)
+        parts = sum(part._fill * part.energy[..., None] for part in (self, other))
+        fill = jnp.minimum(safe_divide(parts, total.energy[..., None]), 1)
+        return dataclasses.replace(total, _fill=jax.lax.stop_gradient(fill))
 
     def __getitem__(self, index: int | slice | Array) -> "Field":
         """One member, or several, of a batch."""
@@ -243,7 +264,15 @@ class Field(eqx.Module):
         return self.a_t.shape[: -self._own_axes]
 
     def _with(self, a_t: Array) -> "Field":
-        return Field(a_t.astype(self.a_t.dtype), self.grid, self.wavelength, self.transverse)
+        return self._on(self.transverse, a_t)
+
+    def _on(self, transverse: AbstractBasis, a_t: Array) -> "Field":
+        """The same light, as other samples on another basis."""
+        return Field(a_t.astype(self.a_t.dtype), self.grid, self.wavelength, transverse, self._fill)
+
+    def _filling(self, everything: float = 0.0, time: float = 0.0) -> "Field":
+        fill = jnp.broadcast_to(jnp.array([everything, time]), self._fill.shape)
+        return dataclasses.replace(self, _fill=fill)
 
     def __repr__(self) -> str:
         if is_traced(self) or not eqx.is_array(self.a_t):
@@ -259,6 +288,30 @@ class Field(eqx.Module):
             wavelength=show_wavelength(self.wavelength),
             **({"waist": show(self.waist, "m")} if self.transverse.shape else {}),
         )
+
+
+def as_field(value: Any, name: str = "field") -> Field:
+    """A checked argument."""
+    if not isinstance(value, Field):
+        raise ValueError(
+            f"{name} is a {type(value).__name__}, not a Field. From a Solution, pass its .field or "
+            ".fields; from samples, use Field.from_time."
+        )
+    return value
+
+
+def over_batch(function: Function) -> Function:
+    """Lets a function of one field, its first argument, take a batch of them."""
+    name = function.__code__.co_varnames[0]
+
+    @functools.wraps(function)
+    def mapped(*args: Any, **kwargs: Any) -> Any:
+        field = as_field(args[0] if args else kwargs.pop(name, None), name)
+        if field._batch_shape:
+            return jax.vmap(lambda member: mapped(member, *args[1:], **kwargs))(field)
+        return function(field, *args[1:], **kwargs)
+
+    return cast(Function, mapped)
 
 
 def band_weights(grid: TimeGrid, band: Float[Array, "2"]) -> Float[Array, " n"]:

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from .._jax import abs2, safe_divide
+from .._jax import abs2, fused, safe_divide
 
 EDGE = 0.05
 """The part of a window, at each end, that counts as its edge."""
@@ -12,6 +12,7 @@ LIMIT = 1e-6
 """The largest share of the energy that a sound run has in an edge."""
 
 
+@fused
 def edge_share(density: Float[Array, "... n"]) -> Float[Array, ""]:
     """The share of a density that lies in the fuller of the two edges of its last axis."""
     n = density.shape[-1]

@@ -3,19 +3,22 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._jax import safe_divide, safe_sqrt
+from .._jax import fused, safe_divide, safe_sqrt
 
 
+@fused
 def centroid(x: Float[Array, "... n"], density: Float[Array, "*batch n"]) -> Float[Array, "*batch"]:
     """The mean of x."""
     return jnp.sum(x * safe_divide(density, density.sum(-1, keepdims=True)), -1)
 
 
+@fused
 def rms_width(x: Float[Array, " n"], density: Float[Array, "*batch n"]) -> Float[Array, "*batch"]:
     """The standard deviation of x."""
     return safe_sqrt(centroid((x - centroid(x, density)[..., None]) ** 2, density))
 
 
+@fused
 def fwhm(spacing: float, density: Float[Array, "*batch n"]) -> Float[Array, "*batch"]:
     """The distance between the outermost half-maximum points, interpolated linearly."""
     peak = density.max(-1, keepdims=True)

@@ -1,5 +1,6 @@
 """What light passes through, and `propagate`."""
 
+from .._reports import PropagationError
 from ._b_integral import b_integral
 from ._bulk import AbsorbingBoundary, Bulk, FreeSpace
 from ._coupling import IntoFiber, OutOfFiber
@@ -8,7 +9,6 @@ from ._fiber import Fiber
 from ._lenses import Aperture, CurvedMirror, RadialPhaseMask, ThinLens
 from ._medium import AbstractMedium, nonlinear_term
 from ._propagate import propagate
-from ._report import PropagationError
 from ._shaper import PulseShaper
 from ._solution import Solution, Stats
 from ._spectral import BandpassFilter, SpectralFilter, TaylorPhase

@@ -60,7 +60,7 @@ class Album(eqx.Module):
     def fields(self, last: Field, at_end: Bool[Array, " saves"]) -> Field:
         """The saves as a batch of fields, with the last field in some slots."""
         a_t = last.a_t * self.basis.from_modes(self.mode) if self._is_in_fiber(last) else last.a_t
-        one = Field(a_t, last.grid, last.wavelength, self.basis)
+        one = last._on(self.basis, a_t)
         batch = jax.tree.map(lambda x: jnp.broadcast_to(x, (len(self.z), *x.shape)), one)
         return batch._with(_pick(at_end, a_t, _edges.from_state(self.basis, self.y)))
 

@@ -7,7 +7,6 @@ from jaxtyping import Array, Float
 
 from .._checks import as_count
 from ..fields import Field
-from ..materials._profile import sample
 from ..units import c
 from ._bulk import Bulk
 from ._element import AbstractElement, ElementLike, as_element
@@ -52,8 +51,7 @@ def _collect(field: Field, element: AbstractElement, weights: Array) -> tuple[Fi
 
 def _rate(medium: Bulk | Fiber, field: Field, saved: Field) -> Float[Array, " saves"]:
     if isinstance(medium, Fiber):
-        gamma = sample("gamma", medium.gamma, field.grid)
-        return jnp.interp(field.omega_p, field.grid.omega, jnp.nan_to_num(gamma)) * saved.peak_power
+        return medium._gamma_for(field) * saved.peak_power
     if field.transverse.shape:
         peak = saved.peak_intensity
     else:

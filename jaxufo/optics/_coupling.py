@@ -30,8 +30,7 @@ class IntoFiber(AbstractElement):
 
     def _project(self, field: Field) -> Field:
         basis = field._beam("IntoFiber")
-        a_t = basis.integrate(field.a_t * _mode(basis, self.waist)).astype(field.a_t.dtype)
-        return Field(a_t, field.grid, field.wavelength, SingleMode())
+        return field._on(SingleMode(), basis.integrate(field.a_t * _mode(basis, self.waist)))
 
     def _carry(self, journey: Journey) -> Journey:
         basis = journey.field._beam("IntoFiber")

@@ -80,6 +80,11 @@ class Fiber(AbstractMedium):
         nonlinear = nonlinear_term(field, 1j * jnp.fft.ifftshift(gamma), responses)
         return Equation(jnp.fft.ifftshift(linear), nonlinear)
 
+    def _gamma_for(self, field: Field) -> Float[Array, ""]:
+        """γ at the field's own wavelength."""
+        gamma = jnp.nan_to_num(sample("gamma", self.gamma, field.grid))
+        return jnp.interp(field.omega_p, field.grid.omega, gamma)
+
     def __repr__(self) -> str:
         return summary(
             self,

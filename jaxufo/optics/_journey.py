@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
 from ..fields import AbstractBasis, Field
+from ..fields._sampling import EDGE
 from ..solvers import Equation
 from ..solvers._integrate import Options, Watch, integrate
 from ..solvers._loop import OK
@@ -57,8 +58,15 @@ class Journey(eqx.Module):
         """A copy with some attributes changed."""
         return dataclasses.replace(self, **changes)
 
-    def seeing(self, edges: Float[Array, " windows"]) -> "Journey":
-        """The journey, having met these edge shares."""
+    def seeing(self, edges: Float[Array, " windows"], of_noise: float = 5 * EDGE) -> "Journey":
+        """The journey, having met these edge shares, which may hold that part of any shot noise.
+
+        The default leaves room for chance, and for the larger photons at the blue edge.
+        """
+        noise, incoherent = jax.lax.stop_gradient(self.field._fill)
+        edges = edges.at[: len(_edges.WINDOWS)].add(-of_noise * noise) - _edges.only(
+            "time", incoherent
+        )
         excused = _edges.only("time", self.periodic.astype(float)) > 0
         return self.replace(edges=jnp.fmax(self.edges, jnp.where(excused, 0, edges)))
 
@@ -104,7 +112,8 @@ class Journey(eqx.Module):
 
         sound = self.status == OK
         z = self.z + length * jax.lax.stop_gradient(log.z)
-        return self.seeing(jnp.fmax(log.peaks, _edges.only("frequency", lost))).replace(
+        journey = self.seeing(log.peaks).seeing(_edges.only("frequency", lost), of_noise=1.0)
+        return journey.replace(
             field=field._with(_edges.from_state(field.transverse, y)),
             z=jnp.where(sound, z, self.z),
             album=self.album and self.album.close(saved, self.z, length),

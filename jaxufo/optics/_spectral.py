@@ -43,7 +43,7 @@ class AbstractMask(AbstractElement):
         in_bins = jnp.fft.ifftshift(amplitude * weights * jnp.ones(field.grid.n), -1)
         dimmed = jax.lax.stop_gradient(jnp.fft.ifft(field.a_t) * in_bins)
         late = overshoot_share(dimmed, _edges.group_delay(jnp.fft.ifftshift(phase, -1)))
-        return journey.seeing(_edges.only("time", late))
+        return journey.seeing(_edges.only("time", late), of_noise=1.0)
 
 
 def _as_term(name: str, value: Scalar, order: int) -> Float[Array, ""]:

@@ -1,7 +1,21 @@
 """Figures. Each function takes and returns Matplotlib axes, and imports Matplotlib on first use."""
 
-from ._beam import caustic
+from ._beam import beam, caustic
 from ._design import history
-from ._pulse import evolution, power, spectrum
+from ._evolution import evolution, solution
+from ._maps import autocorrelation, time_frequency, trace
+from ._pulse import power, pulse, spectrum
 
-__all__ = ["caustic", "evolution", "history", "power", "spectrum"]
+__all__ = [
+    "autocorrelation",
+    "beam",
+    "caustic",
+    "evolution",
+    "history",
+    "power",
+    "pulse",
+    "solution",
+    "spectrum",
+    "time_frequency",
+    "trace",
+]

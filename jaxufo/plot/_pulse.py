@@ -1,22 +1,40 @@
-"""A pulse in time and in wavelength, and its evolution along z."""
+"""A pulse in time and in wavelength."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..analysis import spectral_phase, temporal_phase
 from ..fields import Field
-from ..optics import Solution
+from ..fields._field import as_field
 from ..units import nm
-from ._axes import DB_RANGE, axes_or_new, decibels, lit_range, literal, scaled, shared_unit
+from ._axes import (
+    DB_RANGE,
+    axes_or_new,
+    decibels,
+    level,
+    lit_range,
+    literal,
+    panels,
+    right_axis,
+    shared_unit,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def power(
-    field: Field, ax: Axes | None = None, *, db: bool = False, label: str | None = None, **line: Any
+    field: Field,
+    ax: Axes | None = None,
+    *,
+    db: bool = False,
+    phase: bool = False,
+    label: str | None = None,
+    **line: Any,
 ) -> Axes:
     """Draw the power against time.
 
@@ -24,78 +42,81 @@ def power(
         field: One field.
         ax: Where to draw; by default a new figure. Curves on the same axes share their units.
         db: Whether to use a logarithmic scale, 40 dB deep.
+        phase: Whether to add the phase, dashed, on an axis at the right.
         label: For the legend.
         **line: Passed on to Matplotlib's `plot`.
     """
+    t, values = np.asarray(one(field).grid.t), np.asarray(field.power)
     ax = axes_or_new(ax)
-    t, values = np.asarray(field.grid.t), np.asarray(field.power)
     multiplier, unit = shared_unit(ax, "x", lit_range(t, values, 1e-3), "s")
     ax.set_xlabel(f"Time ({unit})")
-    return _curve(ax, t / multiplier, values, "Power", "W", db, label, line)
+    _curve(ax, t / multiplier, values, "Power", "W", db, label, line)
+    if phase:
+        _phase(ax, t / multiplier, np.asarray(temporal_phase(field, floor=level(db))))
+    return ax
 
 
 def spectrum(
-    field: Field, ax: Axes | None = None, *, db: bool = False, label: str | None = None, **line: Any
-) -> Axes:
-    """Draw the energy per wavelength against wavelength. The arguments are those of `power`."""
-    ax = axes_or_new(ax)
-    ax.set_xlabel("Wavelength (nm)")
-    return _curve(ax, *_per_nm(field), "Spectrum", "J/nm", db, label, line)
-
-
-def evolution(
-    solution: Solution,
+    field: Field,
     ax: Axes | None = None,
     *,
-    domain: Literal["wavelength", "time"] = "wavelength",
-    db: bool = True,
+    db: bool = False,
+    phase: bool = False,
+    label: str | None = None,
+    **line: Any,
 ) -> Axes:
-    """Draw the spectrum or the power along z, relative to its highest value.
+    """Draw the energy per wavelength against wavelength. The arguments are those of `power`."""
+    x, values = per_nm(one(field))
+    ax = axes_or_new(ax)
+    ax.set_xlabel("Wavelength (nm)")
+    ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+    _curve(ax, x, values, "Spectrum", "J/nm", db, label, line)
+    if phase:
+        _phase(ax, x, np.asarray(spectral_phase(field, floor=level(db)))[::-1][: len(x)])
+    return ax
 
-    Args:
-        solution: From `propagate` with `saves`.
-        ax: Where to draw; by default a new figure.
-        domain: The horizontal axis.
-        db: Whether to use a logarithmic scale, 40 dB deep.
+
+def pulse(
+    field: Field,
+    axes: Sequence[Axes] | None = None,
+    *,
+    db: bool = False,
+    phase: bool = True,
+    label: str | None = None,
+    **line: Any,
+) -> tuple[Axes, ...]:
+    """Draw the power and the spectrum side by side, each with its phase, on two axes.
+
+    The other arguments are those of `power`.
     """
-    if domain not in ("wavelength", "time"):
-        raise ValueError(f"domain={domain!r} is unknown. Pass 'wavelength' or 'time'.")
-    if domain == "time":
-        x, values = np.asarray(solution.field.grid.t), np.asarray(solution.fields.power)
-    else:
-        x, values = _per_nm(solution.fields)
-    low, high = lit_range(x, values, _level(db))
-    multiplier, unit = scaled(max(-low, high), "s") if domain == "time" else (1.0, "nm")
-    shown = (x >= low) & (x <= high)
-    ax = map_along_z(axes_or_new(ax), solution, x[shown] / multiplier, values[:, shown], db)
-    ax.set_xlabel(f"{domain.capitalize()} ({unit})")
-    return ax
+    one(field)
+    in_time, in_wavelength = axes = panels(axes, 1, 2)
+    power(field, in_time, db=db, phase=phase, label=label, **line)
+    spectrum(field, in_wavelength, db=db, phase=phase, **line)
+    return axes
 
 
-def map_along_z(ax: Axes, solution: Solution, x: np.ndarray, values: np.ndarray, db: bool) -> Axes:
-    """A color map with z upward."""
-    z = np.asarray(solution.z)
-    if z.ndim != 1 or len(z) < 3:
-        raise ValueError(
-            f"The solution's z has shape {z.shape}. Propagate one field with saves=200."
-        )
-    multiplier, unit = scaled(z, "m")
-    peak = float(np.nanmax(values)) or 1.0
-    colors, limits = (decibels(values, peak), (-DB_RANGE, 0)) if db else (values / peak, (0, 1))
-    mesh = ax.pcolormesh(x, z / multiplier, colors, cmap="magma", clim=limits, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label="dB" if db else "Relative to the peak")
-    ax.set(ylabel=f"z ({unit})", ylim=(z[0] / multiplier, z[-1] / multiplier))
-    return ax
+def one(field: Field) -> Field:
+    """A field that is no batch."""
+    if shape := as_field(field)._batch_shape:
+        raise ValueError(f"The field is a batch of shape {shape}. Pick one: fields[0].")
+    return field
 
 
-def _per_nm(field: Field) -> tuple[np.ndarray, np.ndarray]:
+def _phase(ax: Axes, x: np.ndarray, phase: np.ndarray) -> None:
+    right = right_axis(ax)
+    right.plot(x, phase, "--", color=ax.lines[-1].get_color(), linewidth=1)
+    # A flat phase must look flat, and not like its rounding errors.
+    shown = np.nan_to_num(np.concatenate([np.asarray(line.get_ydata()) for line in right.lines]))
+    margin = max(0.05 * np.ptp(shown), 1.0)
+    right.set(ylabel="Phase (rad), dashed", ylim=(shown.min() - margin, shown.max() + margin))
+
+
+def per_nm(field: Field) -> tuple[np.ndarray, np.ndarray]:
+    """Ascending wavelengths in nm, and the spectrum in J/nm."""
     real = np.flatnonzero(np.asarray(field.grid.omega) > 0)[::-1]
     density = np.asarray(field.spectrum_per_wavelength)[..., real] * nm
     return np.asarray(field.grid.wavelengths)[real] / nm, density
-
-
-def _level(db: bool) -> float:
-    return 10 ** (-DB_RANGE / 10) if db else 3e-3
 
 
 def _curve(
@@ -107,12 +128,10 @@ def _curve(
     db: bool,
     label: str | None,
     line: dict[str, Any],
-) -> Axes:
-    if values.ndim != 1:
-        raise ValueError(f"The field is a batch of shape {values.shape[:-1]}. Pick one: fields[0].")
+) -> None:
     multiplier, unit = shared_unit(ax, "y", values, unit)
     y = decibels(values, multiplier) if db else values / multiplier
-    low, high = lit_range(x, values, _level(db))
+    low, high = lit_range(x, values, level(db))
     bottom, top = (y.max() - DB_RANGE, y.max() + 3) if db else (0, 1.05 * y.max() or 1)
     if ax.lines:
         low, high = min(low, ax.get_xlim()[0]), max(high, ax.get_xlim()[1])
@@ -122,4 +141,3 @@ def _curve(
     ax.set_ylabel(f"{name} (dB of 1 {unit})" if db else f"{name} ({unit})")
     if label:
         ax.legend(frameon=False)
-    return ax

@@ -75,6 +75,13 @@ class Convention(eqx.Module):
         return self.convert_signal(a_d, to) * (to.dft_constant(n) / self.dft_constant(n))
 
 
+def as_convention(value: object) -> Convention:
+    """A checked `convention` argument."""
+    if not isinstance(value, Convention):
+        raise ValueError(f"convention={value!r} is not a Convention, such as PHYSICS.")
+    return value
+
+
 PHYSICS = Convention(+1, 1.0, "1/n")
 """Waves go as exp(i(kz - ωt)). The DFT is NumPy's `ifft`."""
 

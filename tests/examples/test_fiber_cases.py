@@ -71,3 +71,13 @@ def test_a_raman_soliton_shifts_as_in_luna():
     out = fiber(pulse)
     assert abs(out.grid.omega[np.argmax(out.spectrum)] - 1.39750e15) < 3e11
     assert abs(out.grid.t[np.argmax(out.power)] - 6.0796 * ps) < 2 * fs
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("fwhm", "least", "most"), [(50 * fs, 0.99, 1.0), (150 * fs, 0.0, 0.5)])
+def test_the_supercontinuum_is_coherent_for_a_short_pump_only(fwhm, least, most):
+    # Dudley, Genty and Coen (2006). The notebook on coherence takes 20 seeds.
+    pulse, fiber = ufo.examples.pcf_noise(fwhm)
+    run = lambda key: ufo.propagate(ufo.add_shot_noise(pulse, key), fiber, rtol=1e-5).field  # noqa: E731
+    fields = jax.lax.map(run, jax.random.split(jax.random.key(0), 5))
+    assert least < ufo.mean_coherence(fields) < most

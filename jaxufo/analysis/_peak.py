@@ -1,0 +1,79 @@
+"""What is read at a pulse's peak: the carrier-envelope phase, and the main pulse's share."""
+
+import math
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Complex, Float
+
+from .._checks import Scalar, real
+from .._jax import abs2, safe_divide
+from ..fields import Field
+from ..fields._field import over_batch
+from ._envelope import as_pulse
+
+
+@over_batch
+def carrier_envelope_phase(field: Field) -> Float[Array, ""]:
+    """φ within ±π, where the real field near the envelope's peak t_p goes as cos(ω(t - t_p) + φ).
+
+    The peak is found between the samples. A beam's phase is that on its axis. Media move with the
+    carrier as well as with the envelope, so they leave out the slip of one against the other.
+    """
+    at_peak = _analytic_at_peak(as_pulse(field))
+    return -jnp.angle(jnp.where(at_peak == 0, 1, at_peak))
+
+
+@over_batch
+def with_carrier_envelope_phase(field: Field, phase: Scalar) -> Field:
+    """The field with its carrier moved under the envelope, to this `carrier_envelope_phase`."""
+    change = real("phase", "rad")(phase) - carrier_envelope_phase(field)
+    return field._with(field.a_t * jnp.exp(-1j * change))
+
+
+@eqx.filter_jit
+def _analytic_at_peak(pulse: Field) -> Complex[Array, ""]:
+    grid = pulse.grid
+    cycles = grid.fourier.omega * grid.dt
+    a_w = safe_divide(pulse.a_w, jnp.sqrt(abs2(jax.lax.stop_gradient(pulse.a_w)).sum()))
+
+    def envelope(x: Array) -> Array:
+        return jnp.sum(a_w * jnp.exp(-1j * cycles * x))
+
+    def newton(x: Array, _: None) -> tuple[Array, None]:
+        slope, curvature = jax.value_and_grad(jax.grad(lambda x: abs2(envelope(x))))(x)
+        step = safe_divide(slope, jnp.where(curvature < -1e-12, -curvature, 0))
+        return x + jnp.clip(step, -0.5, 0.5), None
+
+    start = jnp.argmax(pulse.power) - float(grid.n // 2)
+    x, _ = jax.lax.scan(newton, start, length=6)
+    return envelope(x) * jnp.exp(-1j * grid.omega0 * grid.dt * x)
+
+
+@over_batch
+def main_pulse_share(field: Field) -> Float[Array, ""]:
+    """The share of the energy between the first minima on both sides of the peak power.
+
+    A dip that stays above half the peak is no minimum. For a sinc² pulse the share is 0.903.
+    """
+    return _main_share(field.power)
+
+
+@jax.jit
+def _main_share(power: Float[Array, " n"]) -> Float[Array, ""]:
+    level, index = safe_divide(power, power.max()), jnp.arange(len(power))
+    before, after = jnp.roll(level, 1), jnp.roll(level, -1)
+    dip = (level < 0.5) & (level <= before) & (level <= after)
+    peak = jnp.argmax(level)
+
+    def vertex(at: Array) -> Array:
+        bend = before[at] + after[at] - 2 * level[at]
+        return at + safe_divide(before[at] - after[at], 2 * jnp.where(bend > 1e-30, bend, 0))
+
+    left = jnp.max(jnp.where(dip & (index < peak), index, -1))
+    right = jnp.min(jnp.where(dip & (index > peak), index, len(power)))
+    start = jnp.where(left < 0, -math.inf, vertex(left))
+    end = jnp.where(right == len(power), math.inf, vertex(right % len(power)))
+    inside = jnp.clip(end - index + 0.5, 0, 1) - jnp.clip(start - index + 0.5, 0, 1)
+    return safe_divide(jnp.sum(level * inside), level.sum())

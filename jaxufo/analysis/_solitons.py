@@ -1,0 +1,71 @@
+"""The lengths over which a fiber acts on a pulse."""
+
+import math
+from typing import Literal
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from .._checks import as_choice
+from .._jax import safe_divide, safe_sqrt
+from .._summary import show, summary
+from ..fields import Field
+from ..fields._field import over_batch
+from ..optics import Fiber
+
+_FWHM_PER_T0 = {"sech": 2 * math.asinh(1), "gaussian": 2 * math.sqrt(math.log(2))}
+
+
+class FiberScales(eqx.Module):
+    """The scales of a pulse in a fiber. A length is infinite if its effect is absent.
+
+    Attributes:
+        dispersion_length: L_D = T₀² / |β₂|, in m.
+        nonlinear_length: L_NL = 1 / |γ|P₀, in m.
+        soliton_number: N = √(L_D / L_NL). Solitons form only where `anomalous` holds.
+        fission_length: L_D / N, in m.
+        anomalous: Whether β₂ and γ have opposite signs.
+    """
+
+    dispersion_length: Float[Array, "..."]
+    nonlinear_length: Float[Array, "..."]
+    soliton_number: Float[Array, "..."]
+    fission_length: Float[Array, "..."]
+    anomalous: Array
+
+    def __repr__(self) -> str:
+        lengths = ("dispersion_length", "nonlinear_length", "fission_length")
+        shown = {name: show(getattr(self, name), "m") for name in lengths}
+        return summary(
+            self, soliton_number=show(self.soliton_number), **shown, anomalous=self.anomalous
+        )
+
+
+@over_batch
+def fiber_scales(
+    pulse: Field, fiber: Fiber, *, shape: Literal["sech", "gaussian"] = "sech"
+) -> FiberScales:
+    """The soliton number, and the dispersion, nonlinear and fission lengths.
+
+    β₂ and γ are those at the pulse's own wavelength. T₀ is its FWHM over 1.763 for the `shape`
+    "sech", and over 1.665 for "gaussian". The definitions are those of Dudley, Genty and Coen,
+    Rev. Mod. Phys. 78, 1135 (2006).
+    """
+    if not isinstance(fiber, Fiber):
+        raise ValueError(f"fiber is a {type(fiber).__name__}. Pass a ufo.Fiber.")
+    t0 = pulse.duration / _FWHM_PER_T0[as_choice("shape", shape, _FWHM_PER_T0)]
+    beta2, gamma = fiber.dispersion.gvd(pulse.wavelength), fiber._gamma_for(pulse)
+    spreading, turning = safe_divide(abs(beta2), t0**2), abs(gamma) * pulse.peak_power
+    number = safe_sqrt(safe_divide(turning, spreading))
+    return FiberScales(
+        dispersion_length=_inverse(spreading),
+        nonlinear_length=_inverse(turning),
+        soliton_number=jnp.where((spreading == 0) & (turning > 0), jnp.inf, number),
+        fission_length=_inverse(safe_sqrt(spreading * turning)),
+        anomalous=beta2 * gamma < 0,
+    )
+
+
+def _inverse(rate: Array) -> Array:
+    return jnp.where(rate == 0, jnp.inf, safe_divide(1.0, rate))

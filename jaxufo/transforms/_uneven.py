@@ -1,0 +1,39 @@
+"""A Fourier sum at unevenly spaced points, at the cost of one FFT."""
+
+import math
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.scipy.special import i0
+from jaxtyping import Array, Complex, Float, Num
+from scipy.fft import next_fast_len
+
+from .._jax import safe_sqrt
+from ._convolution import pad
+
+_REACH = 8  # bins on each side of a point: each gains about two digits
+_SHAPE = 1.5 * math.pi * _REACH  # the kernel's transform then ends where the first alias begins
+
+
+@jax.jit
+def sum_at(a: Num[Array, "... n"], cycles: Float[Array, " m"]) -> Complex[Array, "... m"]:
+    """Σ a[j] exp(2πi cycles (j - n // 2)) along the last axis, in the precision of a.
+
+    The FFT of the padded samples is interpolated with a Kaiser-Bessel kernel. The samples are
+    divided by that kernel's transform first, which undoes its smoothing.
+    """
+    n = a.shape[-1]
+    size = next_fast_len(2 * n, real=True) or 2 * n
+    real = jnp.finfo(jnp.result_type(a, 1.0)).dtype
+    j = jnp.arange(n) - n // 2
+    root = jnp.sqrt(_SHAPE**2 - (2 * math.pi * _REACH / size * j) ** 2)
+    # The factor exp(-_SHAPE), here and in the weights, keeps both within single precision.
+    taper = 2 * _REACH * jnp.sinh(root) / root * math.exp(-_SHAPE)
+    fine = jnp.fft.ifft(jnp.fft.ifftshift(pad(a * (size / taper).astype(real), size), -1))
+
+    position = cycles[:, None] * size
+    near = jnp.floor(position).astype(int) + np.arange(1 - _REACH, 1 + _REACH)
+    inside = jnp.maximum(1 - ((position - near) / _REACH) ** 2, 0)
+    weights = i0(_SHAPE * safe_sqrt(inside)) * math.exp(-_SHAPE)
+    return jnp.sum(fine[..., near % size] * weights.astype(real), -1)
