@@ -34,6 +34,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.cell
 	$(BIN)/python -m benchmarks.hankel
 	$(BIN)/python -m benchmarks.bases
+	$(BIN)/python -m benchmarks.maps
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

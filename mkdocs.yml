@@ -11,10 +11,13 @@ nav:
   - hankel.md
   - materials.md
   - propagation.md
+  - analysis.md
+  - plots.md
   - design.md
   - command-line.md
   - files.md
   - conventions.md
+  - tutorial.md
   - extending.md
   - performance.md
   - api.md

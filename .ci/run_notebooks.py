@@ -1,6 +1,8 @@
-"""Runs notebooks and stores their outputs. With --check, leaves the files as they are."""
+"""Runs notebooks and stores their outputs. With --check, runs them reduced and stores nothing."""
 
 import argparse
+import base64
+import io
 import os
 import sys
 import tempfile
@@ -9,8 +11,17 @@ from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from PIL import Image
 
 _MOST_BYTES = 500_000
+
+
+def with_palette(png: str) -> str:
+    """A figure in 256 colors, which takes about a third of the space."""
+    smaller = io.BytesIO()
+    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "PNG")
+    return base64.b64encode(smaller.getvalue()).decode()
 
 
 def run(path: Path, check: bool) -> None:
@@ -25,6 +36,8 @@ def run(path: Path, check: bool) -> None:
         if any("Warning" in output.text for output in noise):
             sys.exit(f"{path} warned:\n{''.join(output.text for output in noise)}")
         outputs[:] = [output for output in outputs if output not in noise]  # progress bars
+        for data in (output.data for output in outputs if "image/png" in output.get("data", {})):
+            data["image/png"] = with_palette(data["image/png"])
     if not check:
         nbformat.write(notebook, path)
     if path.stat().st_size > _MOST_BYTES:
@@ -38,5 +51,7 @@ if __name__ == "__main__":
     parser.add_argument("paths", nargs="+", type=Path)
     arguments = parser.parse_args()
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    if arguments.check:
+        os.environ["JAXUFO_QUICK"] = "1"
     for path in arguments.paths:
         run(path, arguments.check)

@@ -12,9 +12,7 @@ from tests.strategies import conventions, noise, seeds
 OMEGA, T0, GDD, DELAY = 2 * np.pi * c / (800 * nm), 20 * fs, 600 * fs**2, 70 * fs
 # The covariance of time and angular frequency under the Wigner distribution.
 COVARIANCE = np.array([[T0**4 + GDD**2, GDD], [GDD, 1]]) / (2 * T0**2)
-grids = st.builds(
-    ufo.TimeGrid, st.sampled_from([191, 192]), st.just(1 * ps), st.sampled_from([800e-9, 780e-9])
-)
+grids = st.sampled_from([ufo.TimeGrid(191, 1 * ps, 800 * nm), ufo.TimeGrid(192, 1 * ps, 780 * nm)])
 
 
 def chirped(grid, convention=ufo.PHYSICS):

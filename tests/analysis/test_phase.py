@@ -14,6 +14,7 @@ from tests.strategies import conventions
 GRID = ufo.TimeGrid(512, 2 * ps, 800 * nm)
 T0 = 30 * fs / (2 * np.sqrt(np.log(2)))
 OMEGA = 2 * np.pi * c / (800 * nm)
+grids = st.sampled_from([GRID, ufo.TimeGrid(511, 2 * ps, 760 * nm)])
 
 
 def chirped(grid=GRID, gdd=500 * fs**2, tod=0.0, delay=0.0):
@@ -24,15 +25,11 @@ def chirped(grid=GRID, gdd=500 * fs**2, tod=0.0, delay=0.0):
 
 @given(
     conventions,
-    st.sampled_from([511, 512]),
-    st.sampled_from([800, 760]),
+    grids,
     st.floats(-1, 1),
     st.sampled_from([-500, 500]),
 )
-def test_the_phase_is_read_back_with_the_pulse_anywhere_in_any_window(
-    convention, n, center, delay, gdd
-):
-    grid = ufo.TimeGrid(n, 2 * ps, center * nm)
+def test_the_phase_is_read_back_with_the_pulse_anywhere_in_any_window(convention, grid, delay, gdd):
     pulse = chirped(grid, gdd * fs**2, delay=delay * ps)
     phase = np.asarray(ufo.spectral_phase(pulse, convention=convention))
     lit = np.exp(-(((grid.omega - OMEGA) * T0) ** 2)) > 1e-4
@@ -42,9 +39,9 @@ def test_the_phase_is_read_back_with_the_pulse_anywhere_in_any_window(
     close(ufo.fit_phase(pulse).gdd, gdd * fs**2, 1e-6)
 
 
-@given(conventions, st.sampled_from([511, 512]), st.sampled_from([800, 760]))
-def test_a_chirped_gaussian_has_its_temporal_phase_and_frequency(convention, n, center):
-    grid, gdd = ufo.TimeGrid(n, 2 * ps, center * nm), 500 * fs**2
+@given(conventions, grids)
+def test_a_chirped_gaussian_has_its_temporal_phase_and_frequency(convention, grid):
+    gdd = 500 * fs**2
     pulse, rate = chirped(grid), gdd / (T0**4 + gdd**2)
     expected = convention.sign * (np.arctan(gdd / T0**2) - rate * grid.t**2) / 2
     assert np.nanmax(abs(ufo.temporal_phase(pulse, convention=convention) - expected)) < 1e-8

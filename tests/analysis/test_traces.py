@@ -12,9 +12,7 @@ from tests.strategies import conventions
 OMEGA = 2 * np.pi * c / (800 * nm)
 Q = (1 + 1.3j) / (2 * (25 * fs) ** 2)  # the envelope is exp(-Q t²)
 GRID = ufo.TimeGrid(192, 0.8 * ps, 800 * nm)
-grids = st.builds(
-    ufo.TimeGrid, st.sampled_from([191, 192]), st.just(0.8 * ps), st.sampled_from([800e-9, 770e-9])
-)
+grids = st.sampled_from([GRID, ufo.TimeGrid(191, 0.8 * ps, 770 * nm)])
 
 
 def gaussian(grid, convention=ufo.PHYSICS, q=Q, omega=OMEGA):

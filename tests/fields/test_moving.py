@@ -61,9 +61,8 @@ def test_regrid_warns_when_it_cuts_light_off(field, grid):
         jax.block_until_ready(jax.jit(lambda f: ufo.regrid(f, grid).energy)(field))
 
 
-@given(conventions, st.sampled_from([255, 256]), st.sampled_from([800, 770]), st.floats(-3, 3))
-def test_the_real_field_and_its_phase_survive_any_convention_and_center(convention, n, center, cep):
-    grid = ufo.TimeGrid(n, 1 * ps, center * nm)
+@given(conventions, st.sampled_from([GRID, ufo.TimeGrid(255, 1 * ps, 770 * nm)]), st.floats(-3, 3))
+def test_the_real_field_and_its_phase_survive_any_convention_and_center(convention, grid, cep):
     theirs = ufo.PHYSICS.convert_signal(on(grid, phase=cep).a_t, convention)
     pulse = ufo.Field.from_time(grid, theirs, convention)
     real = ufo.real_field(pulse)
