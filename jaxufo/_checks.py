@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ._free import defer, holds_free
 from ._jax import is_traced
 
 Scalar: TypeAlias = Float[ArrayLike, ""]
@@ -39,8 +40,11 @@ def checked(
 ) -> Array:
     """`value` as a real array of rank `ndim` (any rank if None) that is finite and `valid`.
 
-    A known value raises `ValueError` at once. A traced one raises when the computation runs.
+    A known value raises `ValueError` at once. A traced one raises when the computation runs. One
+    that holds a `Param` is returned as a placeholder, and checked whenever a value is put in.
     """
+    if holds_free(value):
+        return defer(lambda x: checked(name, x, remedy, valid, ndim), value)
     traced = is_traced(value)
     try:
         array = jnp.asarray(value) if traced else np.asarray(value)
@@ -95,6 +99,8 @@ def as_wavelength(value: Any, name: str = "wavelength", ndim: int | None = 0) ->
 
 def as_band(value: Any, name: str = "band") -> Float[Array, "2"]:
     """Two different wavelengths in m, put in ascending order."""
+    if holds_free(value):
+        return defer(lambda x: as_band(x, name), value)
     band = as_wavelength(value, name, ndim=1)
     remedy = "Give two different wavelengths in m, such as (900 * nm, 950 * nm)."
     if band.shape != (2,):

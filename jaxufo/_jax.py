@@ -12,6 +12,9 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Inexact
 Tree = TypeVar("Tree")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+forward_mode: Any = jax.make_user_context(False)
+"""Within `with forward_mode(True)`, every solve is traced for `jvp`, even under a cached `jit`."""
+
 
 def fused(function: Function) -> Function:
     """Compile a small function as one piece; outside `jit` each operation is compiled alone.

@@ -1,10 +1,12 @@
 """Short printed summaries with units."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ._free import holds_free
 from ._jax import is_traced
 
 _PREFIXES = dict(zip(range(-18, 16, 3), [*"afpnµm", "", *"kMGTP"], strict=True))
@@ -22,6 +24,8 @@ def show(value: Any, unit: str = "", multiplier: float | None = None) -> str:
     """A value with its unit: divided by `multiplier` if given, else with a fitting SI prefix."""
     if is_traced(value):
         return "<traced>"
+    if holds_free(value):
+        return repr(value)
     array = np.asarray(value)
     if array.dtype.kind not in "fiuc":
         return repr(value)
@@ -40,7 +44,7 @@ def show_wavelength(value: Any) -> str:
 
 def show_band(band: Any) -> str:
     """A range of wavelengths in nm."""
-    if is_traced(band) or np.shape(band) != (2,):
+    if is_traced(band) or holds_free(band) or np.shape(band) != (2,):
         return show(band)
     return f"{show(band[0], '', 1e-9)} to {show_wavelength(band[1])}"
 
@@ -48,3 +52,13 @@ def show_band(band: Any) -> str:
 def summary(owner: object, **entries: object) -> str:
     """`Name(key=value, ...)`."""
     return f"{type(owner).__name__}({', '.join(f'{k}={v}' for k, v in entries.items())})"
+
+
+def table(head: str, rows: Sequence[Sequence[str]]) -> str:
+    """A line, then rows with their first column set left and the others right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
+        for first, *rest in rows
+    )
+    return "\n  ".join([head, *lines])

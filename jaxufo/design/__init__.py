@@ -1,6 +1,36 @@
-"""Parameters and their optimization."""
+"""Parameters, objectives and constraints, their optimization, and checks of the result."""
 
-from ._optimize import DesignResult, optimize
+from .._free import start_values
+from . import objectives
+from ._constraints import Constraint, at_least, at_most, within_windows
+from ._convergence import ConvergenceCheck, check_convergence
+from ._fit import FitResult, fit
+from ._gradient_check import GradientCheck, check_gradient
+from ._optimize import optimize
 from ._param import Param
+from ._result import ConstraintWarning, DesignResult
+from ._robust import robust, tolerance_ensemble
+from ._sensitivity import Sensitivities, sensitivities
 
-__all__ = ["DesignResult", "Param", "optimize"]
+__all__ = [
+    "Constraint",
+    "ConstraintWarning",
+    "ConvergenceCheck",
+    "DesignResult",
+    "FitResult",
+    "GradientCheck",
+    "Param",
+    "Sensitivities",
+    "at_least",
+    "at_most",
+    "check_convergence",
+    "check_gradient",
+    "fit",
+    "objectives",
+    "optimize",
+    "robust",
+    "sensitivities",
+    "start_values",
+    "tolerance_ensemble",
+    "within_windows",
+]

@@ -1,63 +1,50 @@
-"""Minimizes a loss with any Optax optimizer."""
+"""Minimizes a loss under constraints, from one start or several."""
 
 import contextlib
 import dataclasses
 import math
+import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import optax
-from jaxtyping import Array, Float, PyTree
+from jaxtyping import PyTree
 from tqdm import tqdm
 
-from .._checks import as_count
-from .._summary import summary
-from ._objective import Objective, Point
+from .._checks import as_constant, as_count, real
+from .._reports import warn
+from ._checkpoint import Checkpoint
+from ._descent import Lbfgs, Optax
+from ._objective import Loss, Objective
+from ._param import Param
+from ._result import ConstraintWarning, DesignResult
+from ._search import Search
+from ._space import Space
+from ._starts import starting_points
 
-_MOST_HALVINGS = 30
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class DesignResult:
-    """The best point that `optimize` met.
-
-    Attributes:
-        params: The tree that was given, with the best value in place of each `Param`.
-        loss: The loss there.
-        history: The loss at the start and after each step.
-        evaluations: How often the loss and its gradient were computed.
-        reason: Why it stopped: "steps", "converged", "stalled" (no step could be taken, as when
-            the loss is noisy or not finite all around) or "interrupted".
-    """
-
-    params: PyTree
-    loss: float
-    history: Float[np.ndarray, " steps"]
-    evaluations: int
-    reason: str
-
-    def __repr__(self) -> str:
-        return summary(
-            self,
-            loss=f"{self.loss:.6g} (from {self.history[0]:.6g})",
-            steps=len(self.history) - 1,
-            evaluations=self.evaluations,
-            reason=repr(self.reason),
-        )
+_PATIENCE = 5
 
 
 def optimize(
-    loss: Callable[[PyTree], Array],
+    loss: Loss,
     params: PyTree,
     steps: int = 100,
     *,
     optimizer: optax.GradientTransformation | None = None,
     progress: bool | None = None,
+    starts: int | Sequence[PyTree] = 1,
+    seed: int = 0,
+    target: float | None = None,
+    ftol: float | None = None,
+    gtol: float = 1e-12,
+    max_evaluations: int | None = None,
+    max_time: float | None = None,
+    callback: Callable[[DesignResult], bool | None] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> DesignResult:
     """Minimize a loss by its gradient.
 
@@ -66,166 +53,193 @@ def optimize(
     `SamplingWarning`. Ctrl-C returns the best point so far.
 
     Args:
-        loss: From the tree, with plain arrays in place of each `Param`, to one real number.
-        params: Any tree, such as a dict. Leaves that are not a `Param` stay as they are.
-        steps: The most steps to take.
+        loss: From the tree, with plain arrays in place of each `Param`, to one real number. It may
+            return a pair: that number, and a dict of constraints such as `at_most(...)`.
+        params: Any tree, such as a dict or a `System`. What is not a `Param` stays as it is.
+        steps: The most steps to take from each start.
         optimizer: Any Optax optimizer; L-BFGS by default. It moves each value divided by its
             scale. If the first gradient's norm is outside 1e-4 to 1e4, the loss that it sees is
             divided by that norm.
         progress: Whether to show a bar. By default it appears once a run has taken 2 s.
+        starts: How many starts to try, with one compilation. The first is that of `params`. The
+            others are spread between a value's bounds or, without two, by its scale. Or a list
+            of further starts, as trees of plain values.
+        seed: Of the drawn starts.
+        target: Stop all starts once the loss is at or below this, with the constraints met.
+        ftol: Stop a start once five steps have changed the loss by less than this share of it.
+        gtol: Stop a start once the gradient's norm is this share of the first one.
+        max_evaluations: Stop after this many evaluations, over all starts.
+        max_time: Begin no evaluation after this many seconds in this call.
+        callback: Gets the running start's result after each step. If it returns True, all stop.
+        checkpoint: A file to rewrite after each step. If it exists, the run resumes from it.
+
+    Warns:
+        ConstraintWarning: No point met all constraints. The result is the one that came nearest.
     """
-    steps = as_count("steps", steps, 0)
-    objective = Objective(loss, params)
-    point = objective(objective.start)
-    if not math.isfinite(point.loss):
+    rules = _Rules(
+        steps=as_count("steps", steps, 0),
+        target=-math.inf if target is None else float(real("target", "the loss's unit")(target)),
+        ftol=0.0 if ftol is None else as_constant("ftol", ftol, "no unit"),
+        gtol=as_constant("gtol", gtol, "no unit"),
+        evaluations=math.inf
+        if max_evaluations is None
+        else as_count("max_evaluations", max_evaluations, 1),
+        seconds=math.inf if max_time is None else as_constant("max_time", max_time, "s"),
+        began=time.perf_counter(),
+    )
+    space, descent = Space(params), Lbfgs() if optimizer is None else Optax(optimizer)
+    points = starting_points(space, starts, seed)
+    objective = Objective(loss, space)
+    searches = [Search(objective, descent, x) for x in points]
+    file = None if checkpoint is None else Checkpoint(checkpoint, space, searches)
+    if file:
+        file.resume()
+    earlier = max((search.times[-1] for search in searches if search.times), default=0.0)
+    bar = tqdm(
+        total=rules.steps * len(searches),
+        desc="optimize",
+        delay=2.0 if progress is None else 0.0,
+        disable=progress is False,
+    )
+
+    def record(search: Search, stepped: bool = True) -> None:
+        if stepped:
+            search.history.append(search.point.loss)
+            search.times.append(earlier + time.perf_counter() - rules.began)
+        if file:
+            file.write()
+        bar.set_postfix_str(f"loss {search.point.loss:.6g}", refresh=False)
+        bar.update(searches.index(search) * rules.steps + len(search.history) - 1 - bar.n)
+        if (
+            stepped
+            and callback
+            and len(search.history) > 1
+            and callback(_result(space, search, ""))
+        ):
+            raise _Stop("callback")
+
+    reasons, stop = dict[int, str](), ""
+    try:
+        with bar, _deferred_interrupt() as pressed:
+            for index, search in enumerate(searches):
+                search.check = lambda: rules.check(searches, pressed)
+                if not search.history:
+                    _begin(search, is_first=index == 0)
+                    record(search)
+                reasons[index] = _descend(search, rules, record)
+    except (_Stop, KeyboardInterrupt) as error:
+        stop = str(error) if isinstance(error, _Stop) else "interrupted"
+        if not searches[0].history:
+            raise
+
+    begun = [search for search in searches if search.history]
+    runs = tuple(_result(space, search, reasons.get(i, stop)) for i, search in enumerate(begun))
+    best = min(range(len(begun)), key=lambda index: begun[index].best.rank)
+    begun[best].best.reports.release()
+    result = dataclasses.replace(
+        runs[best],
+        evaluations=sum(run.evaluations for run in runs),
+        reason=stop or runs[best].reason,
+        runs=runs if len(searches) > 1 else (),
+    )
+    if not result.feasible:
+        broken = "; ".join(
+            f"{name}: {c!r}" for name, c in result.constraints.items() if c.violation
+        )
+        remedy = "Take more steps or starts, widen the bounds, or relax a limit."
+        warn(ConstraintWarning(f"No design met the constraints. {broken}. {remedy}"))
+    return result
+
+
+class _Stop(Exception):
+    """A criterion that ends all starts. Its text is the reason."""
+
+
+@dataclasses.dataclass(frozen=True)
+class _Rules:
+    steps: int
+    target: float
+    ftol: float
+    gtol: float
+    evaluations: float
+    seconds: float
+    began: float
+
+    def check(self, searches: list[Search], pressed: list[bool]) -> None:
+        if pressed:
+            raise KeyboardInterrupt
+        if sum(search.evaluations for search in searches) >= self.evaluations:
+            raise _Stop("max_evaluations")
+        if time.perf_counter() - self.began >= self.seconds:
+            raise _Stop("max_time")
+
+
+def _begin(search: Search, is_first: bool) -> None:
+    if not is_first:
+        search.check()
+    search.begin()
+    point = search.point
+    if is_first and not math.isfinite(point.loss):
         remedy = "Start elsewhere, or look for a square root, abs or division at zero in the loss."
         cause = " ".join(point.reports.errors) or remedy
         raise ValueError(f"The loss or its gradient is not finite at the start. {cause}")
-
-    if np.max(np.abs(point.gradient), initial=0) > 1e22 * abs(point.loss) > 0:
+    if is_first and search.norm > 1e22 * abs(point.loss) > 0:
         raise ValueError(
             "The loss changes by itself within 1e-22 of a Param's scale, so that scale is far too "
             "large. Give the size of a change that matters, as in Param(0.0, scale=100 * fs**2)."
         )
 
-    descent = _Descent(objective, optimizer, point)
-    history, reason = [point.loss], "steps"
-    delay = 2.0 if progress is None else 0.0
-    try:
-        with (
-            tqdm(total=steps, desc="optimize", delay=delay, disable=progress is False) as bar,
-            _deferred_interrupt() as descent.check,
-        ):
-            for _ in range(steps):
-                slope = np.linalg.norm(point.gradient)
-                new = descent.step(point) if slope > 1e-12 * descent.norm else None
-                if new is None:
-                    reason = "converged" if slope <= 1e-5 * descent.norm else "stalled"
-                    break
-                point = new
-                history.append(point.loss)
-                bar.set_postfix_str(f"loss {point.loss:.6g}", refresh=False)
-                bar.update()
-    except KeyboardInterrupt:
-        reason = "interrupted"
 
-    best = objective.best or point
-    best.reports.release()
-    values = objective.values(best.x)
-    return DesignResult(values, best.loss, np.array(history), objective.evaluations, reason)
+def _descend(search: Search, rules: _Rules, record: Callable[[Search, bool], None]) -> str:
+    """Step until this start is done, and return why."""
+    while True:
+        recent = search.history[-_PATIENCE - 1 :]
+        if search.best.rank <= (0, rules.target):
+            raise _Stop("target")
+        if search.reason or len(search.history) > rules.steps:
+            reason = search.reason or "steps"
+            break
+        if len(recent) > _PATIENCE and np.ptp(recent) < rules.ftol * abs(recent[-1]):
+            reason = "ftol"
+            break
+        record(search, search.step(rules.gtol))
+    if rules.steps:
+        search.restore()
+    return reason
 
 
-class _SearchesLine(Exception):
-    """The optimizer calls the loss itself."""
-
-
-class _Descent:
-    """Drives an Optax optimizer from the host, so that the loss is compiled only once.
-
-    A line search would compile a second copy into its loop, out of reach of Ctrl-C. So an
-    optimizer that has one runs without `jit`, and calls back to the compiled loss.
-    """
-
-    def __init__(
-        self, objective: Objective, optimizer: optax.GradientTransformation | None, start: Point
-    ) -> None:
-        self.objective, self.check = objective, lambda: None
-        self.norm = float(np.linalg.norm(start.gradient))
-        ordinary = self.norm == 0 or (optimizer is not None and 1e-4 <= self.norm <= 1e4)
-        self.unit = 1.0 if ordinary else self.norm
-        self.is_default = optimizer is None
-        self.optimizer = optax.with_extra_args_support(optimizer or _lbfgs())
-        self.state = self.optimizer.init(jnp.asarray(start.x))
-        self.compiled: Callable | None = jax.jit(self._update_without_search)
-
-    def step(self, point: Point) -> Point | None:
-        """The next point, or None if there is no way on."""
-        self.check()
-        move = np.asarray(self._update(point))
-        for _ in range(_MOST_HALVINGS):
-            if not np.isfinite(move).all():
-                break
-            new = self._evaluate(point.x + move)
-            if math.isfinite(new.loss):
-                return None if self.is_default and new.loss >= point.loss else new
-            move = move / 2
-        return None
-
-    def _evaluate(self, x: Any) -> Point:
-        self.check()
-        return self.objective(x)
-
-    def _update(self, point: Point) -> Array:
-        arguments = (point.gradient / self.unit, self.state, point.x, point.loss / self.unit)
-        if self.compiled is not None:
-            try:
-                move, self.state = self.compiled(*arguments)
-                return move
-            except _SearchesLine:
-                self.compiled = None
-
-        @jax.custom_vjp
-        def value_fn(x: Array) -> Array:
-            return forward(x)[0]
-
-        def forward(x: Array) -> tuple[Array, Array]:
-            trial = self._evaluate(x)
-            return jnp.asarray(trial.loss / self.unit, float), jnp.asarray(
-                trial.gradient / self.unit
-            )
-
-        value_fn.defvjp(forward, lambda gradient, bar: (bar * gradient,))
-        with jax.disable_jit():
-            move, self.state = self._apply(value_fn, *jax.tree.map(jnp.asarray, arguments))
-        return move
-
-    def _apply(
-        self, value_fn: Callable, gradient: Array, state: Any, x: Array, value: Array
-    ) -> Any:
-        return self.optimizer.update(
-            gradient, state, x, value=value, grad=gradient, value_fn=value_fn
-        )
-
-    def _update_without_search(self, *arguments: Any) -> Any:
-        def refuse(x: Array) -> Array:
-            raise _SearchesLine
-
-        return self._apply(refuse, *arguments)
-
-
-def _lbfgs() -> optax.GradientTransformation:
-    """Optax's L-BFGS, with the direction compiled even while the line search is not."""
-    direction = optax.lbfgs(memory_size=20, linesearch=None)
-    compiled = jax.jit(direction.update)
-
-    def update(updates: Any, state: Any, params: Any = None) -> Any:
-        with jax.disable_jit(False):
-            return compiled(updates, state, params)
-
-    search = optax.scale_by_zoom_linesearch(max_linesearch_steps=20, initial_guess_strategy="one")
-    return optax.chain(optax.GradientTransformation(direction.init, update), search)
+def _result(space: Space, search: Search, reason: str) -> DesignResult:
+    best = search.best
+    values = space.each(Param._at, best.x)
+    return DesignResult(
+        params=space.filled(values) if math.isfinite(best.loss) else None,
+        loss=best.loss,
+        history=np.array(search.history),
+        evaluations=search.evaluations,
+        reason=reason,
+        constraints=best.constraints,
+        times=np.array(search.times),
+        restart=space.restarted(values),
+    )
 
 
 @contextlib.contextmanager
-def _deferred_interrupt() -> Iterator[Callable[[], None]]:
-    """Hold Ctrl-C until the yielded function is called. A second Ctrl-C acts at once.
+def _deferred_interrupt() -> Iterator[list[bool]]:
+    """Note Ctrl-C in the yielded list, and raise nothing. A second Ctrl-C acts at once.
 
     Raised inside one of JAX's callbacks, the interrupt would turn into another error, or be lost.
     """
-    pressed = []
+    pressed: list[bool] = []
 
     def note(*_: Any) -> None:
-        check()
-        pressed.append(True)
-
-    def check() -> None:
         if pressed:
             raise KeyboardInterrupt
+        pressed.append(True)
 
     in_charge = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGINT, note) if in_charge else None
     try:
-        yield check
+        yield pressed
     finally:
         if previous is not None:
             signal.signal(signal.SIGINT, previous)

@@ -5,20 +5,23 @@ from collections.abc import Sequence
 from typing import Any
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Num
 
 from .._checks import checked
-from .._jax import is_traced
+from .._free import Free
+from .._jax import fused, is_traced
 from .._summary import show, summary
 
 _BEND = 0.05  # the map is straight further than this many scales from a bound
 
 
-class Param(eqx.Module):
-    """A value for `optimize` to move.
+class Param(Free):
+    """A value for `optimize` or `fit` to move.
+
+    Put it in any tree, or straight into an element or a material in place of a number. One `Param`
+    that sits in several elements is one value.
 
     Attributes:
         value: Where to start: a real or complex number or array, in SI units.
@@ -27,17 +30,22 @@ class Param(eqx.Module):
             A value of zero without bounds gets 1, so give it a scale if it has a unit.
         bounds: (lower, upper) for a real value. Either may be None or an array. The loss is never
             called outside them.
+        log: Whether to move the logarithm, for a positive value that may change by decades. The
+            scale is then that of the natural logarithm, and 1 by default.
     """
 
     value: Inexact[Array, "*shape"]
     scale: Float[Array, "*shape"]
     bounds: tuple[Float[Array, "*shape"], Float[Array, "*shape"]] | None
+    log: bool = eqx.field(static=True)
 
     def __init__(
         self,
         value: Num[ArrayLike, "*shape"] | Sequence[Any],
         scale: Float[ArrayLike, "..."] | None = None,
         bounds: tuple[Any, Any] | None = None,
+        *,
+        log: bool = False,
     ) -> None:
         if is_traced((value, scale, bounds)):
             raise ValueError("A Param is a starting point. Build it outside jit, grad and vmap.")
@@ -46,18 +54,36 @@ class Param(eqx.Module):
         checked("value", abs(start) if is_complex else value, "Give finite numbers.", ndim=None)
         start = start.astype(complex if is_complex else float)
         limits = None if bounds is None else _limits(bounds, start)
+        self.log = bool(log)
+        if log and (is_complex or np.any(start <= 0)):
+            raise ValueError(f"value={value} has no logarithm. With log=True, start above 0.")
         if scale is None:
-            scale = _natural_scale(start, limits)
+            scale = 1.0 if log else _natural_scale(start, limits)
         scale = checked("scale", scale, "Give a size above 0.", lambda x: x > 0, ndim=None)
         self.value = jnp.asarray(start)
         self.scale = jnp.asarray(_like("scale", scale, start))
         self.bounds = limits and (jnp.asarray(limits[0]), jnp.asarray(limits[1]))
 
+    def _scaled(self) -> Float[Array, "..."]:
+        """`value` in units of the scale. A complex value has a pair for each element."""
+        x = self._in_scales(self.value)
+        return jnp.stack([x.real, x.imag]) if jnp.iscomplexobj(x) else x
+
+    def _unscaled(self, scaled: Float[Array, "..."]) -> Inexact[Array, "*shape"]:
+        """The value at scaled coordinates."""
+        value = self._paired(scaled) * self.scale
+        return jnp.exp(value) if self.log else value
+
+    def _paired(self, parts: Float[Array, "..."]) -> Inexact[Array, "*shape"]:
+        return parts[0] + 1j * parts[1] if jnp.iscomplexobj(self.value) else parts
+
     def _start(self) -> Float[Array, "..."]:
-        """The free coordinates of `value`. A complex value has a pair for each element."""
-        x = self.value / self.scale
-        if jnp.iscomplexobj(x):
-            return jnp.stack([x.real, x.imag])
+        """The free coordinates of `value`."""
+        return self._unfolded(self._scaled())
+
+    @fused
+    def _unfolded(self, x: Float[Array, "..."]) -> Float[Array, "..."]:
+        """The free coordinates of scaled ones."""
         if self.bounds is None:
             return x
         low, high, bend = self._box()
@@ -66,16 +92,15 @@ class Param(eqx.Module):
         x = jnp.where(above < bend, low - bend + 2 * jnp.sqrt(bend * above), x)
         return jnp.where(below < bend, high + bend - 2 * jnp.sqrt(bend * below), x)
 
+    @fused
     def _at(self, free: Float[Array, "..."]) -> Inexact[Array, "*shape"]:
         """The value at free coordinates.
 
         Near a bound the map bends into a parabola that touches the bound and turns back. So an
         optimum on a bound is an ordinary smooth minimum, at a finite distance.
         """
-        if jnp.iscomplexobj(self.value):
-            return jax.lax.complex(free[0], free[1]) * self.scale
         if self.bounds is None:
-            return free * self.scale
+            return self._unscaled(free)
         low, high, bend = self._box()
         left, right = low - bend, high + bend
         boxed = jnp.isfinite(left) & jnp.isfinite(right)
@@ -84,16 +109,26 @@ class Param(eqx.Module):
         x = jnp.where(x > right, 2 * right - x, x)
         x = jnp.where(x < left, 2 * left - x, x)
         push_up, push_down = jnp.maximum(low + bend - x, 0), jnp.maximum(x - high + bend, 0)
-        value = (x + (push_up**2 - push_down**2) / (4 * bend)) * self.scale
-        return jnp.clip(value, *self.bounds)
+        return jnp.clip(self._unscaled(x + (push_up**2 - push_down**2) / (4 * bend)), *self.bounds)
 
+    @fused
     def _box(self) -> tuple[Array, Array, Array]:
-        low, high = (bound / self.scale for bound in self.bounds or ())
+        """The bounds in units of the scale, and how far from them the free map bends."""
+        low, high = map(self._in_scales, self.bounds or (-math.inf, math.inf))
         return low, high, _BEND * jnp.minimum(high - low, 1)
+
+    def _in_scales(self, value: ArrayLike) -> Array:
+        return (jnp.log(jnp.maximum(value, 0)) if self.log else value) / self.scale
 
     def __repr__(self) -> str:
         bounds = self.bounds and f"({show(self.bounds[0])}, {show(self.bounds[1])})"
-        return summary(self, value=show(self.value), scale=show(self.scale), bounds=bounds)
+        return summary(
+            self,
+            value=show(self.value),
+            scale=show(self.scale),
+            bounds=bounds,
+            **({"log": True} if self.log else {}),
+        )
 
 
 def _like(name: str, x: Any, value: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from .._checks import Scalar
 from ..fields import Field, TimeGrid, gaussian_pulse, sech_pulse
 from ..materials import BlowWood, TaylorDispersion
 from ..optics import Fiber
-from ..units import cm, fs, kW, nm, ps
+from ..units import THz, cm, fs, kW, nm, ps
 
 _FWHM_PER_T0 = 2 * math.asinh(1)
 PUMP_FWHM = 28.4 * fs * _FWHM_PER_T0
@@ -37,13 +37,16 @@ def pcf_short() -> tuple[Field, Fiber]:
     return pulse, pcf_fiber(3 * cm)
 
 
-def pcf_noise(fwhm: Scalar = 50 * fs) -> tuple[Field, Fiber]:
+def pcf_noise(fwhm: float = 50 * fs) -> tuple[Field, Fiber]:
     """A 10 kW pump into 10 cm, on a grid that is sound with shot noise for a FWHM up to 150 fs.
 
     Dudley, Genty and Coen find this supercontinuum coherent for 50 fs, and not for 150 fs.
     """
-    grid = TimeGrid(6400, 8 * ps, 600 * nm)
-    pulse = sech_pulse(grid, fwhm, peak_power=10 * kW, wavelength=835 * nm, delay=-2 * ps)
+    n = 5760 if fwhm <= 50 * fs else 9600
+    grid = TimeGrid(n, n / (930 * THz), 620 * nm)
+    pulse = sech_pulse(
+        grid, fwhm, peak_power=10 * kW, wavelength=835 * nm, delay=-0.33 * grid.window
+    )
     return pulse, pcf_fiber(10 * cm)
 
 

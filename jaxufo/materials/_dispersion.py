@@ -11,6 +11,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from .._checks import Scalar, Vector, as_wavelength, checked
+from .._free import holds_free
 from .._jax import is_traced
 from .._summary import show, show_wavelength, summary
 from ..units import c
@@ -92,7 +93,7 @@ class TaylorDispersion(AbstractDispersion):
         return taylor_series(self.betas, omega - 2 * math.pi * c / self.wavelength, 2)
 
     def __repr__(self) -> str:
-        if is_traced(self) or jnp.ndim(self.betas) != 1:
+        if is_traced(self) or holds_free(self) or jnp.ndim(self.betas) != 1:
             return summary(self, betas=show(self.betas))
         terms = {
             f"β{m}": show(beta, f"ps^{m}/km", 1e-12**m / 1e3)

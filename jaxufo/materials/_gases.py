@@ -6,6 +6,7 @@ from jaxtyping import Array, Float
 from scipy.constants import atm, epsilon_0
 
 from .._checks import Scalar, checked, nonnegative
+from .._free import start_values
 from .._summary import show, summary
 from ..units import bar, c, nm, um
 from ._material import AbstractMaterial, as_n2, sellmeier
@@ -110,7 +111,7 @@ class Gas(AbstractMaterial):
             name=repr(self.name),
             pressure=show(self.pressure, "bar", bar),
             temperature=show(self.temperature, "K", 1.0),
-            n2=show(self.n2, "m²/W", 1.0),
+            n2=show(start_values(self).n2, "m²/W", 1.0),
         )
 
 

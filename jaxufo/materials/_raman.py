@@ -12,6 +12,7 @@ from jax.scipy.special import wofz
 from jaxtyping import Array, Complex, Float
 
 from .._checks import Converter, checked, real, share
+from .._free import start_values
 from .._summary import show, summary
 from ..units import c, fs
 
@@ -154,6 +155,7 @@ class TabulatedRaman(AbstractRaman):
     fraction: Float[Array, ""] = eqx.field(converter=share("fraction"))
 
     def __check_init__(self) -> None:
+        self = start_values(self)
         if self.t.shape != self.h.shape:
             raise ValueError(f"t has {self.t.size} values and h has {self.h.size}. Give one each.")
 

@@ -6,6 +6,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from .._checks import as_count
+from .._free import start_values
 from ..fields import Field
 from ..units import c
 from ._bulk import Bulk
@@ -29,7 +30,7 @@ def b_integral(field: Field, element: ElementLike, intervals: int = 32) -> Float
     if as_count("intervals", intervals, 2) % 2:
         raise ValueError(f"intervals={intervals} is odd. Give an even number.")
     weights = np.array([1, *[4, 2] * (intervals // 2 - 1), 4, 1]) / (3 * intervals)
-    return _collect(field, as_element(element), jnp.asarray(weights))[1]
+    return _collect(field, start_values(as_element(element)), jnp.asarray(weights))[1]
 
 
 def _collect(field: Field, element: AbstractElement, weights: Array) -> tuple[Field, Array]:

@@ -4,6 +4,7 @@ import equinox as eqx
 from jaxtyping import Array, Float
 
 from .._checks import positive
+from .._free import start_values
 from .._summary import show, summary
 from ..fields import Field, SingleMode, gaussian_beam
 from ..fields._basis import AbstractBeamBasis
@@ -55,7 +56,7 @@ class OutOfFiber(AbstractElement):
     waist: Float[Array, ""] = eqx.field(converter=positive("waist", "m"))
 
     def __call__(self, field: Field) -> Field:
-        return gaussian_beam(field, self.transverse, self.waist)
+        return gaussian_beam(field, self.transverse, start_values(self.waist))
 
     def _carry(self, journey: Journey) -> Journey:
         mode = _mode(self.transverse, self.waist)

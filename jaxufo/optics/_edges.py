@@ -29,7 +29,6 @@ def from_state(basis: AbstractBasis, y: Complex[Array, "*shape"]) -> Complex[Arr
 
 def edge_shares(basis: AbstractBasis, y: Complex[Array, "*shape"]) -> Float[Array, " windows"]:
     """The share of the energy in the edge of each of `WATCHED`."""
-    y = jax.lax.stop_gradient(y)
     spectrum = abs2(y).reshape(-1, y.shape[-1]).sum(0)
     shares = [edge_share(abs2(jnp.fft.fft(y))), edge_share(jnp.fft.fftshift(spectrum))]
     if isinstance(basis, AbstractBeamBasis):

@@ -8,6 +8,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from .._free import start_values
 from ..fields import Field
 from ._journey import Journey
 
@@ -52,4 +53,4 @@ def as_element(value: Any) -> AbstractElement:
 
 def total_length(element: AbstractElement) -> Float[Array, ""]:
     """The length of all media in an element, in m."""
-    return element._end(jnp.zeros(()))
+    return start_values(element)._end(jnp.zeros(()))

@@ -83,7 +83,7 @@ class Journey(eqx.Module):
             raise ValueError(
                 f"An element returned a {type(field).__name__}. It must return a Field."
             )
-        edges = _edges.edge_shares(field.transverse, _edges.to_state(field))
+        edges = _edges.edge_shares(field.transverse, _edges.to_state(jax.lax.stop_gradient(field)))
         carved = may_carve and _edges.is_continuous(self.field) & ~_edges.is_continuous(field)
         return self.replace(field=field, periodic=self.periodic & ~jnp.asarray(carved)).seeing(
             edges

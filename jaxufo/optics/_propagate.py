@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from .._checks import Scalar, Vector, as_count, checked
+from .._free import start_values
 from .._jax import is_traced
 from ..fields import Field
 from ..solvers import AbstractStepper
@@ -39,7 +40,7 @@ def propagate(
 
     Args:
         field: The input.
-        element: What it passes through.
+        element: What it passes through. A `Param` in it has its starting value.
         saves: How many fields to keep, evenly spaced from the input to the output, or their
             ascending positions in m. By default only those two are kept, or the output
             alone if its samples differ. A save where a thin
@@ -71,7 +72,7 @@ def propagate(
         raise ValueError(
             f"field is a batch of shape {field._batch_shape}. Pick one member, or use jax.vmap."
         )
-    element = as_element(element)
+    element = start_values(as_element(element))
     options = Options(solver, rtol, steps, max_steps, autodiff, checkpoints)
     where = _save_positions(saves, element)
 

@@ -46,7 +46,8 @@ class AbstractMask(AbstractElement):
         return journey.seeing(_edges.only("time", late), of_noise=1.0)
 
 
-def _as_term(name: str, value: Scalar, order: int) -> Float[Array, ""]:
+def as_term(name: str, value: Scalar, order: int) -> Float[Array, ""]:
+    """A coefficient of a spectral phase."""
     remedy = f"Give it in s^{order}: write 500 * fs**{order} for 500 fs^{order}."
     return checked(name, value, remedy, lambda x: abs(x) < 1e-3**order)
 
@@ -77,10 +78,10 @@ class TaylorPhase(AbstractMask):
         delay: Scalar = 0.0,
         wavelength: Scalar | None = None,
     ) -> None:
-        self.gdd = _as_term("gdd", gdd, 2)
-        self.tod = _as_term("tod", tod, 3)
-        self.fod = _as_term("fod", fod, 4)
-        self.delay = _as_term("delay", delay, 1)
+        self.gdd = as_term("gdd", gdd, 2)
+        self.tod = as_term("tod", tod, 3)
+        self.fod = as_term("fod", fod, 4)
+        self.delay = as_term("delay", delay, 1)
         self.wavelength = None if wavelength is None else as_wavelength(wavelength)
 
     def _mask(self, field: Field) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float, Int
 
 from .._checks import Scalar, as_count, checked
-from .._jax import safe_divide
+from .._jax import forward_mode, safe_divide
 from ._adams import ExponentialAdams
 from ._adjoint import run_reversible
 from ._control import AbstractControl, FixedSteps, HeldSteps, PredictiveSteps
@@ -143,7 +143,7 @@ def integrate(
         checkpoints=options.checkpoints,
     )
     method = jax.tree.map(_without_gradient, method)
-    if options.autodiff == "forward":
+    if options.autodiff == "forward" or forward_mode.value:
         return run(problem, method, record=False)[0]
     return run_reversible(problem, method)
 

@@ -144,7 +144,7 @@ def test_the_high_resolution_spectrogram_depends_on_no_unit_and_no_crop():
 def test_a_zoom_on_one_of_two_distant_pulses_holds_half_the_energy():
     grid = ufo.TimeGrid(2048, 10 * ps, 800 * nm)
     early, late = (ufo.gaussian_pulse(grid, 20 * fs, energy=nJ, delay=d * ps) for d in (-4.7, 4.7))
-    axes = {"t": np.linspace(4640, 4760, 40) * fs, "omega": OMEGA + np.linspace(-3e14, 3e14, 151)}
+    axes = {"t": np.linspace(4640, 4760, 40) * fs, "omega": OMEGA + np.linspace(-3e14, 3e14, 4001)}
     close(ufo.high_resolution_spectrogram(early + late, [20 * fs], **axes).energy, 1 * nJ, 0.03)
 
 

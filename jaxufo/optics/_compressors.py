@@ -1,0 +1,210 @@
+"""What a laboratory compresses a pulse with: gratings, chirped mirrors and wedges."""
+
+import math
+from collections.abc import Callable
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from .._checks import (
+    Scalar,
+    Vector,
+    as_band,
+    as_count,
+    as_wavelength,
+    checked,
+    nonnegative,
+    real,
+    share,
+)
+from .._free import start_values
+from .._summary import show, show_band, summary
+from ..fields import Field
+from ..materials import AbstractDispersion
+from ..materials._dispersion import as_dispersion, in_moving_frame, taylor_series
+from ..units import c, fs, mm
+from ._spectral import AbstractMask, as_term
+
+
+class GratingPair(AbstractMask):
+    """Two parallel gratings in the first order. Each pass adds the phase (ω/c) G cos θ(ω).
+
+    Here sin θ = λ/d - sin θ_in, so the GDD of a pass is -λ³G / (2πc²d² cos³θ). The delay at the
+    field's own wavelength is left out. Colors that have no first order are lost. A beam gets the
+    same phase all over, with no spatial chirp and no diffraction.
+
+    Attributes:
+        separation: G, the perpendicular distance in m. A negative one is a stretcher.
+        line_density: 1/d in lines per m: write `1000 / mm`.
+        angle: θ_in in rad from the normal, or None for Littrow at the field's own wavelength.
+        passes: Through the pair.
+        efficiency: The share of the power that one of the 2 × `passes` diffractions keeps.
+    """
+
+    separation: Float[Array, ""]
+    line_density: Float[Array, ""]
+    angle: Float[Array, ""] | None
+    passes: int = eqx.field(static=True)
+    efficiency: Float[Array, ""]
+
+    def __init__(
+        self,
+        separation: Scalar,
+        line_density: Scalar,
+        angle: Scalar | None = None,
+        *,
+        passes: int = 2,
+        efficiency: Scalar = 1.0,
+    ) -> None:
+        self.separation = real("separation", "m")(separation)
+        remedy = "Give lines per m, such as 1000 / mm."
+        self.line_density = checked("line_density", line_density, remedy, lambda x: x >= 1e4)
+        self.angle = None if angle is None else _as_angle("angle", angle)
+        self.passes, self.efficiency = (
+            as_count("passes", passes, 1),
+            share("efficiency")(efficiency),
+        )
+
+    def gdd(self, wavelength: Scalar) -> Float[Array, ""]:
+        """The GDD of all passes in s², at a wavelength in m."""
+        pair, omega = start_values(self), 2 * math.pi * c / as_wavelength(wavelength)
+        return pair.passes * pair.separation * jax.grad(jax.grad(pair._rate(omega)))(omega)
+
+    def _rate(self, omega_p: Array) -> Callable[[Array], Array]:
+        """The phase per separation, as a function of ω."""
+        period = 2 * math.pi * c * self.line_density
+        incoming = period / omega_p / 2 if self.angle is None else jnp.sin(self.angle)
+        remedy = (
+            "The grating has no first order at this wavelength. Use fewer lines, or more angle."
+        )
+        sine = checked(
+            "The diffracted angle's sine", period / omega_p - incoming, remedy, lambda s: abs(s) < 1
+        )
+        incoming += 0 * sine
+        return lambda omega: omega / c * jnp.sqrt(1 - (period / omega - incoming) ** 2)
+
+    def _mask(self, field: Field) -> tuple[Array, Array]:
+        rate = in_moving_frame(self._rate(field.omega_p), field.grid.omega, field.omega_p)
+        return _over(rate, self.passes * self.separation, self.efficiency**self.passes)
+
+    def __repr__(self) -> str:
+        return summary(
+            self,
+            separation=show(self.separation, "m"),
+            line_density=show(self.line_density, "/mm", 1 / mm),
+            angle="Littrow" if self.angle is None else show(self.angle, "deg", math.pi / 180),
+            passes=self.passes,
+        )
+
+
+class ChirpedMirrors(AbstractMask):
+    """Bounces off mirrors that each add a GDD and a TOD, about the middle of their band.
+
+    Attributes:
+        gdd: Of one bounce, in s².
+        bounces: Their number. It may be fractional while you optimize; round it afterward.
+        tod: Of one bounce, in s³.
+        band: The two wavelengths in m at which one bounce reflects half as much as in the middle.
+            With None there is no limit, and the series is about the field's own wavelength.
+        reflectivity: The share of the power that one bounce keeps in the middle of the band.
+    """
+
+    gdd: Float[Array, ""]
+    bounces: Float[Array, ""]
+    tod: Float[Array, ""]
+    band: Float[Array, "2"] | None
+    reflectivity: Float[Array, ""]
+
+    def __init__(
+        self,
+        gdd: Scalar,
+        bounces: Scalar = 2.0,
+        *,
+        tod: Scalar = 0.0,
+        band: Vector | None = None,
+        reflectivity: Scalar = 1.0,
+    ) -> None:
+        self.gdd, self.tod = as_term("gdd", gdd, 2), as_term("tod", tod, 3)
+        self.bounces = nonnegative("bounces", "bounces")(bounces)
+        self.band = None if band is None else as_band(band)
+        remedy = "Give a share above 0, up to 1."
+        self.reflectivity = checked(
+            "reflectivity", reflectivity, remedy, lambda x: (x > 0) & (x <= 1)
+        )
+
+    def _mask(self, field: Field) -> tuple[Array, Array]:
+        omega, center, loss = field.grid.omega, field.omega_p, -jnp.log(self.reflectivity)
+        if self.band is not None:
+            high, low = 2 * math.pi * c / self.band
+            center = (high + low) / 2
+            loss += math.log(2) * jnp.minimum(abs(2 * (omega - center) / (high - low)), 3) ** 16
+        phase = taylor_series(jnp.stack([self.gdd, self.tod]), omega - center, 2)
+        return jnp.exp(-self.bounces * loss / 2), self.bounces * phase
+
+    def __repr__(self) -> str:
+        return summary(
+            self,
+            gdd=show(self.gdd, "fs²", fs**2),
+            bounces=show(self.bounces),
+            band=None if self.band is None else show_band(self.band),
+        )
+
+
+class Wedges(AbstractMask):
+    """A pair of thin wedges: the dispersion of `thickness + insertion · tan(apex)` of a material.
+
+    They have no length along z, and no nonlinearity. Colors for which the material has no index
+    are lost.
+
+    Attributes:
+        material: From `ufo.materials`, or any dispersion.
+        insertion: How far one wedge is moved into the beam, in m.
+        apex: The wedges' angle, in rad.
+        thickness: The glass in the beam at zero insertion, in m.
+    """
+
+    material: AbstractDispersion
+    insertion: Float[Array, ""]
+    apex: Float[Array, ""]
+    thickness: Float[Array, ""]
+
+    def __init__(
+        self,
+        material: AbstractDispersion,
+        insertion: Scalar,
+        apex: Scalar = 4 * math.pi / 180,
+        thickness: Scalar = 0.0,
+    ) -> None:
+        self.material, self.apex = as_dispersion(material), _as_angle("apex", apex)
+        self.insertion = real("insertion", "m")(insertion)
+        self.thickness = nonnegative("thickness", "m")(thickness)
+        _ = self.glass
+
+    @property
+    def glass(self) -> Float[Array, ""]:
+        """The thickness in the beam, in m."""
+        thickness, insertion, apex = start_values((self.thickness, self.insertion, self.apex))
+        remedy = "The wedges are out of the beam. Raise the insertion or the thickness."
+        return checked("The glass", thickness + insertion * jnp.tan(apex), remedy, lambda x: x >= 0)
+
+    def _mask(self, field: Field) -> tuple[Array, Array]:
+        omega_p = self.material._omega(field.wavelength)
+        return _over(
+            in_moving_frame(self.material.beta, field.grid.omega, omega_p), self.glass, 1.0
+        )
+
+    def __repr__(self) -> str:
+        return summary(self, insertion=show(self.insertion, "m"), glass=show(self.glass, "m"))
+
+
+def _as_angle(name: str, value: Scalar) -> Float[Array, ""]:
+    remedy = "Give it in rad, within ±π/2: write math.radians(30) for 30°."
+    return checked(name, value, remedy, lambda x: abs(x) < math.pi / 2)
+
+
+def _over(rate: Array, distance: Array, amplitude: Scalar) -> tuple[Array, Array]:
+    """The mask of a phase per length, which blocks the bins where that is NaN."""
+    known = jnp.isfinite(rate)
+    return jnp.where(known, amplitude, 0), jnp.where(known, rate, 0) * distance
