@@ -35,6 +35,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.hankel
 	$(BIN)/python -m benchmarks.bases
 	$(BIN)/python -m benchmarks.maps
+	$(BIN)/python -m benchmarks.chaos
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -14,6 +14,8 @@ nav:
   - analysis.md
   - plots.md
   - design.md
+  - posing.md
+  - fitting.md
   - command-line.md
   - files.md
   - conventions.md

@@ -57,7 +57,7 @@ class Checkpoint:
             )
             blank = _named(index, search.saved())
             own = {name for name in arrays if name.startswith(f"{index}/[")}
-            self._require(own == set(blank), "another optimizer")
+            self._require(own == set(blank), "another kind of optimizer")
             multipliers = arrays[f"{index}/['weights'].multipliers"]
             self._require(len(multipliers) == search.objective.constraints, "other constraints")
             leaves = [
@@ -65,6 +65,8 @@ class Checkpoint:
                 for name, leaf in blank.items()
             ]
             search.resume(jax.tree.unflatten(jax.tree.structure(search.saved()), leaves))
+            excess = arrays[f"{index}/['excess']"]
+            self._require(np.allclose(search.point.excess, excess, 1e-4, 1e-6), "other limits")
             now, then = search.point.loss, search.history[-1]
             self._require(
                 math.isclose(now, then, rel_tol=1e-6, abs_tol=1e-9 * search.norm), "another loss"

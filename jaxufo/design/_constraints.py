@@ -22,23 +22,27 @@ class Constraint(eqx.Module):
         limit: Its limit.
         excess: How far each element is past it, as a share of the limit. Negative is inside.
         relation: "≤" or "≥".
+        in_decades: Whether `excess` is a logarithm of the value over the limit instead.
     """
 
     value: Float[Array, "*shape"]
     limit: Float[Array, "*shape"]
     excess: Float[Array, "*shape"]
     relation: str = eqx.field(static=True)
+    in_decades: bool = eqx.field(default=False, static=True)
 
     @property
     def violation(self) -> Float[Array, ""]:
-        """The largest excess, or 0 if the limit is kept."""
-        return jnp.maximum(self.excess.max(), 0)
+        """How far the worst element is past its limit, as a share of that; 0 if all keep it."""
+        return jnp.maximum(
+            (self.value / self.limit - 1 if self.in_decades else self.excess).max(), 0
+        )
 
     def __repr__(self) -> str:
         if is_traced(self):
             return f"Constraint(<traced> {self.relation} <traced>)"
         value, limit = (x.ravel()[self.excess.argmax()] for x in (self.value, self.limit))
-        verdict = "met" if self.violation == 0 else f"violated by {100 * self.violation:.3g}%"
+        verdict = "met" if self.violation == 0 else f"violated by {100 * self.violation:.4g}%"
         return f"{show(value)} {self.relation} {show(limit)}: {verdict}"
 
 
@@ -77,7 +81,7 @@ def within_windows(solution: Solution, limit: Scalar = LIMIT) -> Constraint:
     # A share grows by decades, so its logarithm is what an optimizer can follow.
     slope, level = (jnp.log(x[: len(seen)] / limit + _FAR_INSIDE) for x in (saved, seen))
     excess = level + (slope - jax.lax.stop_gradient(slope))
-    return Constraint(seen, jnp.broadcast_to(limit, seen.shape), excess / 10, "≤")
+    return Constraint(seen, jnp.broadcast_to(limit, seen.shape), excess / 10, "≤", True)
 
 
 def _bounded(value: ArrayLike, limit: ArrayLike, scale: Scalar | None, sign: int) -> Constraint:

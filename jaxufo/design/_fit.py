@@ -57,10 +57,13 @@ class FitResult:
         return self.covariance / deviations / deviations[:, None]
 
     def refit(self, data: Num[ArrayLike, "..."], sigma: ArrayLike | None = None) -> "FitResult":
-        """The same model fitted to other data, from this fit and without compiling again."""
+        """The same model fitted to other data, by default with the same `sigma`. It is quick."""
         if self._again is None:
             raise ValueError("This result has no model any more. Call ufo.fit.")
         return self._again(data, sigma)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_again": None}  # compiled code cannot be copied
 
     def __repr__(self) -> str:
         rows = zip(self.names, self.values, np.sqrt(np.diag(self.covariance)), strict=True)
@@ -137,14 +140,17 @@ class _Problem:
         if not np.isfinite(at(start)[0]).all():
             cause = " ".join(at(start)[2].errors) or "Start elsewhere."
             raise ValueError(f"The model or its Jacobian is not finite at the start. {cause}")
-        found = least_squares(
-            lambda x: at(x)[0],
-            start,
-            lambda x: at(x)[1],
-            self.space.box(),
+        # SciPy's first trust region is as large as x, so x is moved to where that is one scale.
+        origin, (low, high) = start - 1 / np.sqrt(len(start)), self.space.box()
+        found: Any = least_squares(
+            lambda u: at(np.clip(origin + u, low, high))[0],
+            start - origin,
+            lambda u: at(np.clip(origin + u, low, high))[1],  # pyright: ignore[reportArgumentType]
+            (low - origin, high - origin),
+            gtol=1e-14,
             max_nfev=self.most,
-            gtol=1e-14,  # pyright: ignore[reportArgumentType]
         )
+        found.x = np.clip(origin + found.x, low, high)
         residuals, jacobian, reports = at(found.x)
         reports.release()
         chi_squared = float(residuals @ residuals) / max(freedom, 1)
@@ -164,7 +170,7 @@ class _Problem:
             reduced_chi_squared=float(chi_squared * unit**2),
             evaluations=found.nfev,
             converged=found.status > 0,
-            _again=lambda data, sigma: self.solve(found.x, data, sigma),
+            _again=lambda new, other: self.solve(found.x, new, sigma if other is None else other),
         )
 
     def _evaluate(self, x: np.ndarray, data: np.ndarray, weights: np.ndarray) -> Any:

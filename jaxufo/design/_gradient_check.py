@@ -59,7 +59,8 @@ def check_gradient(loss: Loss, params: PyTree, *, rtol: float = 1e-3) -> Gradien
 
     Args:
         loss: As for `optimize`. Its constraints are not checked.
-        params: Any tree. If it holds a `Param`, only those count; otherwise every float does.
+        params: Any tree. If it holds a `Param`, only those count; otherwise every float that
+            is not 0 does.
         rtol: The largest relative difference that passes.
     """
     rtol, space = as_constant("rtol", rtol, "no unit"), Space.of_any(params)
@@ -74,14 +75,16 @@ def check_gradient(loss: Loss, params: PyTree, *, rtol: float = 1e-3) -> Gradien
 
     check = GradientCheck({}, {}, {}, ok=True)
     for name, direction, unit in _directions(space, x):
-        if space.tree is not params and value and (steep := abs(gradient @ direction / value)) > 1:
-            # A plain zero has no scale, so take the distance over which the loss changes.
-            size = 1 / steep if not (x * direction).any() else 1.0
-            direction, unit = direction * size, unit * size
+        if space.tree is not params and not (x * direction).any():
+            continue  # a plain zero has no size to take a step from
         slope = float(gradient[direction != 0] @ direction[direction != 0])
         error, difference = _best(lambda h: at(x + h * direction), float(value), slope, rtol)  # noqa: B023
         check.autodiff[name], check.differences[name] = slope / unit, difference / unit
         check.errors[name] = error
+    if not check.errors:
+        raise ValueError(
+            "All values are 0, so no step suits them. Write ufo.Param(0.0, scale=...)."
+        )
     return dataclasses.replace(check, ok=all(error <= rtol for error in check.errors.values()))
 
 

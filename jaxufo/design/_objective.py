@@ -27,7 +27,7 @@ class Weights(NamedTuple):
 
     multipliers: Float[np.ndarray, " constraints"]
     unit: float = 0.0
-    penalty: float = 10.0
+    penalty: float = 50.0
     margin: float = 1e-2
     of_loss: float = 1.0
 

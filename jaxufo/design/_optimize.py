@@ -40,7 +40,7 @@ def optimize(
     seed: int = 0,
     target: float | None = None,
     ftol: float | None = None,
-    gtol: float = 1e-12,
+    gtol: float | None = None,
     max_evaluations: int | None = None,
     max_time: float | None = None,
     callback: Callable[[DesignResult], bool | None] | None = None,
@@ -80,7 +80,7 @@ def optimize(
         steps=as_count("steps", steps, 0),
         target=-math.inf if target is None else float(real("target", "the loss's unit")(target)),
         ftol=0.0 if ftol is None else as_constant("ftol", ftol, "no unit"),
-        gtol=as_constant("gtol", gtol, "no unit"),
+        gtol=0.0 if gtol is None else as_constant("gtol", gtol, "no unit"),
         evaluations=math.inf
         if max_evaluations is None
         else as_count("max_evaluations", max_evaluations, 1),
@@ -175,9 +175,11 @@ class _Rules:
 
 
 def _begin(search: Search, is_first: bool) -> None:
+    check, search.check = search.check, lambda: None  # a start is whole, or has not begun
     if not is_first:
-        search.check()
+        check()
     search.begin()
+    search.check = check
     point = search.point
     if is_first and not math.isfinite(point.loss):
         remedy = "Start elsewhere, or look for a square root, abs or division at zero in the loss."

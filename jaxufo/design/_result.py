@@ -1,10 +1,13 @@
 """What `optimize` returns."""
 
 import dataclasses
+from typing import Any
 
+import jax
 import numpy as np
 from jaxtyping import Float, PyTree
 
+from .._free import Deferred, is_placeholder
 from .._summary import summary
 from ._constraints import Constraint
 
@@ -50,6 +53,13 @@ class DesignResult:
     def feasible(self) -> bool:
         """Whether all constraints are met."""
         return self.violation == 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The checks that a Param carries inside an element cannot be pickled.
+        leaves = jax.tree.leaves(self.restart, is_leaf=is_placeholder)
+        return vars(self) | (
+            {"restart": None} if any(isinstance(x, Deferred) for x in leaves) else {}
+        )
 
     def __repr__(self) -> str:
         head = summary(

@@ -13,6 +13,7 @@ _ROUND = 10  # the most steps between two updates of the multipliers
 _LEAST_MARGIN = 1e-7
 _MOST_PENALTY = 1e7
 _MOST_TRIES = 12
+_BISECTIONS = 7
 
 
 class Search:
@@ -35,7 +36,7 @@ class Search:
         self.state, self.weights = descent.start(x), Weights(np.zeros(objective.constraints))
         self.history, self.times, self.evaluations = list[float](), list[float](), 0
         self.reason, self.norm = "", 1.0
-        self.in_round, self.round_slope, self.gap = 0, math.inf, math.inf
+        self.in_round, self.fall, self.gap = 0, math.inf, math.inf
         self.check: Callable[[], None] = lambda: None
         self._recent: list[Point] = []
 
@@ -47,6 +48,14 @@ class Search:
             self.reason = "not finite"
             return
         self.norm = _slope(self.point) or abs(self.point.loss) or 1.0
+        if self.point.rank[0] > 0:
+            # The start may be the optimum without the limits, where the loss has no slope.
+            outside = self.objective(self.start, _violation_alone(self.weights, 0.0))
+            move, self.evaluations = _toward_limits(outside), self.evaluations + 1
+            if move.any() and math.isfinite(loss := self.evaluate(self.start + move).loss):
+                self.norm = max(
+                    self.norm, abs(loss - self.point.loss) / float(np.linalg.norm(move))
+                )
         self._reweigh(self.weights._replace(unit=self.norm))
 
     def evaluate(self, x: np.ndarray) -> Point:
@@ -63,39 +72,56 @@ class Search:
 
     def step(self, gtol: float) -> bool:
         """Take a step, or set `reason` and return False."""
-        if self.in_round >= _ROUND or _slope(self.point) < 0.02 * self.round_slope < math.inf:
+        # A round is over once a step gains less than new multipliers would change.
+        at_stake = self.weights.unit * self.weights.penalty * self._gap() ** 2
+        if self.in_round >= _ROUND or (self.in_round > 1 and self.fall < 0.3 * at_stake):
             self._next_round()
         for _ in range(_MOST_TRIES):
-            if _slope(self.point) > gtol * self.norm:
+            if _slope(self.point) > gtol * self.norm and not self._is_level(1e-12):
                 self.state, new = self.descent.step(
                     self.state, self.point, self.evaluate, self.norm
                 )
                 if new is not None:
-                    self.point, self.in_round = new, self.in_round + 1
+                    self.fall, self.in_round = self.point.merit - new.merit, self.in_round + 1
+                    self.point = new
                     return True
             if not self._next_round():
                 break
-        level = _slope(self.point) <= max(gtol, 1e-5) * self.norm
-        self.reason = "converged" if level else "stalled"
+        level = _slope(self.point) <= gtol * self.norm or self._is_level(1e-5)
+        self.reason = "converged" if level and self.point.rank[0] < 1e-4 else "stalled"
         return False
 
     def restore(self) -> None:
-        """Bring the last point within the limits, by Gauss-Newton steps on the violation alone."""
+        """Bring the last point within the limits, by Gauss-Newton steps on the violation alone.
+
+        Where its gradient misleads, bisect the way to the best point that is within them.
+        """
         point, kept = self.point, self.weights
         if point.rank[0] == 0 or (self.best.rank[0] == 0 and self.best.loss <= point.loss):
             return
         margin = min(max(0.1 * point.rank[0], _LEAST_MARGIN), 1e-3)
-        self.weights, self._recent = Weights(0 * kept.multipliers, 1.0, 1.0, margin, 0.0), []
+        self.weights, self._recent = _violation_alone(kept, margin), []
         try:
             point, size = self.evaluate(point.x), 1.0
             for _ in range(_MOST_TRIES):
                 if point.rank[0] == 0 or _slope(point) == 0:
                     break
-                move = min(2 * point.merit / _slope(point), 1.0) * point.gradient / _slope(point)
-                trial = self.evaluate(point.x - size * move)
+                trial = self.evaluate(point.x + size * _toward_limits(point))
                 point, size = (trial, 1.0) if trial.merit < point.merit else (point, size / 4)
+                if size < 0.1:
+                    break
+            inside, outside = self.best, point
+            for _ in range(_BISECTIONS if inside.rank[0] == 0 < outside.rank[0] else 0):
+                middle = self.evaluate((inside.x + outside.x) / 2)
+                inside, outside = (middle, outside) if middle.rank[0] == 0 else (inside, middle)
         finally:
             self.weights, self._recent = kept, []
+
+    def _is_level(self, share: float) -> bool:
+        """Whether the slope is that share of the first, and also small beside what loss is left."""
+        slope, left = _slope(self.point), abs(self.point.loss)
+        is_spent = left <= share**1.75 * abs(self.history[0])
+        return slope <= share * self.norm and (is_spent or slope <= math.sqrt(share) * left)
 
     def _next_round(self) -> bool:
         """Update the multipliers. False if that changes nothing that matters."""
@@ -103,7 +129,7 @@ class Search:
         aim = self.point.excess + old.margin
         if not (old.multipliers.any() or (aim > 0).any()):
             return False
-        gap = float(abs(np.maximum(aim, -old.multipliers / old.penalty)).max())
+        gap = self._gap()
         settled = gap < old.margin / 2
         if settled and old.margin <= _LEAST_MARGIN:
             return False
@@ -118,6 +144,14 @@ class Search:
         self._reweigh(new)
         return True
 
+    def _gap(self) -> float:
+        """How far the constraints are from where the multipliers would stay as they are."""
+        weights = self.weights
+        gaps = np.maximum(
+            self.point.excess + weights.margin, -weights.multipliers / weights.penalty
+        )
+        return float(abs(gaps).max(initial=0))
+
     def _reweigh(self, weights: Weights) -> None:
         self.weights, self._recent = weights, []
         if self.objective.constraints:
@@ -126,19 +160,23 @@ class Search:
                 self.objective(self.point.x, weights),
                 self.evaluations + 1,
             )
-            self.round_slope = _slope(self.point)
 
     def saved(self) -> dict[str, Any]:
         """All that `resume` needs, as a tree of arrays and numbers."""
-        plain = ("state", "weights", "evaluations", "norm", "in_round", "round_slope", "gap")
+        plain = ("state", "weights", "evaluations", "norm", "in_round", "fall", "gap")
         lists = {name: np.array(getattr(self, name)) for name in ("history", "times", "reason")}
         x, best = (self.point.x, self.best.x) if self.history else (self.start, self.start)
-        return {name: getattr(self, name) for name in plain} | lists | {"x": x, "best": best}
+        excess = self.point.excess if self.history else self.weights.multipliers
+        return (
+            {name: getattr(self, name) for name in plain}
+            | lists
+            | {"x": x, "best": best, "excess": excess}
+        )
 
     def resume(self, saved: dict[str, Any]) -> None:
         """Go on from a saved state."""
         saved = dict(saved)
-        x, best = saved.pop("x"), saved.pop("best")
+        x, best, _ = saved.pop("x"), saved.pop("best"), saved.pop("excess")
         for name, value in saved.items():
             setattr(self, name, value if name in ("state", "weights") else value.tolist())
         self.point = self.objective(x, self.weights)
@@ -147,3 +185,13 @@ class Search:
 
 def _slope(point: Point) -> float:
     return float(np.linalg.norm(point.gradient))
+
+
+def _violation_alone(weights: Weights, margin: float) -> Weights:
+    return Weights(0 * weights.multipliers, 1.0, 1.0, margin, 0.0)
+
+
+def _toward_limits(point: Point) -> np.ndarray:
+    """The Gauss-Newton step on the violation, of one scale at most."""
+    slope = _slope(point)
+    return -min(2 * point.merit / slope, 1.0) * point.gradient / slope if slope else 0 * point.x

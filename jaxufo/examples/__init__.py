@@ -4,17 +4,33 @@ A set-up is a pair: the input field and what it passes through.
 """
 
 from ._beams import cell, multiplate, self_focusing, telescope
+from ._designs import (
+    beam_shaper,
+    cell_compressor,
+    fiber_compressor,
+    shaped_supercontinuum,
+    wavelength_shifter,
+)
+from ._measurements import fiber_spectra, random_pulse, unknown_fiber
 from ._pcf import pcf, pcf_fiber, pcf_noise, pcf_short, raman_soliton, wave_breaking
 
 __all__ = [
+    "beam_shaper",
     "cell",
+    "cell_compressor",
+    "fiber_compressor",
+    "fiber_spectra",
     "multiplate",
     "pcf",
     "pcf_fiber",
     "pcf_noise",
     "pcf_short",
     "raman_soliton",
+    "random_pulse",
     "self_focusing",
+    "shaped_supercontinuum",
     "telescope",
+    "unknown_fiber",
     "wave_breaking",
+    "wavelength_shifter",
 ]

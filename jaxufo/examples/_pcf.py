@@ -42,8 +42,8 @@ def pcf_noise(fwhm: float = 50 * fs) -> tuple[Field, Fiber]:
 
     Dudley, Genty and Coen find this supercontinuum coherent for 50 fs, and not for 150 fs.
     """
-    n = 5760 if fwhm <= 50 * fs else 9600
-    grid = TimeGrid(n, n / (930 * THz), 620 * nm)
+    n = 5760 if fwhm <= 50 * fs else 10240
+    grid = TimeGrid(n, n / (990 * THz), 595 * nm)
     pulse = sech_pulse(
         grid, fwhm, peak_power=10 * kW, wavelength=835 * nm, delay=-0.33 * grid.window
     )

@@ -59,8 +59,8 @@ class PixelShaper(AbstractMask):
     @property
     def wavelengths(self) -> Float[Array, " pixels"]:
         """The center of each pixel in m, from the longest to the shortest."""
-        pixels = len(self.phase)
-        return self.band[1] - (jnp.arange(pixels) + 0.5) * (self.band[1] - self.band[0]) / pixels
+        (shortest, longest), phase = start_values((self.band, self.phase))
+        return longest - (jnp.arange(len(phase)) + 0.5) * (longest - shortest) / len(phase)
 
     @property
     def applied_phase(self) -> Float[Array, " pixels"]:

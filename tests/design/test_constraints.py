@@ -77,3 +77,18 @@ def test_a_robust_design_minimizes_the_mean_or_the_worst_and_keeps_every_members
     close(ufo.optimize(limited, ufo.Param(1.0)).params, 1.6, 1e-5)
     with pytest.raises(ValueError, match="each member"):
         ufo.robust(loss, {"a": np.ones(2), "b": np.ones(3)})
+
+
+def test_a_limit_can_be_added_to_an_optimum_that_breaks_it():
+    def loss(x):
+        return (x[0] - 1) ** 2 + 30 * (x[1] - 2) ** 2, ufo.at_most(x.sum(), 1.5)
+
+    close(ufo.optimize(loss, ufo.Param([1 + 1e-8, 2.0])).loss, 1.5**2 * 30 / 31, 1e-5)
+
+
+def test_a_steep_start_is_not_taken_for_convergence():
+    result = ufo.optimize(lambda x: jnp.cosh(x[0]) + (x[1] - 3) ** 2, ufo.Param([40.0, 1.0]), 200)
+    close(result.loss, 1, 1e-9)
+    unscaled = lambda x: (x[0] / fs - 3) ** 2 + (x[1] - 3) ** 2  # noqa: E731
+    result = ufo.optimize(unscaled, ufo.Param([0.0, 1.0]))
+    assert result.reason == "stalled" or result.loss < 1e-9

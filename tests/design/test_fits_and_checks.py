@@ -26,7 +26,7 @@ def test_a_line_has_the_covariance_of_linear_regression():
     sigma = 1e-21 * (1 + X)
     values, covariance = np.polyfit(X, Y, 1, w=1 / sigma, cov="unscaled")
     weighted = result.refit(Y, sigma)
-    close(weighted.errors["slope"], np.sqrt(covariance[0, 0]), 1e-6)
+    close(weighted.refit(Y).errors["slope"], np.sqrt(covariance[0, 0]), 1e-6)
     close(
         weighted.reduced_chi_squared, np.sum(((np.polyval(values, X) - Y) / sigma) ** 2) / 28, 1e-8
     )
@@ -47,6 +47,8 @@ def test_parameters_that_the_data_do_not_fix_get_no_error_bar():
     with pytest.warns(UserWarning, match=r"do not fix \[0\], \[1\]\."):
         result = ufo.fit(lambda p: p[0] * p[1] * X + p[2], params, Y * 1e20)
     assert result.errors[0] == np.inf and 0 < result.errors[2] < 0.1
+    for start in (ufo.Param(0.0, bounds=(0, 10)), ufo.Param(1e-9, scale=1.0)):
+        close(ufo.fit(lambda p: p * X, start, 2 * X, 0.01).params, 2, 1e-6)
     with pytest.warns(UserWarning, match="on a bound"):
         ufo.fit(lambda p: p * X, ufo.Param(1.0, bounds=(0, 2)), Y * 1e20)
     with pytest.raises(ValueError, match=r"shape \(30,\)"):
@@ -73,7 +75,7 @@ def test_the_gradient_check_passes_a_right_gradient_and_catches_a_wrong_one():
     def wrong(p):
         return right(p) + 0.01 * jax.lax.stop_gradient(p["phase"][3])
 
-    plain = {"gdd": 0.0, "phase": jnp.linspace(0.1, 1, 9)}
+    plain = {"gdd": 1 * fs**2, "phase": jnp.linspace(0.1, 1, 9)}
     free = {
         "gdd": ufo.Param(0.0, scale=100 * fs**2),
         "phase": ufo.Param(plain["phase"], bounds=(0, 1)),
@@ -82,7 +84,9 @@ def test_the_gradient_check_passes_a_right_gradient_and_catches_a_wrong_one():
         check = ufo.check_gradient(right, params)
         assert check and not ufo.check_gradient(wrong, params)
         close(
-            check.differences["gdd"], np.cos(1) / (500 * fs**2) * np.sum(plain["phase"] ** 3), 2e-3
+            check.differences["gdd"],
+            np.cos(1.001) / (500 * fs**2) * np.sum(plain["phase"] ** 3),
+            2e-3,
         )
 
 

@@ -144,7 +144,8 @@ def test_a_checkpoint_of_format_1_resumes_and_another_problems_is_refused_and_ke
         (rosenbrock, params, {}, "other constraints"),
         (limited, ufo.Param([-1.0, 1.0]), {}, "another start"),
         (limited, ufo.Param([-1.2, 1.0], bounds=(-2, 2)), {}, "other parameters"),
-        (limited, params, {"optimizer": optax.adam(0.1)}, "another optimizer"),
+        (limited, params, {"optimizer": optax.adam(0.1)}, "another kind of optimizer"),
+        (lambda x: (rosenbrock(x), {"disk": ufo.at_most(x @ x, 2.0)}), params, {}, "other limits"),
     ]:
         with pytest.raises(ValueError, match=message):
             ufo.optimize(loss, start, checkpoint=path, **options)

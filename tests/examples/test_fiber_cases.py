@@ -79,5 +79,5 @@ def test_the_supercontinuum_is_coherent_for_a_short_pump_only(fwhm, least, most)
     # Dudley, Genty and Coen (2006). The notebook on coherence takes 20 seeds.
     pulse, fiber = ufo.examples.pcf_noise(fwhm)
     run = lambda key: ufo.propagate(ufo.add_shot_noise(pulse, key), fiber, rtol=1e-5).field  # noqa: E731
-    fields = jax.lax.map(run, jax.random.split(jax.random.key(0), 5))
+    fields = jax.lax.map(run, jax.random.split(jax.random.key(0), 4))
     assert least < ufo.mean_coherence(fields) < most

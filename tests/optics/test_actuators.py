@@ -13,10 +13,10 @@ BAND = (740 * nm, 860 * nm)
 
 @pytest.mark.parametrize("angle", [None, 0.3])
 def test_a_grating_pair_has_treacys_gdd_and_tod(angle):
-    pair = ufo.GratingPair(5 * mm, 1200 / mm, angle, efficiency=0.9)
+    pair = ufo.GratingPair(3 * mm, 1200 / mm, angle, efficiency=0.9)
     order = 800 * nm * 1200 / mm
     sine = order / 2 if angle is None else order - np.sin(angle)
-    gdd = -800 * nm * order**2 * 5 * mm / (np.pi * c**2 * (1 - sine**2) ** 1.5)
+    gdd = -800 * nm * order**2 * 3 * mm / (np.pi * c**2 * (1 - sine**2) ** 1.5)
     tod = -3 * gdd * 800 * nm / (2 * np.pi * c) * (1 + order * sine / (1 - sine**2))
     out = pair(PULSE)
     fit = ufo.fit_phase(out, 10)
