@@ -68,6 +68,7 @@ from .design import (
     within_windows,
 )
 from .fields import (
+    BackgroundWarning,
     Cartesian,
     FarField,
     Field,
@@ -100,6 +101,8 @@ from .materials import (
     HollenbeckCantrell,
     Kerr,
     LinAgrawal,
+    TabulatedDispersion,
+    TabulatedProfile,
     TabulatedRaman,
     TaylorDispersion,
 )
@@ -172,6 +175,7 @@ __all__ = [
     "AbstractStepper",
     "Aperture",
     "Autocorrelation",
+    "BackgroundWarning",
     "BandpassFilter",
     "BlowWood",
     "Bulk",
@@ -217,6 +221,8 @@ __all__ = [
     "Stats",
     "StepState",
     "System",
+    "TabulatedDispersion",
+    "TabulatedProfile",
     "TabulatedRaman",
     "TaylorDispersion",
     "TaylorPhase",

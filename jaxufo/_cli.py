@@ -1,6 +1,7 @@
 """The command line: design a spectral phase for a band."""
 
 import argparse
+import contextlib
 import os
 import re
 import sys
@@ -9,16 +10,26 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+import numpy as np
+
 from . import examples, io, units
 from ._summary import show, show_band
 from .examples._band import design_for_band
 from .examples._band_output import write_figure, write_table
 from .examples._pcf import PUMP_FWHM
-from .fields import Field, TimeGrid, pulse_from_spectrum, sech_pulse
-from .optics import PropagationError
+from .fields import Field, Spectrum, TimeGrid, pulse_from_spectrum, sech_pulse
+from .io._levels import SCALES
+from .materials import BlowWood, TaylorDispersion
+from .optics import Fiber, PropagationError
 
 
 class _Parser(argparse.ArgumentParser):
+    def _parse_optional(self, arg_string: str) -> Any:
+        # Before Python 3.13 a negative number with an exponent is taken for a flag.
+        if re.fullmatch(r"-[\d.]+[eE][+-]?\d+", arg_string):
+            return None
+        return super()._parse_optional(arg_string)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {' '.join(message.split())}\n")
 
@@ -49,21 +60,40 @@ def _iterations(text: str) -> int:
     return int(text)
 
 
+def _gamma(text: str) -> float:
+    number, _, unit = re.sub(r"[\s()]", "", text).partition("/")
+    per = {"": 1.0, "wm": 1.0, "wkm": 1 / units.km}.get(unit.casefold().replace("/", ""))
+    with contextlib.suppress(ValueError):
+        if per and 0 < float(number) * per < 1e4:
+            return float(number) * per
+    raise argparse.ArgumentTypeError(f"{text!r} is not valid. Give 0.0013 or 1.3/W/km, say.")
+
+
+def _background(text: str) -> float | str:
+    with contextlib.suppress(ValueError):
+        return text if text == "auto" else float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor auto.")
+
+
 def _parser() -> _Parser:
     parser = _Parser(
         prog="jaxufo",
         description="Find the spectral phase that sends the most energy into a band after a "
-        "photonic crystal fiber. Writes design.png and phase.csv. A value may carry a unit: 300pJ.",
+        "fiber, by default a photonic crystal fiber. Writes design.png and phase.csv. "
+        "A value may carry a unit: 300pJ.",
     )
     parser.add_argument(
         "--spectrum",
+        "--s",  # these short forms would be ambiguous as abbreviations
         type=Path,
         metavar="FILE",
-        help="a table of wavelength, intensity and optional phase (default: 50 fs sech² at 835 nm)",
+        help="a measured spectrum, with its phase if it has one (default: 50 fs sech² at 835 nm)",
     )
     parser.add_argument(
         "--band",
-        type=_quantity(["nm", "um", "m"], 300, 2500),
+        "--b",
+        "--ba",
+        type=_quantity(["nm", "um", "m"], 150, 15_000),
         nargs=2,
         default=(900 * units.nm, 950 * units.nm),
         metavar=("FROM", "TO"),
@@ -71,13 +101,13 @@ def _parser() -> _Parser:
     )
     parser.add_argument(
         "--energy",
-        type=_quantity(["nJ", "pJ", "J"], 1e-4, 10),
+        type=_quantity(["nJ", "pJ", "J"], 1e-4, 1e4),
         default="0.284",
         help="the pulse energy in nJ (default: %(default)s)",
     )
     parser.add_argument(
         "--length",
-        type=_quantity(["cm", "mm", "m"], 0.1, 100),
+        type=_quantity(["cm", "mm", "m"], 0.1, 1e5),
         default="3",
         help="the fiber's length in cm (default: %(default)s)",
     )
@@ -91,6 +121,28 @@ def _parser() -> _Parser:
         metavar="FOLDER",
         help="where to write (default: %(default)s)",
     )
+    fiber = parser.add_argument_group("your own fiber")
+    fiber.add_argument("--gamma", type=_gamma, help="in 1/(W m), or with a unit: 1.3/W/km")
+    either = fiber.add_mutually_exclusive_group()
+    either.add_argument(
+        "--betas", type=float, nargs="+", metavar="BETA", help="β2, β3, ... in ps²/km, ps³/km, ..."
+    )
+    either.add_argument(
+        "--dispersion", type=Path, metavar="FILE", help="a table of n_eff, D or β2, with any loss"
+    )
+    fiber.add_argument(
+        "--betas-at",
+        type=_quantity(["nm", "um", "m"], 150, 15_000),
+        metavar="WAVELENGTH",
+        help="where --betas hold, in nm (default: the spectrum's center)",
+    )
+    file = parser.add_argument_group("where the spectrum's file is unclear")
+    file.add_argument("--unit", help="of the axis: nm, um, m, THz, cm-1, ...")
+    file.add_argument("--scale", choices=SCALES, help="of the intensity")
+    file.add_argument(
+        "--columns", type=int, nargs="+", metavar="N", help="axis, intensity and phase, from 0"
+    )
+    file.add_argument("--background", type=_background, help="the level to subtract, or auto")
     return parser
 
 
@@ -117,28 +169,66 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"jaxufo: warning: {message}", file=sys.stderr)
 
 
+def _grid_for(measured: Spectrum, band: tuple[float, float]) -> TimeGrid:
+    """A first grid that holds the light and the band with room to broaden."""
+    below = np.cumsum(measured.intensity) / measured.intensity.sum()
+    lit = units.c / measured.wavelength[np.searchsorted(below, [1e-7, 1 - 1e-7])]
+    low, high = min(lit[1], units.c / band[1]), max(lit[0], units.c / band[0])
+    margin = 0.4 * (high - low)
+    low, high = max(low - margin, 0.3 * low), high + margin
+    return TimeGrid.from_wavelength_range(
+        units.c / high, units.c / low, min(1800 / (high - low), 1e-9)
+    )
+
+
+def _fiber(arguments: argparse.Namespace, pulse: Field) -> Fiber:
+    pcf = examples.pcf_fiber(arguments.length)
+    if arguments.betas_at and not arguments.betas:
+        raise ValueError("--betas-at needs --betas.")
+    if not (arguments.betas or arguments.dispersion):
+        return Fiber(pcf.length, pcf.dispersion, arguments.gamma or pcf.gamma, pcf.raman)
+    if arguments.gamma is None:
+        raise ValueError("Your own fiber needs --gamma too, such as --gamma 1.3/W/km.")
+    if arguments.dispersion:
+        return io.read_mode(arguments.dispersion).fiber(
+            pcf.length, gamma=arguments.gamma, raman=BlowWood()
+        )
+    betas = [beta * units.ps**order / units.km for order, beta in enumerate(arguments.betas, 2)]
+    dispersion = TaylorDispersion(betas, arguments.betas_at or pulse.wavelength)
+    return Fiber(pcf.length, dispersion, arguments.gamma, BlowWood())
+
+
 def _run(arguments: argparse.Namespace) -> int:
     low, high = sorted(arguments.band)
     default, _ = examples.pcf_short()
     if (units.c / low - units.c / high) * default.grid.window < 2:
         raise ValueError(f"--band {show_band((low, high))} is under 0.5 THz wide. Widen it.")
-    measured = arguments.spectrum and io.read_spectrum(arguments.spectrum)
+    measured = arguments.spectrum and io.read_spectrum(
+        arguments.spectrum, unit=arguments.unit, scale=arguments.scale, columns=arguments.columns
+    ).cleaned(arguments.background)
+    is_own = bool(arguments.betas or arguments.dispersion)
+    grid = _grid_for(measured, (low, high)) if measured and is_own else default.grid
 
     def source(grid: TimeGrid) -> Field:
         if measured:
-            return pulse_from_spectrum(grid, measured, arguments.energy)
+            return pulse_from_spectrum(
+                grid, measured, arguments.energy, background=0, noise_floor=0
+            )
         return sech_pulse(grid, PUMP_FWHM, energy=arguments.energy, wavelength=default.wavelength)
 
-    pulse = source(default.grid)
+    pulse = source(grid)
+    fiber = _fiber(arguments, pulse)
     folder: Path = arguments.output
     folder.mkdir(parents=True, exist_ok=True)
     if not os.access(folder, os.W_OK):
         raise ValueError(f"--output {folder} cannot be written to. Choose another folder.")
+    if measured:
+        print(f"File: {measured!r}")
     print(f"Input: {pulse!r}")
-    print(f"Fiber: {show(arguments.length, 'm')} of photonic crystal fiber", flush=True)
+    kind = f"fiber with {fiber.dispersion!r}" if is_own else "photonic crystal fiber"
+    print(f"Fiber: {show(arguments.length, 'm')} of {kind}, γ = {fiber.gamma:g} /(W m)", flush=True)
 
-    fiber = examples.pcf_fiber(arguments.length)
-    design = design_for_band(source, default.grid, fiber, (low, high), arguments.iterations)
+    design = design_for_band(source, grid, fiber, (low, high), arguments.iterations)
     write_table(design, folder / "phase.csv")
     write_figure(design, folder / "design.png")
     before, after = design.shares

@@ -1,6 +1,7 @@
 """Writes that are whole or not there at all."""
 
 import contextlib
+import errno
 import os
 import shutil
 import uuid
@@ -13,6 +14,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A scratch file beside `path`, which takes its place once the block has ended well."""
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    if not target.parent.is_dir() or target.is_dir():
+        code = errno.EISDIR if target.is_dir() else errno.ENOENT
+        raise OSError(code, os.strerror(code), os.fspath(path))
     try:
         yield scratch
         with scratch.open("rb+") as file:

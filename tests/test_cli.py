@@ -54,6 +54,8 @@ def test_a_measured_spectrum_and_every_flag(tmp_path, capsys):
         ("--band 900 900", "--band"),
         ("--iterations 1.5", "--iterations"),
         ("--colour red", "--colour"),
+        ("--betas -20", "--gamma"),
+        ("--gamma 3/W/mile", "--gamma"),
         ("--spectrum missing.csv", "missing.csv"),
         ("--spectrum .", "directory"),
         ("--spectrum words.txt", "no table"),
@@ -67,3 +69,35 @@ def test_bad_input_gives_one_line(tmp_path, monkeypatch, capsys, flags, message)
         main(flags.split())
     (line,) = capsys.readouterr().err.splitlines()
     assert stop.value.code == 2 and message in line
+
+
+@pytest.mark.slow
+def test_an_analyzers_file_through_a_fiber_of_ones_own(tmp_path, capsys):
+    wavelength = np.linspace(1450, 1650, 501)
+    level = 10 * np.log10(np.exp(-(((wavelength - 1550) / 15) ** 2)) + 1e-12)
+    head = '"CTRWL",1550.0\n"LSCL",10.0\n"LSUNT",1\n"[TRACE DATA]"'
+    np.savetxt(
+        tmp_path / "osa.csv", np.c_[wavelength, level], "%.3f", ",", header=head, comments=""
+    )
+    table = np.linspace(1000, 2400, 15)
+    d = 2 * np.pi * c * 20e-27 / (table * nm) ** 2 * 1e6
+    np.savetxt(tmp_path / "fiber.csv", np.c_[table, d], delimiter=",", header="nm,D", comments="")
+    flags = [
+        "--spectrum",
+        str(tmp_path / "osa.csv"),
+        "--output",
+        str(tmp_path),
+        "--iterations",
+        "0",
+    ]
+    flags += ["--band", "1570", "1620", "--energy", "0.5", "--length", "30", "--gamma", "1.3/W/km"]
+    assert main([*flags, "--betas", "-2e1"]) == 0
+    assert main([*flags, "--dispersion", str(tmp_path / "fiber.csv")]) == 0
+    first, _, second, _ = shares(capsys.readouterr().out)
+
+    grid = ufo.TimeGrid(1024, 8e-12, 1550 * nm)
+    pulse = ufo.pulse_from_spectrum(grid, ufo.io.read_spectrum(tmp_path / "osa.csv"), 0.5e-9)
+    out = ufo.Fiber(0.3, ufo.TaylorDispersion([-20e-27], 1550 * nm), 1.3e-3, ufo.BlowWood())(pulse)
+    assert (
+        first == second and abs(100 * out.energy_in((1570 * nm, 1620 * nm)) / 0.5e-9 - first) < 0.3
+    )

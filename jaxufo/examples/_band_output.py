@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import plot
+from ..io._csv import write_columns
 from ..units import c, nm
 from ._band import BandDesign
 
@@ -18,8 +19,9 @@ def phase_table(design: BandDesign) -> tuple[np.ndarray, np.ndarray]:
 
 def write_table(design: BandDesign, path: Path) -> None:
     """The phase as a CSV file, in the physics convention."""
-    rows = np.column_stack(phase_table(design))
-    np.savetxt(path, rows, "%.6f", ",", header="wavelength_nm,phase_rad", comments="")
+    write_columns(
+        path, dict(zip(("wavelength_nm", "phase_rad"), phase_table(design), strict=True)), "%.6f"
+    )
 
 
 def write_figure(design: BandDesign, path: Path) -> None:

@@ -49,10 +49,10 @@ def cell_compressor(passes: int = 4) -> tuple[Field, System]:
     the GDD at the end.
     """
     pulse = gaussian_pulse(TimeGrid(160, 1.5 * ps, 1030 * nm), 300 * fs, energy=1 * mJ)
-    argon = gas("Ar", Param(1 * bar, bounds=(0.2 * bar, 5 * bar)))
-    one_pass = System([Bulk(Param(0.92, scale=0.1, bounds=(0.6, 0.97)), argon), CurvedMirror(0.5)])
-    lens = ThinLens(Param(0.5, scale=0.1, bounds=(0.35, 0.8)))
-    compressor = TaylorPhase(Param(-4000 * fs**2, scale=2000 * fs**2, bounds=(-1e4 * fs**2, 0)))
+    argon = gas("Ar", Param(2.5 * bar, bounds=(0.2 * bar, 5 * bar)))
+    one_pass = System([Bulk(Param(0.94, scale=0.05, bounds=(0.6, 0.97)), argon), CurvedMirror(0.5)])
+    lens = ThinLens(Param(0.5, scale=0.05, bounds=(0.35, 0.8)))
+    compressor = TaylorPhase(Param(-3000 * fs**2, scale=1000 * fs**2, bounds=(-1e4 * fs**2, 0)))
     beam = gaussian_beam(pulse, DHT(64, 4.0 * mm), 0.7 * mm)
     return beam, System([lens, Repeat(one_pass, passes), compressor])
 

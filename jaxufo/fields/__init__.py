@@ -7,14 +7,16 @@ from ._cartesian import Cartesian
 from ._densities import convert_density, spectral_density
 from ._field import FarField, Field
 from ._grid import TimeGrid
-from ._measured import Spectrum, pulse_from_spectrum
+from ._measured import pulse_from_spectrum
 from ._noise import add_shot_noise, continuous_wave_from_density
 from ._pulses import continuous_wave, gaussian_pulse, sech_pulse, super_gaussian_pulse
 from ._real import RealField, pulse_from_real_field, real_field
 from ._regrid import regrid
+from ._spectrum import BackgroundWarning, Spectrum
 
 __all__ = [
     "AbstractBasis",
+    "BackgroundWarning",
     "Cartesian",
     "FarField",
     "Field",

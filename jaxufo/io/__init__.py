@@ -1,5 +1,24 @@
-"""Files in and out."""
+"""Files in and out. The libraries for workbooks, YAML and NetCDF are imported on first use."""
 
+from ._csv import write_mask, write_spectrum
+from ._dataset import to_xarray
+from ._material import read_material
+from ._mode import ModeTable, read_mode
+from ._netcdf import load, save
 from ._spectrum import read_spectrum
+from ._table import Layout
+from ._time_domain import read_field
 
-__all__ = ["read_spectrum"]
+__all__ = [
+    "Layout",
+    "ModeTable",
+    "load",
+    "read_field",
+    "read_material",
+    "read_mode",
+    "read_spectrum",
+    "save",
+    "to_xarray",
+    "write_mask",
+    "write_spectrum",
+]

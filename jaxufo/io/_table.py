@@ -1,135 +1,274 @@
-"""Finds the table of numbers in a text file."""
+"""Finds the table of numbers among the lines of a file."""
 
-import csv
 import re
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
-from ._text import read_lines
+from ._dialect import DATE, DIALECTS, Dialect, find_dialect
+from ._text import as_lines, read_bytes, says
+from ._workbook import is_workbook, sheets
 
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are damaged data and not comments.
 _COMMENT = re.compile(r'[ \t"]*(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])|%|//|!)')
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_NEARLY_A_NUMBER = re.compile(r"['+-]?[0-9][0-9.,' \u202f]*(?:[eE][+-]?[0-9]*)?")
-_LONGEST_LINE = 10_000
+_NEARLY_A_NUMBER = re.compile(r"['+-]?[0-9][0-9.,' ]*(?:[eE][+-]?[0-9]*)?")
+_MARKER = re.compile(r"""[\s"']*(?:\[(?:trace )?data\]|>{3,}.*<{3,})""", re.IGNORECASE)
+_HEADING = r"wave\w*|lambda|λ|freq\w*|time|delay|nm|[uµμ]m|thz|[fp]s"
+_LONGEST_LINE = 100_000
+_MOST_TEXT_LINES = 20_000
+_BLOCK = 4096
+_SKIP = "or pass lines=(first, last) for the rows to read"
+
+
+class Layout(TypedDict, total=False):
+    """Arguments that settle how a table is written. Each is found from the file by default.
+
+    Attributes:
+        lines: The first and the last line of the data, counted from 1. None means the file's end.
+        separator: One character. " " stands for any white space.
+        decimal: "." or ",".
+        encoding: Such as "cp1251".
+        sheet: The name of a workbook's sheet.
+    """
+
+    lines: tuple[int, int | None]
+    separator: str
+    decimal: str
+    encoding: str
+    sheet: str
 
 
 class Table(NamedTuple):
-    """Numbers, and the text above them.
+    """Numbers, and the text around them.
 
     Attributes:
-        values: One row for each line of data.
+        values: One row for each line of data. They may be NaN or infinite.
+        lines: The line of each row, counted from 1.
         names: The heading of each column, or an empty list if none could be matched to them.
-        heading: The last line of text above the data.
+        above: The lines of text above the data.
+        below: Those below it.
     """
 
     values: Float[np.ndarray, "rows columns"]
+    lines: Int[np.ndarray, " rows"]
     names: list[str]
-    heading: str
+    above: Sequence[str] = ()
+    below: Sequence[str] = ()
 
+    def heading(self, column: int) -> str:
+        """A column's name or, if the columns have none, the last line of text above them."""
+        return self.names[column] if self.names else "".join(self.above[-1:])
 
-class _Dialect(NamedTuple):
-    separator: str | None  # None splits at white space
-    decimal: str
-    words: bool = False  # whether columns of words are passed over
+    def column(self, index: int, may_be_dark: bool = False) -> Float[np.ndarray, " rows"]:
+        """A column, checked to be finite. One in dB `may_be_dark`, and hold minus infinity."""
+        values = self.values[:, index]
+        self.require(np.isfinite(values) | (may_be_dark & (values < 0)), "a value is not finite")
+        return values
 
-    def cells(self, line: str) -> list[str]:
-        if self.separator is None:
-            cells = [cell.strip('"') for cell in line.split()]
-        elif '"' in line:
-            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+    def require(self, sound: np.ndarray, fault: str) -> None:
+        """Refuse the first row that is not sound."""
+        if not sound.all():
+            raise ValueError(f"line {self.lines[np.argmin(sound)]}: {fault}. Mend it, {_SKIP}.")
+
+    def named(self, pattern: str) -> list[int]:
+        """The columns whose heading has one of these words."""
+        return [i for i, name in enumerate(self.names) if says(pattern, name)]
+
+    def index(self, column: int | str) -> int:
+        """A column from its number, counted from 0, or from a part of its heading."""
+        count = self.values.shape[1]
+        if isinstance(column, str):
+            names = [name.casefold() for name in self.names]
+            found = [i for i, name in enumerate(names) if name == column.casefold()]
+            found = found or [i for i, name in enumerate(names) if column.casefold() in name]
         else:
-            cells = line.split(self.separator)
-        return [cell.strip() for cell in cells]
-
-    def number(self, cell: str) -> float | None:
-        if self.decimal == ",":
-            cell = "" if "." in cell else cell.replace(",", ".")
-        return float(cell) if _NUMBER.fullmatch(cell) else None
-
-    def row(self, line: str) -> dict[int, float] | None:
-        """The line's numbers by column, if it has two or more and nothing else."""
-        cells = enumerate(self.cells(line.partition("#")[0]))
-        kept = ((i, cell) for i, cell in cells if cell and not (self.words and cell[0].isalpha()))
-        row = {column: self.number(cell) for column, cell in kept}
-        return None if len(row) < 2 or None in row.values() else row  # pyright: ignore[reportReturnType]
+            found = [int(column)] if column in range(count) else []
+        if len(found) != 1:
+            raise ValueError(
+                f"columns= has {column!r}, but must name one column each: a number from 0 to "
+                f"{count - 1}{f', or one of {self.names}' if self.names else ''}."
+            )
+        return found[0]
 
 
-_DIALECTS = [_Dialect(s, d) for d in ".," for s in (",", ";", "\t", "|", None)]
+def read_table(path: Path, **layout: Unpack[Layout]) -> Table:
+    """The one table in a text file or a workbook.
 
-
-def read_table(path: Path) -> Table:
-    """The one table in a file. Titles, comments, blank rows and footers are passed over.
-
-    A line that may be damaged data is never passed over: it is an error that names the line.
+    Titles, comments, blank rows and footers are passed over. A line that may be damaged data is
+    never passed over: it is an error that names the line.
     """
-    lines = [
-        (number, line[:_LONGEST_LINE])
-        for number, line in enumerate(read_lines(path), 1)
-        if line.strip(' \t,;|"')
-    ]
-    content = [(n, line) for n, line in lines if not _COMMENT.match(line)]
-    dialect = _find_dialect([line for _, line in content[:: len(content) // 200 + 1]])
-    rows = [dialect.row(line) for _, line in content]
-    found = [i for i, row in enumerate(rows) if row]
-    if len(found) < 2:
+    if unknown := set(layout) - set(Layout.__annotations__):
+        raise TypeError(f"There is no argument {unknown.pop()!r}.")
+    data = read_bytes(path)
+    if not is_workbook(data):
+        return _parse(as_lines(data, layout.get("encoding")), layout)
+    filled = sheets(data, layout.get("sheet"))
+    if len(filled) > 1:
+        filled = {name: lines for name, lines in filled.items() if _has_rows(lines)} or filled
+    if len(filled) > 1:
+        raise ValueError(f"the sheets {list(filled)} may each hold the table. Pass sheet=.")
+    return _parse(next(iter(filled.values()), []), {"separator": "\t", **layout})
+
+
+def _has_rows(lines: list[str]) -> bool:
+    return sum(any(Dialect("\t", mark).row(line) for mark in ".,") for line in _sample(lines)) > 2
+
+
+def _sample(lines: list[str]) -> list[str]:
+    # An odd stride, so that blank lines between all rows cannot fill the sample.
+    picked = (line[:1000] for line in lines[:: len(lines) // 300 | 1])
+    return [line for line in picked if not _COMMENT.match(line)]
+
+
+def _parse(lines: list[str], layout: Layout) -> Table:
+    if max(map(len, lines), default=0) > _LONGEST_LINE:
+        raise ValueError(f"it holds no table: a line has over {_LONGEST_LINE} characters.")
+    first, last = _range(lines, layout.get("lines"))
+    sample = _sample(lines[first:last])
+    dialect = find_dialect(sample, layout.get("separator"), layout.get("decimal"))
+    shapes = [tuple(row) for row in map(dialect.row, sample) if row]
+    columns = list(max(reversed(shapes), key=shapes.count, default=()))
+    values, numbers, others = _rows(dialect, columns, lines, first, last)
+    if len(numbers) < 2:
         raise ValueError(
-            f"{path} holds no table. It must be text with two or more rows of two or more numbers; "
-            "save a spreadsheet as CSV."
+            "it holds no table. It must be text or xlsx, with two or more rows of two or more "
+            "numbers. Export an instrument's own format as text."
         )
 
-    columns = list(rows[found[len(found) // 2]] or ())
-    for i, ((number, line), row) in enumerate(zip(content, rows, strict=True)):
-        if row and list(row) == columns:
-            continue
-        if found[0] <= i <= found[-1] or _looks_like_data(dialect, line, columns):
-            raise ValueError(
-                f"{path}, line {number}: {line[:60]!r} is not a row of {len(columns)} plain "
-                "numbers like the others. Mend it, or start it with # to skip it."
+    # A few numbers above a heading belong to the header, and not to the table.
+    for number in reversed(others):
+        before = np.searchsorted(numbers, number)
+        if before <= min(5, len(numbers) / 20) and _is_heading(dialect, lines[number - 1]):
+            values, numbers = values[before:], numbers[before:]
+            others = [other for other in others if other > number]
+            break
+    _refuse_damage(dialect, len(columns), lines, numbers, others)
+
+    above, below = (
+        [line for line in part if _has_text(line)][:_MOST_TEXT_LINES]
+        for part in (lines[: numbers[0] - 1], lines[numbers[-1] :])
+    )
+    if numbers[-1] == len(lines) and "lines" not in layout:
+        _refuse_if_cut(dialect, [lines[number - 1] for number in numbers[-12:]], len(lines))
+    return Table(values, numbers, _names(dialect, above, columns), above, below)
+
+
+def _range(lines: list[str], given: tuple[int, int | None] | None) -> tuple[int, int]:
+    """The slice of the lines that may hold data: as given, or after an instrument's marker."""
+    if given is not None:
+        if len(given) != 2 or not 1 <= given[0] <= (given[1] or len(lines)):
+            raise ValueError(f"lines={given} is not valid. Give (first, last), counted from 1.")
+        return given[0] - 1, min(given[1] or len(lines), len(lines))
+    marked = (i for i, line in enumerate(lines[:2000]) if _MARKER.match(line))
+    after = next(marked, -1) + 1
+    # A file that has lost its header has only the marker at its end.
+    has_rows = any(re.match(r"""[\s"']*[-+.\d]""", line) for line in lines[after : after + 20])
+    return after if has_rows else 0, len(lines)
+
+
+def _rows(
+    dialect: Dialect, columns: list[int], lines: list[str], first: int, last: int
+) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """The rows that have these columns, their line numbers, and those of the other text."""
+    blocks, numbers, others = [np.zeros((0, len(columns)))], [np.zeros(0, int)], []
+    for start in range(first, last if columns else first, _BLOCK):
+        chunk = lines[start : min(start + _BLOCK, last)]
+        kept = [i for i, line in enumerate(chunk, start + 1) if line]
+        block = dialect.block([line for line in chunk if line], columns) if kept else None
+        if block is None:
+            texts = (
+                i for i in kept if _has_text(lines[i - 1]) and not _COMMENT.match(lines[i - 1])
             )
-    values = np.array([list(row.values()) for row in rows if row])
-    if not np.isfinite(values).all():
-        number = content[found[np.argmin(np.isfinite(values).all(1))]][0]
-        raise ValueError(f"{path}, line {number}: a number is too large. Mend it.")
-    above = [line for number, line in lines if number < content[found[0]][0]]
-    return Table(values, _names(dialect, above, columns), above[-1] if above else "")
+            rows = {i: dialect.row(lines[i - 1]) or {} for i in texts}
+            kept = [i for i, row in rows.items() if list(row) == columns]
+            others += [i for i, row in rows.items() if list(row) != columns]
+            block = np.array([list(rows[i].values()) for i in kept]).reshape(-1, len(columns))
+        if len(others) > _MOST_TEXT_LINES:
+            raise ValueError(
+                f"over {_MOST_TEXT_LINES} lines are no rows of numbers. Mend it, {_SKIP}."
+            )
+        blocks.append(block)
+        numbers.append(np.array(kept, int))
+    return np.concatenate(blocks), np.concatenate(numbers), others
 
 
-def _find_dialect(sample: list[str]) -> _Dialect:
-    def rows(dialect: _Dialect) -> int:
-        return sum(dialect.row(line) is not None for line in sample)
-
-    plain = max(_DIALECTS, key=rows)
-    wordy = max((d._replace(words=True) for d in _DIALECTS if d.separator), key=rows)
-    return wordy if rows(wordy) > 2 * rows(plain) else plain
+def _has_text(line: str) -> bool:
+    return bool(line.strip(' \t,;|"'))
 
 
-def _looks_like_data(dialect: _Dialect, line: str, columns: list[int]) -> bool:
+def _is_heading(dialect: Dialect, line: str) -> bool:
+    return says(_HEADING, line) and all(
+        dialect.number(cell) is None for cell in dialect.cells(line)
+    )
+
+
+def _refuse_damage(
+    dialect: Dialect, width: int, lines: list[str], numbers: np.ndarray, others: list[int]
+) -> None:
+    for number in others:
+        line = lines[number - 1]
+        # The count of rows may head a table, but a lone number after it is a row cut short.
+        if numbers[0] < number < numbers[-1] or _looks_like_data(
+            dialect, line, width, number > numbers[-1]
+        ):
+            raise ValueError(
+                f"line {number}: {line[:60]!r} is not a row of {width} plain numbers like the "
+                f"others. Mend it, start it with # to skip it, {_SKIP}."
+            )
+
+
+def _looks_like_data(dialect: Dialect, line: str, width: int, is_below: bool) -> bool:
     """Whether a line above or below the table is a damaged row, and not a title or a footer."""
     cells = [cell for cell in dialect.cells(line) if cell]
-    numeric = [bool(_NEARLY_A_NUMBER.fullmatch(cell)) for cell in cells]
-    if any(other.row(line) for other in _DIALECTS):
-        return True
-    if len(cells) != len(columns):
+    if not cells or DATE.fullmatch(cells[0]):
         return False
-    return numeric[0] or (all(numeric[1:]) and (len(cells) > 2 or cells[0].startswith("#")))
+    numeric = [bool(_NEARLY_A_NUMBER.fullmatch(cell)) for cell in cells]
+    if any(other.row(line[:1000]) for other in DIALECTS) or (is_below and all(numeric)):
+        return True
+    if len(cells) != width:
+        return False
+    if numeric[0]:
+        return dialect.separator is not None or is_below or not says(r"[a-z]{3,}", line)
+    return all(numeric[1:]) and (not cells[0][0].isalpha() or (width > 2 and len(cells[0]) < 4))
 
 
-def _names(dialect: _Dialect, above: list[str], columns: list[int]) -> list[str]:
+def _refuse_if_cut(dialect: Dialect, last_rows: list[str], number: int) -> None:
+    """Refuse a last line that has no line end, and fewer digits than all rows before it."""
+    *before, last = (dialect.cells(row)[-1].partition(dialect.decimal)[2] for row in last_rows)
+    lengths = set(map(len, before))
+    fixed = len(lengths) == 1 and any(
+        digits.endswith("0") or "e" in digits.lower() for digits in before
+    )
+    if len(before) > 5 and fixed and len(last) < min(lengths):
+        raise ValueError(f"line {number}: the file ends inside a number. Copy it again, {_SKIP}.")
+
+
+def _names(dialect: Dialect, above: list[str], columns: list[int]) -> list[str]:
     """Column headings from the last two lines above the data, since units may have their own."""
     names: list[str] = []
-    for line in reversed(above[-2:]):
-        line = line.lstrip("#%/! ")
-        if dialect.separator is None:
-            line = re.sub(r"\s+(?=[(\[/])|(?<=/)\s+", "", line)
-        cells = dialect.cells(line)
-        if len(cells) <= columns[-1] or (
-            sum(map(bool, cells)) > len(columns) and not dialect.words
-        ):
+    for line in reversed([line for line in above if not _MARKER.match(line)][-2:]):
+        cells = _headings(dialect, line.lstrip("#%/! "))
+        filled = [cell for cell in cells if cell]
+        are_units = not names and len(filled) > 1 and all(cell[0] in "[(" for cell in filled)
+        cells += [""] * (columns[-1] + 1) * are_units
+        # Over a line of units there may be a name for a column that was not written.
+        too_many = len(filled) > len(columns) + (bool(names) and names[0].startswith("["))
+        is_setting = any(dialect.number(cell) is not None for cell in filled)
+        if len(cells) <= columns[-1] or is_setting or (too_many and not dialect.words):
             break
         old = names or [""] * len(columns)
         names = [f"{cells[i]} {name}".strip() for i, name in zip(columns, old, strict=True)]
     return names
+
+
+def _headings(dialect: Dialect, line: str) -> list[str]:
+    """A line's cells. Between spaces, a unit stays with the name before it."""
+    if dialect.separator is not None:
+        return dialect.cells(line)
+    if "\t" in line.strip():
+        return [cell.strip(' "') for cell in line.split("\t") if cell.strip()]
+    line = re.sub(r"(?<![)\]]) (?=[(\[/])|(?<=/) ", "", " ".join(line.split()))
+    return dialect.cells(re.sub(r"[(\[][^()\[\]]*[)\]]", lambda x: x[0].replace(" ", "·"), line))

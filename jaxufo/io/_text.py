@@ -1,10 +1,14 @@
-"""Reads a text file in whichever encoding it was saved."""
+"""Reads a file within a limit of size, and text in whichever encoding it was saved."""
 
 import codecs
+import contextlib
+import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 MOST_BYTES = 128 * 2**20
+MOST_LINES = 10_000_000
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = [
@@ -13,22 +17,48 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CLEANED = str.maketrans({"\0": "", "\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "−": "-"})
+_CLEANED = {"\0": "", "\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "−": "-"}
 
 
-def read_lines(path: Path) -> list[str]:
-    """The file's lines, without marks, NULs or line ends."""
-    too_large = ValueError(f"{path} is over {MOST_BYTES >> 20} MiB. Export fewer rows.")
-    if path.stat().st_size > MOST_BYTES:
+@contextlib.contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Puts the file's name before the message of any `ValueError`."""
+    try:
+        yield Path(path)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """The file's content, unless there is too much."""
+    too_large = ValueError(f"it is over {most >> 20} MiB. Export fewer rows.")
+    if path.stat().st_size > most:
         raise too_large
     with path.open("rb") as file:
-        data = file.read(MOST_BYTES + 1)  # a pipe reports no size
-    if len(data) > MOST_BYTES:
+        data = file.read(most + 1)  # a pipe reports no size
+    if len(data) > most:
         raise too_large
-    return re.split(r"\r*\n|\r", _decode(data).translate(_CLEANED))
+    return data
 
 
-def _decode(data: bytes) -> str:
+def as_lines(data: bytes, encoding: str | None = None) -> list[str]:
+    """The lines of a text, without marks, NULs or line ends. The last is empty if it had ended."""
+    text = _decode(data, encoding)
+    for odd, plain in _CLEANED.items():
+        text = text.replace(odd, plain)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MOST_LINES:
+        raise ValueError(f"it has over {MOST_LINES} lines. Export fewer rows.")
+    return text.split("\n")
+
+
+def _decode(data: bytes, encoding: str | None) -> str:
+    if encoding is not None:
+        try:
+            return data.decode(encoding, "replace")
+        except LookupError:
+            raise ValueError(f"encoding={encoding!r} is unknown. Pass 'cp1251', say.") from None
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
@@ -41,3 +71,8 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         # Digits are the same in every code page, and this one has the µ of a header.
         return data.decode("cp1252", "replace")
+
+
+def says(pattern: str, text: str) -> bool:
+    """Whether the pattern stands in the text as a word, in any case, with _ counted as a space."""
+    return bool(re.search(rf"(?<![^\W_])(?:{pattern})(?![^\W_])", text, re.IGNORECASE))

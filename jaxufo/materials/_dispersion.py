@@ -29,6 +29,11 @@ class AbstractDispersion(eqx.Module):
         """β₂ = d²β/dω² in s²/m, at wavelengths in m."""
         return jnp.vectorize(jax.grad(jax.grad(self.beta)))(self._omega(wavelength))
 
+    @property
+    def _tabulated_range(self) -> tuple[float, float] | None:
+        """The wavelengths in m past which β is only continued, so that light there must be told."""
+        return None
+
     def _omega(self, wavelength: ArrayLike) -> Array:
         """The angular frequency of wavelengths that are checked to be in range."""
         return 2 * math.pi * c / as_wavelength(wavelength, ndim=None)

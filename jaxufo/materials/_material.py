@@ -53,6 +53,10 @@ class AbstractMaterial(AbstractDispersion):
     def beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         return omega / c + self._excess(omega)
 
+    def absorption(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+        """The power coefficient in 1/m at angular frequencies in rad/s; 0 without data on it."""
+        return jnp.zeros_like(omega)
+
     def critical_power(self, wavelength: Scalar) -> Float[Array, ""]:
         """1.862 λ² / (4π n₀ n₂) in W: the least power at which a continuous beam can collapse.
 

@@ -105,7 +105,7 @@ class Bulk(AbstractMedium):
         ∂z A(k⊥, Ω) = i(k_z - β₀ - β₁Ω) A + i n(ω_p) n₂ (ω/c)² / k_z · H F[A · (R ∗ |A|²)]
 
     Here k = n(ω) ω/c and k_z = √(k² - k⊥²). Evanescent waves decay, and are not driven. The
-    faces reflect nothing.
+    faces reflect nothing. A material that has an absorption loses that too.
 
     A pulse without a beam gets the material's dispersion. It has no intensity, so the
     nonlinearity acts only if `area` is given; otherwise a warning says so, unless n₂ is 0.
@@ -145,7 +145,9 @@ class Bulk(AbstractMedium):
     def equation(self, field: Field) -> Equation:
         material, basis, omega = self.material, field.transverse, field.grid.omega_fft
         omega_p, index = material._omega(field.wavelength), material.index(field.wavelength)
-        linear = 1j * in_moving_frame(material._excess, omega, omega_p)
+        linear = (
+            1j * in_moving_frame(material._excess, omega, omega_p) - material.absorption(omega) / 2
+        )
         k = evaluate(material.beta, omega)
         k = jnp.where(jnp.isfinite(k), k, index * omega_p / c)
         drive = 1j * index * material.n2 * (omega / c) ** 2
@@ -169,7 +171,7 @@ class Bulk(AbstractMedium):
         if self.area is None and not journey.field.transverse.shape:
             skipped = (self.material.n2 != 0) & (self.length > 0)
             journey = journey.seeing(_edges.only("no intensity", skipped.astype(float)))
-        return super()._carry(journey)
+        return super()._carry(journey).seeing_past(self.material._tabulated_range)
 
     def __repr__(self) -> str:
         return summary(self, length=show(self.length, "m"), material=self.material)

@@ -13,8 +13,9 @@ from ..fields._sampling import EDGE, LIMIT, edge_share
 from ..units import c
 
 WINDOWS: tuple[str, ...] = ("time", "frequency", "radius", "k")
-# Beside the edges, a journey flags a nonlinear material that met a pulse without an intensity.
-WATCHED: tuple[str, ...] = (*WINDOWS, "no intensity")
+# Beside the edges, a journey flags a nonlinear material that met a pulse without an intensity,
+# and light past the end of a table of dispersion.
+WATCHED: tuple[str, ...] = (*WINDOWS, "no intensity", "table")
 
 
 def to_state(field: Field) -> Complex[Array, "*shape"]:

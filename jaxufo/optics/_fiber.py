@@ -14,6 +14,7 @@ from ..materials._dispersion import as_dispersion, in_moving_frame
 from ..materials._profile import Profile, ProfileLike, as_profile, sample
 from ..materials._raman import as_raman
 from ..solvers import Equation
+from ._journey import Journey
 from ._medium import AbstractMedium, nonlinear_term
 
 
@@ -79,6 +80,9 @@ class Fiber(AbstractMedium):
         responses = (Kerr(self.raman), *self.responses)
         nonlinear = nonlinear_term(field, 1j * jnp.fft.ifftshift(gamma), responses)
         return Equation(jnp.fft.ifftshift(linear), nonlinear)
+
+    def _carry(self, journey: Journey) -> Journey:
+        return super()._carry(journey).seeing_past(self.dispersion._tabulated_range)
 
     def _gamma_for(self, field: Field) -> Float[Array, ""]:
         """γ at the field's own wavelength."""

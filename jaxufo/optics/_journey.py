@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
+from .._jax import safe_divide
 from ..fields import AbstractBasis, Field
 from ..fields._sampling import EDGE
 from ..solvers import Equation
@@ -16,6 +17,9 @@ from ..solvers._integrate import Options, Watch, integrate
 from ..solvers._loop import OK
 from . import _edges, _progress
 from ._album import Album
+
+# A continued dispersion is a fair guess, so this is looser than the limit at a window's edge.
+_PAST_TABLE = 1e-4
 
 
 class Journey(eqx.Module):
@@ -69,6 +73,16 @@ class Journey(eqx.Module):
         )
         excused = _edges.only("time", self.periodic.astype(float)) > 0
         return self.replace(edges=jnp.fmax(self.edges, jnp.where(excused, 0, edges)))
+
+    def seeing_past(self, span: tuple[float, float] | None) -> "Journey":
+        """The journey, having noted the light outside the wavelengths of a table."""
+        if span is None:
+            return self
+        outside = 1 - safe_divide(
+            self.field.energy_in(jnp.clip(jnp.array(span), 1e-9, 1e-2)), self.field.energy
+        )
+        share = (outside - self.field._fill[0]) * (self.field.energy > 0)
+        return self.seeing(_edges.only("table", jnp.where(share > _PAST_TABLE, share, 0)))
 
     def showing_mode(self, basis: AbstractBasis, profile: Array) -> "Journey":
         """The journey, with saves inside fibers shown as beams of this profile from now on."""

@@ -83,7 +83,7 @@ def propagate(
         if shown:
             jax.block_until_ready(solution)
     status = announce(solution.status, solution.stats.reached, edges, throw)
-    return _spoil_if_failed(solution, status)
+    return _spoil_if_failed(solution, status)._knowing(element)
 
 
 def _save_positions(

@@ -18,6 +18,10 @@ _REMEDIES = {
     "radius": "enlarge r_max or the Cartesian width, and n with it, or add an AbsorbingBoundary",
     "k": "take more transverse samples in the same window, unless the beam is collapsing",
 }
+_PAST_TABLE = (
+    "The result may be wrong. {:.1e} of the energy left a medium at wavelengths outside its table "
+    "or formula, where the dispersion is only continued. Use data that span the whole spectrum."
+)
 _NO_INTENSITY = (
     "Bulk applied the material's dispersion and no nonlinearity, which needs an intensity. Make a "
     "beam with gaussian_beam, or pass area= to Bulk. For dispersion alone, give the material n2=0."
@@ -54,6 +58,8 @@ def _tell(status: ArrayLike, z: ArrayLike, edges: ArrayLike) -> None:
     shares = dict(zip(WATCHED, np.asarray(edges), strict=True))
     if shares.pop("no intensity"):
         warn(UserWarning(_NO_INTENSITY))
+    if share := shares.pop("table"):
+        warn(SamplingWarning(_PAST_TABLE.format(share)))
     faults = [
         f"{share:.1e} of the energy reached the edge of the {window} window: {_REMEDIES[window]}."
         for window, share in shares.items()

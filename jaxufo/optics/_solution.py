@@ -1,5 +1,7 @@
 """What `propagate` returns."""
 
+from typing import Any
+
 import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
@@ -51,6 +53,18 @@ class Solution(eqx.Module):
     def ok(self) -> Bool[Array, ""]:
         """Whether the run reached the end. Check it after `throw=False`."""
         return self.status == OK
+
+    @property
+    def setup(self) -> Any:
+        """What the light passed: the element, or after `io.load` a dict of its parameters.
+
+        It is no part of the tree, so it is None for a solution that left `jit` or `vmap`.
+        """
+        return vars(self).get("_setup")
+
+    def _knowing(self, setup: Any) -> "Solution":
+        object.__setattr__(self, "_setup", setup)
+        return self
 
     def __repr__(self) -> str:
         edges = ", ".join(

@@ -61,3 +61,45 @@ def test_data_off_the_grid_is_refused_with_both_ranges():
 def test_a_phase_too_steep_for_the_window_warns():
     with pytest.warns(ufo.SamplingWarning, match="time window"):
         ufo.pulse_from_spectrum(GRID, ufo.Spectrum(*chirped_table(2e4 * fs**2)), nJ)
+
+
+def recorded(offset, noise, seed=0):
+    wavelength = np.linspace(600, 1000, 2000) * nm
+    detuning = 2 * np.pi * c * (1 / wavelength - 1 / (800 * nm))
+    light = np.exp(-((detuning * 30 * fs) ** 2) / (4 * np.log(2))) * (800 * nm / wavelength) ** 2
+    return ufo.Spectrum(wavelength, np.random.default_rng(seed).normal(light + offset, noise))
+
+
+@pytest.mark.parametrize(
+    ("offset", "noise"), [(0.02, 0), (0.05, 0.003), (3.0, 0.003), (0.001, 1e-4)]
+)
+def test_an_offset_is_removed_and_told_of(offset, noise):
+    with pytest.warns(ufo.BackgroundWarning, match="subtracted"):
+        pulse = ufo.pulse_from_spectrum(GRID, recorded(offset, noise), nJ)
+    close([pulse.duration, pulse.peak_power], [30 * fs, 0.93944 * nJ / (30 * fs)], 0.03)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_and_negative_counts_make_no_spike_and_no_warning(seed):
+    table = recorded(0, 0.005, seed)
+    close(ufo.pulse_from_spectrum(GRID, table, nJ).duration, 30 * fs, 0.04)
+    assert ufo.pulse_from_spectrum(GRID, table, nJ, noise_floor=0).duration < 25 * fs
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_background_that_is_given_is_used_as_it_is():
+    table = recorded(0.02, 0)
+    for background in (0.02, np.full(2000, 0.02), "auto"):
+        close(
+            ufo.pulse_from_spectrum(GRID, table, nJ, background=background).duration, 30 * fs, 1e-3
+        )
+    assert np.array_equal(table.cleaned(background=0).intensity, table.intensity)
+    assert np.array_equal(recorded(0, 0).cleaned().intensity, recorded(0, 0).intensity)
+
+
+def test_a_spectrum_without_a_dark_end_is_kept_and_told_of():
+    whole = recorded(0.03, 0)
+    cropped = ufo.Spectrum(whole.wavelength[850:1150], whole.intensity[850:1150])
+    with pytest.warns(ufo.BackgroundWarning, match="never falls below"):
+        assert np.array_equal(cropped.cleaned().intensity, cropped.intensity)

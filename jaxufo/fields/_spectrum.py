@@ -1,0 +1,142 @@
+"""A tabulated spectrum, and how to clean it."""
+
+import dataclasses
+from typing import Literal, TypeAlias
+
+import numpy as np
+from jaxtyping import Float
+from scipy.ndimage import uniform_filter1d
+
+from .._checks import as_choice, as_wavelength, checked, nonnegative
+from .._reports import warn
+from .._summary import show, show_band, show_wavelength, summary
+from ._background import Floor, above_noise, find_floor
+
+# Measured spectra have noisy wings, so this is looser than the limit on simulated fields.
+NEGLIGIBLE = 1e-3
+
+
+Background: TypeAlias = float | Float[np.ndarray, " rows"] | Literal["auto"] | None
+
+
+class BackgroundWarning(UserWarning):
+    """A measured spectrum has an offset that may be the detector's, and not light."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Spectrum:
+    """A table of a spectrum, as `io.read_spectrum` returns it. Rows may be given in any order.
+
+    Attributes:
+        wavelength: In m, ascending.
+        intensity: Linear and per unit of wavelength, on any scale. Noise may make it negative.
+        phase: In rad, or None.
+        power: The average power of all of it in W, if the file's levels were absolute, or None.
+            Levels in dBm give an intensity in W/m.
+        notes: What the reader found in the file, and what it assumed.
+    """
+
+    wavelength: Float[np.ndarray, " rows"]
+    intensity: Float[np.ndarray, " rows"]
+    phase: Float[np.ndarray, " rows"] | None = None
+    power: float | None = None
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        wavelength = np.asarray(as_wavelength(self.wavelength, ndim=1))
+        order = np.argsort(wavelength)
+        if len(order) < 2:
+            raise ValueError(f"The spectrum has {len(order)} rows. It needs at least 2.")
+        if (repeats := wavelength[order][1:][np.diff(wavelength[order]) == 0]).size:
+            raise ValueError(
+                f"The wavelength {show_wavelength(repeats[0])} is listed twice. Keep one row each."
+            )
+        for name in ("wavelength", "intensity", "phase"):
+            if (column := getattr(self, name)) is None and name == "phase":
+                continue
+            column = np.asarray(checked(name, column, "Give finite values.", ndim=1))
+            if len(column) != len(order):
+                raise ValueError(
+                    f"{name} has {len(column)} values for {len(order)} wavelengths. Give one each."
+                )
+            object.__setattr__(self, name, column[order])
+
+    def cleaned(
+        self, background: Background = None, noise_floor: float | None = None
+    ) -> "Spectrum":
+        """The light alone: without the detector's offset, its noise and its negative counts.
+
+        Both are judged from the table's ends, where those are dark. An end that is level and
+        well below the peak gives the offset, and its scatter the noise.
+
+        Args:
+            background: What to subtract, on the scale of `intensity`: a number, a value for each
+                row, or "auto". The default is as "auto", but warns of any offset that matters.
+            noise_floor: What is below this afterward counts as dark. By default each stretch of
+                light is kept out to where it sinks into the noise. Pass 0 to keep all.
+        """
+        signal, is_auto = self.intensity, background is None or isinstance(background, str)
+        if isinstance(background, str):
+            as_choice("background", background, ("auto",))
+        elif background is not None:
+            remedy = "Give 'auto', a number, or one value for each row of the spectrum."
+            fits = lambda x: x.shape in ((), signal.shape)  # noqa: E731
+            signal = signal - np.asarray(checked("background", background, remedy, fits, None))
+        floor = find_floor(self.wavelength, signal)
+        if floor and not self._matters(abs(floor.offset) * is_auto + floor.noise, signal):
+            floor = None
+        elif floor and is_auto:
+            signal = signal - floor.offset
+        if background is None:
+            self._warn_of_offset(floor)
+
+        if noise_floor is not None:
+            signal = signal * (
+                signal >= float(nonnegative("noise_floor", "the intensity's unit")(noise_floor))
+            )
+        elif floor:
+            signal = signal * above_noise(signal, floor.noise)
+        signal = np.maximum(signal, 0)
+        kept, before = (np.trapezoid(x, self.wavelength) for x in (signal, self.intensity))
+        return dataclasses.replace(
+            self, intensity=signal, power=self.power and self.power * kept / before
+        )
+
+    def _matters(self, floor: np.ndarray, signal: np.ndarray) -> bool:
+        """With a flat phase a floor adds up to a spike, so its amplitude counts, not its energy."""
+        exponent, share = (0.5, 1e-2) if self.phase is None else (1.0, NEGLIGIBLE)
+        low, high = (
+            np.trapezoid(np.maximum(x, 0) ** exponent, self.wavelength) for x in (floor, signal)
+        )
+        return bool(low > share * high)
+
+    def _warn_of_offset(self, floor: Floor | None) -> None:
+        peak, count = self.intensity.max(), max(len(self.intensity) // 20, 1)
+        lowest = uniform_filter1d(self.intensity, count).min()
+        if floor and np.mean(floor.offset) > max(0.5 * np.mean(floor.noise), 1e-4 * peak):
+            warn(
+                BackgroundWarning(
+                    f"The spectrum's ends are level at {np.mean(floor.offset) / peak:.2%} of its "
+                    "peak. That was taken for the detector's offset, and subtracted. Pass "
+                    "background='auto' to agree, or background=0 if it is light."
+                )
+            )
+        elif not floor and 0.005 * peak < lowest < 0.9 * peak:
+            warn(
+                BackgroundWarning(
+                    f"The spectrum never falls below {lowest / peak:.1%} of its peak, and has no "
+                    "dark end to take an offset from. All of it was taken for coherent light. Pass "
+                    "background=0 to agree, or the level to subtract."
+                )
+            )
+
+    def __repr__(self) -> str:
+        head = summary(
+            self,
+            rows=len(self.wavelength),
+            span=show_band(self.wavelength[[0, -1]]),
+            peak=show_wavelength(self.wavelength[np.argmax(self.intensity)]),
+            phase="none" if self.phase is None else "tabulated",
+            **({} if self.power is None else {"power": show(self.power, "W")}),
+        )
+        return "\n  ".join([head, *self.notes])

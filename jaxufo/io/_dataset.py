@@ -1,0 +1,166 @@
+"""Fields, solutions and design results as xarray datasets."""
+
+from __future__ import annotations
+
+import json
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from .._jax import is_traced
+from ..design import DesignResult
+from ..fields import Cartesian, Field
+from ..fields._radial import Radial
+from ..optics import Solution
+from ..transforms import FHATHA
+from ._trees import encode
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+FORMAT = 1
+Saveable: TypeAlias = Field | Solution | DesignResult
+
+_CONVENTION = (
+    "physics: the real field is Re[A(t) exp(-i omega0 t)], with A = a_real + i a_imag and omega0 "
+    "= 2 pi c / grid_wavelength"
+)
+
+
+def to_xarray(result: Saveable, *, setup: Any = None, note: str = "") -> Dataset:
+    """A field, a solution or a design result, with named axes and units. See `save`."""
+    import xarray as xr
+
+    if not isinstance(result, Field | Solution | DesignResult) or is_traced(result):
+        raise ValueError(
+            f"result is a {type(result).__name__}{', under jit' if is_traced(result) else ''}. "
+            "Pass a Field, a Solution or a DesignResult, outside jit, grad and vmap."
+        )
+    builder = _Builder()
+    if isinstance(result, Field):
+        kind, content = "field", builder.field(result, "", _batch(result))
+    elif isinstance(result, Solution):
+        kind, content = "solution", builder.solution(result)
+        setup = result.setup if setup is None else setup
+    else:
+        kind, content = "design", builder.design(result)
+    attributes = {
+        "jaxufo_format": FORMAT,
+        "jaxufo_version": version("jaxufo"),
+        "kind": kind,
+        "convention": _CONVENTION,
+        **builder.attributes,
+        "content": json.dumps(content),
+        "setup": json.dumps(encode(setup, "setup", builder.keep)),
+        # HDF5 holds neither NULs nor half a surrogate pair.
+        "note": str(note).replace("\0", "\\0").encode(errors="backslashreplace").decode(),
+    }
+    return xr.Dataset(builder.variables, builder.coordinates, attributes)
+
+
+def _batch(field: Field) -> list[str]:
+    return [f"batch_{axis}" for axis in range(len(field._batch_shape))]
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self.variables: dict[str, Any] = {}
+        self.coordinates: dict[str, Any] = {}
+        self.attributes: dict[str, Any] = {}
+
+    def add(self, name: str, dims: list[str], values: Any, units: str | None = None) -> None:
+        """A variable. NetCDF has no complex numbers, so those become two."""
+        values, attributes = np.asarray(values), {"units": units} if units else {}
+        parts = (
+            {"_real": values.real, "_imag": values.imag}
+            if np.iscomplexobj(values)
+            else {"": values}
+        )
+        self.variables |= {name + end: (dims, part, attributes) for end, part in parts.items()}
+
+    def keep(self, name: str, values: np.ndarray) -> None:
+        self.add(name, [f"{name}_axis_{axis}" for axis in range(values.ndim)], values)
+
+    def axis(self, name: str, values: Any, units: str, dim: str | None = None) -> str:
+        self.coordinates[name] = (dim or name, np.asarray(values), {"units": units})
+        return name
+
+    def field(self, field: Field, prefix: str, batch: list[str], own: str = "") -> dict[str, Any]:
+        """Add a field's variables, and return what else rebuilds it. `own` sets its axes apart."""
+        grid, basis = field.grid, field.transverse
+        t, frequency = (
+            self.axis(own + "t", grid.t, "s"),
+            self.axis(own + "frequency", grid.frequency, "Hz"),
+        )
+        self.axis(own + "wavelength", grid.wavelengths, "m", frequency)
+        across, transverse = [], None
+        if isinstance(basis, Cartesian):
+            across = [self.axis(own + "x", basis.x, "m"), self.axis(own + "y", basis.y, "m")]
+            transverse = {"type": "Cartesian", "n": basis.n, "width": basis.width}
+        elif isinstance(basis, Radial):
+            names = ["n", "r_max", "order", "c_h"]
+            names += ["k_max", "center", "restore_energy"] * isinstance(basis.hankel, FHATHA)
+            across = [self.axis(own + "r", basis.r, "m")]
+            transverse = {"type": type(basis.hankel).__name__} | {
+                x: getattr(basis.hankel, x) for x in names
+            }
+        elif basis.shape:
+            raise ValueError(
+                f"A field on {basis!r} cannot be saved. Use a DHT, FHATHA or Cartesian."
+            )
+        self.attributes[own + "grid_wavelength"] = grid.wavelength
+        self.add(prefix + "a", [*batch, *across, t], field.a_t, "W^0.5/m" if across else "W^0.5")
+        self.add(prefix + "power", [*batch, t], field.power, "W")
+        self.add(prefix + "spectrum", [*batch, frequency], field.spectrum, "J/Hz")
+        self.add(
+            prefix + "center_wavelength",
+            batch,
+            np.broadcast_to(field.wavelength, field._batch_shape),
+            "m",
+        )
+        fill = np.broadcast_to(field._fill, (*field._batch_shape, 2))
+        self.add(prefix + "noise_share", batch, fill[..., 0], "1")
+        self.add(prefix + "incoherent_share", batch, fill[..., 1], "1")
+        return {
+            "grid": {"n": grid.n, "window": grid.window, "wavelength": grid.wavelength},
+            "transverse": transverse,
+        }
+
+    def solution(self, solution: Solution) -> dict[str, Any]:
+        last, saved, batch = solution.field, solution.fields, _batch(solution.field)
+        along = "save" if batch else "z"
+        self.coordinates["z"] = ([*batch, along], np.asarray(solution.z), {"units": "m"})
+        alike = last.grid == saved.grid and repr(last.transverse) == repr(saved.transverse)
+        for name in ("steps", "rejected"):
+            self.add(name, batch, getattr(solution.stats, name))
+        self.add("reached", batch, solution.stats.reached, "m")
+        self.add("status", batch, solution.status)
+        for window, share in solution.edges.items():
+            self.add(f"edge_{window}", batch, share, "1")
+        return {
+            "fields": self.field(saved, "", [*batch, along]),
+            "field": self.field(last, "output_", batch, "" if alike else "output_"),
+            "edges": list(solution.edges),
+        }
+
+    def design(self, result: DesignResult, prefix: str = "") -> dict[str, Any]:
+        self.add(prefix + "history", [prefix + "step"], result.history)
+        self.add(
+            prefix + "times",
+            [prefix + ("step" if len(result.times) else "none")],
+            result.times,
+            "s",
+        )
+        limits = {
+            name: [limit.value, limit.limit, limit.excess, limit.relation, limit.in_decades]
+            for name, limit in result.constraints.items()
+        }
+        return {
+            "params": encode(result.params, prefix + "params", self.keep),
+            "loss": result.loss,
+            "evaluations": result.evaluations,
+            "reason": result.reason,
+            "constraints": encode(limits, prefix + "constraints", self.keep),
+            "runs": [self.design(run, f"run_{i}_") for i, run in enumerate(result.runs)],
+        }

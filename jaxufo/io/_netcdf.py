@@ -1,0 +1,198 @@
+"""Saves and loads results as NetCDF-4."""
+
+import dataclasses
+import json
+import os
+import warnings
+import zlib
+from pathlib import Path
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from .._files import replacing
+from ..design import Constraint, DesignResult
+from ..fields import Cartesian, Field, SamplingWarning, SingleMode, TimeGrid
+from ..fields._radial import Radial
+from ..optics import Solution, Stats
+from ..transforms import DHT, FHATHA
+from ._dataset import FORMAT, Saveable, to_xarray
+from ._text import reading
+from ._trees import decode, filled
+
+_MOST_BYTES = 32 * 2**30
+_MOST_GROWTH = 100  # of the data over the file, past the first 64 MiB
+_CHECKED = ("kind", "content", "setup")
+
+
+def save(
+    path: str | os.PathLike[str], result: Saveable, *, setup: Any = None, note: str = ""
+) -> None:
+    """Save a field, a solution or a design result as NetCDF-4, for `load`, xarray or h5py.
+
+    The file is replaced in one step, so a kill or a full disk leaves the old one whole.
+
+    Args:
+        path: The file, such as "run.nc".
+        result: One, or a batch from `jax.vmap`.
+        setup: Elements or any tree of parameters, to keep on record. A solution straight from
+            `propagate` knows its own.
+        note: Any text.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path is a {type(path).__name__}. Call save(path, result).")
+    dataset = to_xarray(result, setup=setup, note=note)
+    dataset.attrs["checksum"] = _checksum(dataset.attrs)
+    encoding = {
+        name: {"_FillValue": None, "fletcher32": variable.ndim > 0 and variable.size > 0}
+        for name, variable in dataset.variables.items()
+    }
+    # Built in memory, since HDF5 can crash the process when the disk fills under it.
+    data = dataset.to_netcdf(engine="h5netcdf", encoding=encoding)
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)
+
+
+def load(path: str | os.PathLike[str], *, like: Any = None) -> Any:
+    """The field, solution or design result that `save` wrote, bit for bit.
+
+    No code is stored. So elements in a design's `params` come back as dicts of their values,
+    unless `like` is given: the tree that was optimized, or one of the same structure.
+
+    Raises:
+        ValueError: The file is damaged, is from a newer format, or holds over 32 GiB.
+    """
+    with reading(path) as file:
+        attributes, arrays = _read(file)
+        try:
+            result = _Reader(arrays).result(attributes)
+        except (KeyError, IndexError, TypeError, AttributeError, RecursionError) as error:
+            raise ValueError(f"it is damaged: {error!r} is amiss. Restore a copy.") from None
+        if like is None:
+            return result
+        if not isinstance(result, DesignResult):
+            raise ValueError(f"it holds a {attributes['kind']}, and like= is for designs. Omit it.")
+        runs = tuple(
+            dataclasses.replace(
+                run, params=None if run.params is None else filled(like, run.params)
+            )
+            for run in result.runs
+        )
+        return dataclasses.replace(result, params=filled(like, result.params), runs=runs)
+
+
+def _checksum(attributes: Any) -> str:
+    return f"{zlib.crc32(''.join(str(attributes[name]) for name in _CHECKED).encode()):08x}"
+
+
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    import h5py
+
+    size, refusal = path.stat().st_size, None
+    with path.open("rb") as handle:
+        try:
+            with h5py.File(handle) as file:
+                attributes = {name: _plain(value) for name, value in file.attrs.items()}
+                own = [
+                    name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)
+                ]
+                items = {name: x for name in own if isinstance(x := file[name], h5py.Dataset)}
+                refusal = _refusal(attributes, list(items.values()), size)
+                arrays = {} if refusal else {name: np.asarray(x[()]) for name, x in items.items()}
+                booleans = [
+                    name for name, x in items.items() if _plain(x.attrs.get("dtype")) == "bool"
+                ]
+        except Exception as error:  # HDF5 raises errors of many kinds
+            raise ValueError(
+                f"it is cut short, damaged or no NetCDF-4 file ({error}). Restore a copy."
+            ) from None
+    if refusal:
+        raise ValueError(refusal)
+    return attributes, arrays | {name: arrays[name].astype(bool) for name in booleans}
+
+
+def _plain(value: Any) -> Any:
+    value = np.ravel(value)[0] if isinstance(value, np.ndarray) and value.size == 1 else value
+    return value.decode() if isinstance(value, bytes) else value
+
+
+def _refusal(attributes: dict[str, Any], items: list[Any], size: int) -> str | None:
+    if "jaxufo_format" not in attributes:
+        return "it was not written by jaxufo.io.save. Open it with xarray or h5py."
+    if attributes["jaxufo_format"] > FORMAT:
+        return (
+            f"it has format {attributes['jaxufo_format']}, from jaxufo "
+            f"{attributes.get('jaxufo_version')}, but this version reads up to {FORMAT}. Upgrade."
+        )
+    if attributes.get("checksum", _checksum(attributes)) != _checksum(attributes):
+        return "it is damaged: its description does not match its checksum. Restore a copy."
+    unpacked = sum(max(item.nbytes, np.prod(item.chunks or 0, dtype=float)) for item in items)
+    if unpacked > min(_MOST_BYTES, 2**26 + _MOST_GROWTH * size):
+        return (
+            f"it unpacks to {unpacked / 2**30:.3g} GiB, which is over {_MOST_BYTES >> 30} GiB or "
+            f"{_MOST_GROWTH} times its size. Open it with xarray, which reads a part at a time."
+        )
+    if any(item.external or item.is_virtual or item.dtype.kind not in "fiu" for item in items):
+        return "it has data in other files, or that are no numbers. Open it with xarray."
+    return None
+
+
+class _Reader:
+    def __init__(self, arrays: dict[str, np.ndarray]) -> None:
+        self.arrays = arrays
+
+    def array(self, name: str) -> np.ndarray:
+        if name in self.arrays:
+            return self.arrays[name]
+        real = self.arrays[name + "_real"]
+        joined = np.empty(real.shape, np.result_type(real, np.complex64))
+        joined.real, joined.imag = real, self.arrays[name + "_imag"]  # a sum would lose -0
+        return joined
+
+    def result(self, attributes: dict[str, Any]) -> Saveable:
+        content, kind = json.loads(attributes["content"]), attributes["kind"]
+        if kind == "design":
+            return self.design(content, "")
+        if kind == "field":
+            return self.field(content, "")
+        get = lambda name: jnp.asarray(self.array(name))  # noqa: E731
+        solution = Solution(
+            field=self.field(content["field"], "output_"),
+            z=get("z"),
+            fields=self.field(content["fields"], ""),
+            stats=Stats(get("steps"), get("rejected"), get("reached")),
+            edges={window: get(f"edge_{window}") for window in content["edges"]},
+            status=get("status"),
+        )
+        return solution._knowing(decode(json.loads(attributes["setup"]), self.array))
+
+    def field(self, content: dict[str, Any], prefix: str) -> Field:
+        grid, a_t = TimeGrid(**content["grid"]), self.array(prefix + "a")
+        wavelength, settings = self.array(prefix + "center_wavelength"), content["transverse"]
+        across = tuple(np.atleast_1d(settings["n"])) if settings else ()
+        if a_t.shape != (*wavelength.shape, *across, grid.n):
+            raise ValueError("its field does not fit its axes, as after a crop. Load the original.")
+        basis = SingleMode()
+        if settings:
+            kind = {"Cartesian": Cartesian, "DHT": DHT, "FHATHA": FHATHA}[settings.pop("type")]
+            with warnings.catch_warnings(action="ignore", category=SamplingWarning):  # said once
+                samples = kind(**settings)
+            basis = samples if isinstance(samples, Cartesian) else Radial(samples)
+        basis = jax.tree.map(lambda x: jnp.broadcast_to(x, wavelength.shape + x.shape), basis)
+        fill = np.stack([self.array(prefix + x) for x in ("noise_share", "incoherent_share")], -1)
+        return Field(jnp.asarray(a_t), grid, jnp.asarray(wavelength), basis, jnp.asarray(fill))
+
+    def design(self, content: dict[str, Any], prefix: str) -> DesignResult:
+        limits = decode(content["constraints"], self.array)
+        return DesignResult(
+            params=decode(content["params"], self.array),
+            loss=content["loss"],
+            history=self.array(prefix + "history"),
+            evaluations=content["evaluations"],
+            reason=content["reason"],
+            constraints={name: Constraint(*parts) for name, parts in limits.items()},
+            times=self.array(prefix + "times"),
+            runs=tuple(self.design(run, f"run_{i}_") for i, run in enumerate(content["runs"])),
+        )

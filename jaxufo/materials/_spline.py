@@ -1,0 +1,131 @@
+"""Smooth functions of ω from tables."""
+
+import math
+from collections.abc import Callable
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+from scipy.interpolate import PchipInterpolator, PPoly, make_interp_spline, make_lsq_spline
+
+from .._checks import Vector, checked
+from .._free import holds_free
+from .._jax import is_traced
+from .._summary import show_band, summary
+from ..units import c
+
+UNIT = 1e15  # rad/s: polynomials are in ω over this, so that their coefficients are of order 1
+_DEGREE = 5
+_MOST_KNOTS = 300
+
+
+class Piecewise(eqx.Module):
+    """A piecewise polynomial in ω, which goes on with its outer pieces."""
+
+    breaks: Float[Array, " breaks"]
+    coefficients: Float[Array, "order pieces"]
+
+    def __init__(self, polynomial: PPoly) -> None:
+        wide = np.diff(polynomial.x) > 0
+        self.breaks = jnp.asarray(polynomial.x[:-1][wide])
+        self.coefficients = jnp.asarray(polynomial.c[:, wide])
+
+    def __call__(self, omega: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        x, breaks = jnp.asarray(omega) / UNIT, jax.lax.stop_gradient(self.breaks)
+        piece = jnp.maximum(jnp.searchsorted(breaks, x, side="right") - 1, 0)
+        total = jnp.zeros_like(x)
+        for row in self.coefficients:
+            total = total * (x - breaks[piece]) + row[piece]
+        return total
+
+
+def as_table(wavelength: Vector, values: Vector, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Ascending ω / UNIT and the values there. Rows at the same wavelength are averaged."""
+    if is_traced((wavelength, values)) or holds_free((wavelength, values)):
+        raise ValueError(f"The table of {name} is a constant. Build it outside jit, grad and vmap.")
+    with jax.ensure_compile_time_eval():
+        remedy = "Give two or more different wavelengths in m: write 800 * nm for 800 nm."
+        fits = lambda x: len(set(np.asarray(x).tolist())) > 1 and (x > 1e-13) & (x <= 1)  # noqa: E731
+        meters = np.asarray(checked("wavelength", wavelength, remedy, fits, ndim=1))
+        remedy = "Give one finite value for each wavelength."
+        y = np.asarray(checked(name, values, remedy, lambda y: len(y) == len(meters), ndim=1))
+    x, row, counts = np.unique(
+        math.tau * c / meters / UNIT, return_inverse=True, return_counts=True
+    )
+    return x, np.bincount(row, y) / counts
+
+
+def span_of(x: np.ndarray) -> tuple[float, float]:
+    """The shortest and longest wavelengths of a table, in m."""
+    return math.tau * c / UNIT / float(x[-1]), math.tau * c / UNIT / float(x[0])
+
+
+def smoothed(x: np.ndarray, y: np.ndarray) -> PPoly:
+    """The least-squares spline of degree 5 with no more knots than the table's noise supports.
+
+    Their number minimizes the Bayesian information criterion, corrected for short tables. So
+    rounding in the last digit does not reach the derivatives, and an exact table is followed.
+    """
+    n = len(x)
+    if n <= _DEGREE + 1:
+        return PPoly.from_spline(make_interp_spline(x, y, min(n - 1, _DEGREE)))
+    most = min(max(2 * n // 3 - _DEGREE - 1, 0), _MOST_KNOTS)
+    counts = np.unique(np.geomspace(1, most + 1, 24).round().astype(int) - 1)
+    tried = []
+    for degree, count in [(2, 0), (3, 0), (4, 0), *((_DEGREE, count) for count in counts)]:
+        inner = np.quantile(x, np.linspace(0, 1, count + 2)[1:-1])
+        spline = make_lsq_spline(
+            x, y, np.r_[[x[0]] * (degree + 1), inner, [x[-1]] * (degree + 1)], degree
+        )
+        variance = np.mean((spline(x) - y) ** 2) + (1e-14 * abs(y).max()) ** 2 + 1e-300
+        size = count + degree + 1
+        tried.append((n * math.log(variance) + size * math.log(n) * n / (n - size), spline))
+    return PPoly.from_spline(min(tried, key=lambda pair: pair[0])[1])
+
+
+def _ends(span: tuple[float, float], omega: Array) -> Array:
+    """ω, held within a range of wavelengths. At the ends it keeps its whole gradient."""
+    low, high = math.tau * c / span[1] * (1 - 1e-12), math.tau * c / span[0] * (1 + 1e-12)
+    return jnp.where(omega < low, low, jnp.where(omega > high, high, omega))
+
+
+def continued(
+    function: Callable[[Array], Array], span: tuple[float, float], omega: Float[ArrayLike, "*shape"]
+) -> Float[Array, "*shape"]:
+    """A function within a range of wavelengths, and past it the parabola that it ends on."""
+    omega = jnp.asarray(omega, float)
+    held = _ends(span, omega)
+    result = function(held)
+    for end, beyond in zip(span, (omega > held, omega < held), strict=True):
+        edge = jnp.asarray(math.tau * c / end)
+        slope, curvature = jax.value_and_grad(jax.grad(function))(edge)
+        step = jnp.where(beyond, omega - edge, 0)
+        result += step * (slope + step * curvature / 2)
+    return result
+
+
+class TabulatedProfile(eqx.Module):
+    """A function of ω in rad/s through a table, for a fiber's `gamma` or `loss`, or a filter.
+
+    It has no kinks and does not overshoot the table. Past its ends it keeps their values.
+
+    Args:
+        wavelength: In m, in any order.
+        values: One for each.
+    """
+
+    curve: Piecewise
+    valid_range: tuple[float, float] = eqx.field(static=True)
+
+    def __init__(self, wavelength: Vector, values: Vector) -> None:
+        x, y = as_table(wavelength, values, "values")
+        with np.errstate(over="ignore"):  # in the harmonic mean of vanishing slopes
+            self.curve, self.valid_range = Piecewise(PchipInterpolator(x, y)), span_of(x)
+
+    def __call__(self, omega: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        return self.curve(_ends(self.valid_range, jnp.asarray(omega, float)))
+
+    def __repr__(self) -> str:
+        return summary(self, span=show_band(self.valid_range))
