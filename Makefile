@@ -36,6 +36,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.bases
 	$(BIN)/python -m benchmarks.maps
 	$(BIN)/python -m benchmarks.chaos
+	$(BIN)/python -m benchmarks.reading
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

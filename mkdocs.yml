@@ -18,6 +18,7 @@ nav:
   - fitting.md
   - command-line.md
   - files.md
+  - saving.md
   - conventions.md
   - tutorial.md
   - extending.md

@@ -62,9 +62,14 @@ def _dark_end(wavelength: np.ndarray, intensity: np.ndarray, peak: float) -> _En
     return _End(float(wavelength.mean()), float(level), noise) if is_level and is_low else None
 
 
-def above_noise(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """The rows of each stretch that stands clear of the noise, out to where it sinks in."""
-    smooth = uniform_filter1d(signal, 9)
-    stretches, _ = label((smooth > 0.3 * noise) | (signal > 6 * noise))  # pyright: ignore[reportGeneralTypeIssues]
-    clear = stretches[(smooth > 3 * noise) | (signal > 6 * noise)]
-    return np.isin(stretches, clear[clear > 0])
+def without_noise(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Each stretch that stands clear of the noise, out to where its running mean sinks in.
+
+    In the wings that mean stands in for the rows, so that negative counts cancel positive ones.
+    """
+    rows, strong = max(len(signal) // 60, 9), signal > 6 * noise
+    mean = uniform_filter1d(np.minimum(signal, 6 * noise), rows)
+    stretches, _ = label((mean > noise / np.sqrt(rows)) | strong)  # pyright: ignore[reportGeneralTypeIssues]
+    clear = stretches[(mean > 2 * noise) | strong]
+    is_wing = (mean < 2 * noise) & ~strong
+    return np.where(is_wing, mean, signal) * np.isin(stretches, clear[clear > 0])

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from .._checks import as_choice, as_wavelength, checked, nonnegative
 from .._reports import warn
 from .._summary import show, show_band, show_wavelength, summary
-from ._background import Floor, above_noise, find_floor
+from ._background import Floor, find_floor, without_noise
 
 # Measured spectra have noisy wings, so this is looser than the limit on simulated fields.
 NEGLIGIBLE = 1e-3
@@ -95,7 +95,7 @@ class Spectrum:
                 signal >= float(nonnegative("noise_floor", "the intensity's unit")(noise_floor))
             )
         elif floor:
-            signal = signal * above_noise(signal, floor.noise)
+            signal = without_noise(signal, floor.noise)
         signal = np.maximum(signal, 0)
         kept, before = (np.trapezoid(x, self.wavelength) for x in (signal, self.intensity))
         return dataclasses.replace(

@@ -104,7 +104,7 @@ def read_table(path: Path, **layout: Unpack[Layout]) -> Table:
         raise TypeError(f"There is no argument {unknown.pop()!r}.")
     data = read_bytes(path)
     if not is_workbook(data):
-        return _parse(as_lines(data, layout.get("encoding")), layout)
+        return _parse(_unwrapped(as_lines(data, layout.get("encoding"))), layout)
     filled = sheets(data, layout.get("sheet"))
     if len(filled) > 1:
         filled = {name: lines for name, lines in filled.items() if _has_rows(lines)} or filled
@@ -113,14 +113,28 @@ def read_table(path: Path, **layout: Unpack[Layout]) -> Table:
     return _parse(next(iter(filled.values()), []), {"separator": "\t", **layout})
 
 
+def _unwrapped(lines: list[str]) -> list[str]:
+    """Undo a spreadsheet that took each whole line for one cell, and saved it as such."""
+    sample = _sample(lines)
+    bare = [line.rstrip(",; ").strip('"') for line in sample]
+    before, after = (
+        max(sum(bool(d.row(x)) for x in texts[::5]) for d in DIALECTS) for texts in (sample, bare)
+    )
+    return [line.rstrip(",; ").strip('"') for line in lines] if after > 2 * before + 1 else lines
+
+
 def _has_rows(lines: list[str]) -> bool:
     return sum(any(Dialect("\t", mark).row(line) for mark in ".,") for line in _sample(lines)) > 2
 
 
 def _sample(lines: list[str]) -> list[str]:
-    # An odd stride, so that blank lines between all rows cannot fill the sample.
-    picked = (line[:1000] for line in lines[:: len(lines) // 300 | 1])
-    return [line for line in picked if not _COMMENT.match(line)]
+    """Some 300 lines from all over the file, without blanks and comments."""
+    stride = len(lines) // 300 + 1
+    nearby = (
+        filter(_has_text, lines[at : at + min(stride, 20)]) for at in range(0, len(lines), stride)
+    )
+    picked = (next(texts, "")[:1000] for texts in nearby)
+    return [line for line in picked if line and not _COMMENT.match(line)]
 
 
 def _parse(lines: list[str], layout: Layout) -> Table:
@@ -145,7 +159,7 @@ def _parse(lines: list[str], layout: Layout) -> Table:
             values, numbers = values[before:], numbers[before:]
             others = [other for other in others if other > number]
             break
-    _refuse_damage(dialect, len(columns), lines, numbers, others)
+    _refuse_damage(dialect, len(columns), lines, numbers, others, is_marked=first > 0)
 
     above, below = (
         [line for line in part if _has_text(line)][:_MOST_TEXT_LINES]
@@ -153,7 +167,8 @@ def _parse(lines: list[str], layout: Layout) -> Table:
     )
     if numbers[-1] == len(lines) and "lines" not in layout:
         _refuse_if_cut(dialect, [lines[number - 1] for number in numbers[-12:]], len(lines))
-    return Table(values, numbers, _names(dialect, above, columns), above, below)
+    width = len(dialect.cells(lines[numbers[0] - 1]))
+    return Table(values, numbers, _names(dialect, above, columns, width), above, below)
 
 
 def _range(lines: list[str], given: tuple[int, int | None] | None) -> tuple[int, int]:
@@ -206,13 +221,26 @@ def _is_heading(dialect: Dialect, line: str) -> bool:
 
 
 def _refuse_damage(
-    dialect: Dialect, width: int, lines: list[str], numbers: np.ndarray, others: list[int]
+    dialect: Dialect,
+    width: int,
+    lines: list[str],
+    numbers: np.ndarray,
+    others: list[int],
+    is_marked: bool,
 ) -> None:
     for number in others:
         line = lines[number - 1]
-        # The count of rows may head a table, but a lone number after it is a row cut short.
-        if numbers[0] < number < numbers[-1] or _looks_like_data(
-            dialect, line, width, number > numbers[-1]
+        is_below = number > numbers[-1]
+        # After a marker only headings may come before the rows.
+        is_stray = (
+            is_marked
+            and not is_below
+            and (dialect.cells(line)[0][:1].isdigit() or not says(r"[^\W\d]\w*", line))
+        )
+        if (
+            numbers[0] < number < numbers[-1]
+            or is_stray
+            or _looks_like_data(dialect, line, width, is_below)
         ):
             raise ValueError(
                 f"line {number}: {line[:60]!r} is not a row of {width} plain numbers like the "
@@ -226,13 +254,15 @@ def _looks_like_data(dialect: Dialect, line: str, width: int, is_below: bool) ->
     if not cells or DATE.fullmatch(cells[0]):
         return False
     numeric = [bool(_NEARLY_A_NUMBER.fullmatch(cell)) for cell in cells]
+    # The count of rows may head a table, but a lone number after it is a row cut short.
     if any(other.row(line[:1000]) for other in DIALECTS) or (is_below and all(numeric)):
         return True
     if len(cells) != width:
         return False
     if numeric[0]:
         return dialect.separator is not None or is_below or not says(r"[a-z]{3,}", line)
-    return all(numeric[1:]) and (not cells[0][0].isalpha() or (width > 2 and len(cells[0]) < 4))
+    is_a_name = cells[0][0].isalpha() and not re.search(r"\d{3}|\d[.,]\d", cells[0])
+    return all(numeric[1:]) and (not is_a_name or (width > 2 and len(cells[0]) < 4))
 
 
 def _refuse_if_cut(dialect: Dialect, last_rows: list[str], number: int) -> None:
@@ -246,7 +276,7 @@ def _refuse_if_cut(dialect: Dialect, last_rows: list[str], number: int) -> None:
         raise ValueError(f"line {number}: the file ends inside a number. Copy it again, {_SKIP}.")
 
 
-def _names(dialect: Dialect, above: list[str], columns: list[int]) -> list[str]:
+def _names(dialect: Dialect, above: list[str], columns: list[int], width: int) -> list[str]:
     """Column headings from the last two lines above the data, since units may have their own."""
     names: list[str] = []
     for line in reversed([line for line in above if not _MARKER.match(line)][-2:]):
@@ -255,7 +285,7 @@ def _names(dialect: Dialect, above: list[str], columns: list[int]) -> list[str]:
         are_units = not names and len(filled) > 1 and all(cell[0] in "[(" for cell in filled)
         cells += [""] * (columns[-1] + 1) * are_units
         # Over a line of units there may be a name for a column that was not written.
-        too_many = len(filled) > len(columns) + (bool(names) and names[0].startswith("["))
+        too_many = len(filled) > width + (bool(names) and names[0].startswith("["))
         is_setting = any(dialect.number(cell) is not None for cell in filled)
         if len(cells) <= columns[-1] or is_setting or (too_many and not dialect.words):
             break

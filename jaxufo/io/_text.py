@@ -60,7 +60,10 @@ def _decode(data: bytes, encoding: str | None) -> str:
         except LookupError:
             raise ValueError(f"encoding={encoding!r} is unknown. Pass 'cp1251', say.") from None
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
+        # UTF-16 that begins with a stray NUL has the mark of UTF-32, but not its zero bytes.
+        if data.startswith(mark) and (
+            encoding == "utf-16" or data[:400].count(0) > len(data[:400]) * 0.6
+        ):
             return data.decode(encoding, "replace")
     head = data[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)

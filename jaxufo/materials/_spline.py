@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
-from scipy.interpolate import PchipInterpolator, PPoly, make_interp_spline, make_lsq_spline
+from scipy.interpolate import BSpline, PchipInterpolator, PPoly, make_interp_spline, make_lsq_spline
 
 from .._checks import Vector, checked
 from .._free import holds_free
@@ -28,9 +28,7 @@ class Piecewise(eqx.Module):
     coefficients: Float[Array, "order pieces"]
 
     def __init__(self, polynomial: PPoly) -> None:
-        wide = np.diff(polynomial.x) > 0
-        self.breaks = jnp.asarray(polynomial.x[:-1][wide])
-        self.coefficients = jnp.asarray(polynomial.c[:, wide])
+        self.breaks, self.coefficients = jnp.asarray(polynomial.x[:-1]), jnp.asarray(polynomial.c)
 
     def __call__(self, omega: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         x, breaks = jnp.asarray(omega) / UNIT, jax.lax.stop_gradient(self.breaks)
@@ -63,18 +61,20 @@ def span_of(x: np.ndarray) -> tuple[float, float]:
 
 
 def smoothed(x: np.ndarray, y: np.ndarray) -> PPoly:
-    """The least-squares spline of degree 5 with no more knots than the table's noise supports.
+    """The least-squares spline with no more freedom than the table's noise supports.
 
-    Their number minimizes the Bayesian information criterion, corrected for short tables. So
-    rounding in the last digit does not reach the derivatives, and an exact table is followed.
+    Its degree and knots minimize the Bayesian information criterion, corrected for short
+    tables. So rounding does not reach the derivatives, and an exact table is followed.
     """
     n = len(x)
     if n <= _DEGREE + 1:
-        return PPoly.from_spline(make_interp_spline(x, y, min(n - 1, _DEGREE)))
+        return _pieces(make_interp_spline(x, y, min(n - 1, _DEGREE)))
     most = min(max(2 * n // 3 - _DEGREE - 1, 0), _MOST_KNOTS)
     counts = np.unique(np.geomspace(1, most + 1, 24).round().astype(int) - 1)
     tried = []
-    for degree, count in [(2, 0), (3, 0), (4, 0), *((_DEGREE, count) for count in counts)]:
+    shapes = [(degree, 0) for degree in range(2, min(2 * n // 3, 14))]
+    shapes += [(d, count) for d in (_DEGREE, 8) for count in counts if count + d < 2 * n // 3]
+    for degree, count in shapes:
         inner = np.quantile(x, np.linspace(0, 1, count + 2)[1:-1])
         spline = make_lsq_spline(
             x, y, np.r_[[x[0]] * (degree + 1), inner, [x[-1]] * (degree + 1)], degree
@@ -82,7 +82,13 @@ def smoothed(x: np.ndarray, y: np.ndarray) -> PPoly:
         variance = np.mean((spline(x) - y) ** 2) + (1e-14 * abs(y).max()) ** 2 + 1e-300
         size = count + degree + 1
         tried.append((n * math.log(variance) + size * math.log(n) * n / (n - size), spline))
-    return PPoly.from_spline(min(tried, key=lambda pair: pair[0])[1])
+    return _pieces(min(tried, key=lambda pair: pair[0])[1])
+
+
+def _pieces(spline: BSpline) -> PPoly:
+    """As `PPoly.from_spline`, which takes no degree above 5."""
+    breaks, orders = np.unique(spline.t), range(spline.k, -1, -1)
+    return PPoly(np.array([spline(breaks[:-1], m) / math.factorial(m) for m in orders]), breaks)
 
 
 def _ends(span: tuple[float, float], omega: Array) -> Array:

@@ -132,7 +132,7 @@ def test_a_table_of_n_and_k_disperses_and_absorbs_in_bulk(tmp_path):
     ("text", "message"),
     [
         ("- &a [1, 2]\n- [*a, *a]", "alias"),
-        ("[" * 50_000, "levels"),
+        ("  " + "[" * 500, "levels"),
         ("- type: formula 2\n  wavelength_range: 1 2\n  coefficients: 0 1 x", "coefficients"),
         ("- type: formula 12", "unknown type"),
         ("- type: tabulated n\n  data: |\n    1 1.5\n    2", "a row of data"),
