@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint docs examples notebooks bench
+.PHONY: demo test test-slow lint docs examples notebooks bench wheel checks
 
 demo: $(VENV)/.base
 	$(BIN)/python -m jaxufo
@@ -27,7 +27,23 @@ examples: $(VENV)/.dev
 	$(BIN)/python .ci/run_examples.py README.md docs/*.md
 
 notebooks: $(VENV)/.dev
-	$(BIN)/python .ci/run_notebooks.py $(NOTEBOOK_FLAGS) notebooks/*.ipynb
+	$(BIN)/python .ci/run_notebooks.py notebooks/*.ipynb
+
+# The wheel must work on its own, outside the checkout.
+wheel:
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	$(PYTHON) -m venv "$$scratch/venv" && "$$scratch/venv/bin/python" -m pip install -q . && \
+	cd "$$scratch" && venv/bin/jaxufo --length 1 --iterations 1 && test -s jaxufo-output/design.png
+
+# What CI runs after `make test`, in pieces of one core each for `make -j2`. The longest come first.
+SLOW := $(shell grep -rl mark.slow tests --include='test_*.py')
+checks: examples $(SLOW:%=check/%) $(patsubst %,check/%,$(wildcard notebooks/*.ipynb)) wheel lint docs
+
+check/%.py: $(VENV)/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -m slow $*.py
+
+check/%.ipynb: $(VENV)/.dev
+	$(BIN)/python .ci/run_notebooks.py --check $*.ipynb
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.fiber

@@ -40,6 +40,11 @@ def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def is_key(leaf: Any) -> bool:
+    """Whether a leaf is a random key, which NumPy cannot hold."""
+    return isinstance(leaf, jax.Array) and jnp.issubdtype(leaf.dtype, jax.dtypes.prng_key)
+
+
 def select(flag: Bool[Array, ""], if_true: Tree, if_false: Tree) -> Tree:
     """`where` on every leaf of two like trees."""
     return jax.tree.map(lambda a, b: jnp.where(flag, a, b), if_true, if_false)

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from .._files import replacing
+from .._jax import is_key
 from ._search import Search
 from ._space import Space
 
@@ -37,7 +39,7 @@ class Checkpoint:
             if search.history:
                 arrays[f"{index}/start"] = search.start
                 for name, leaf in _named(index, search.saved()).items():
-                    arrays[name] = np.asarray(jax.random.key_data(leaf) if _is_key(leaf) else leaf)
+                    arrays[name] = np.asarray(jax.random.key_data(leaf) if is_key(leaf) else leaf)
         with replacing(self.path) as scratch, scratch.open("wb") as file:
             np.savez(file, allow_pickle=False, **arrays)
 
@@ -61,7 +63,9 @@ class Checkpoint:
             multipliers = arrays[f"{index}/['weights'].multipliers"]
             self._require(len(multipliers) == search.objective.constraints, "other constraints")
             leaves = [
-                jax.random.wrap_key_data(arrays[name]) if _is_key(leaf) else arrays[name]
+                jax.random.wrap_key_data(jnp.asarray(arrays[name]))
+                if is_key(leaf)
+                else arrays[name]
                 for name, leaf in blank.items()
             ]
             search.resume(jax.tree.unflatten(jax.tree.structure(search.saved()), leaves))
@@ -91,7 +95,3 @@ class Checkpoint:
 def _named(index: int, tree: Any) -> dict[str, Any]:
     leaves = jax.tree.leaves_with_path(tree)
     return {f"{index}/{jax.tree_util.keystr(path)}": leaf for path, leaf in leaves}
-
-
-def _is_key(leaf: Any) -> bool:
-    return isinstance(leaf, jax.Array) and jax.dtypes.issubdtype(leaf.dtype, jax.dtypes.prng_key)

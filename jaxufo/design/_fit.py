@@ -211,4 +211,4 @@ class _Problem:
 
 
 def _real(values: np.ndarray) -> np.ndarray:
-    return np.concatenate([values.real, values.imag]) if np.iscomplexobj(values) else values
+    return np.concatenate([np.real(values), np.imag(values)]) if np.iscomplexobj(values) else values

@@ -95,7 +95,7 @@ def _directions(space: Space, x: np.ndarray) -> Iterator[tuple[str, np.ndarray, 
             direction = np.zeros(len(x))
             if own.size <= _MOST_ALONE:
                 direction[index] = 1
-                yield labels[index], direction, slopes[index]
+                yield labels[index], direction, float(slopes[index])
             else:
                 direction[own.ravel()] = rng.uniform(-1, 1, own.size)
                 yield f"{name}, direction {j + 1}", direction, 1.0

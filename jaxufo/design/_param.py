@@ -118,7 +118,7 @@ class Param(Free):
         return low, high, _BEND * jnp.minimum(high - low, 1)
 
     def _in_scales(self, value: ArrayLike) -> Array:
-        return (jnp.log(jnp.maximum(value, 0)) if self.log else value) / self.scale
+        return (jnp.log(jnp.maximum(value, 0)) if self.log else jnp.asarray(value)) / self.scale
 
     def __repr__(self) -> str:
         bounds = self.bounds and f"({show(self.bounds[0])}, {show(self.bounds[1])})"

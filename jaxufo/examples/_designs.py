@@ -1,5 +1,8 @@
 """The set-ups of the gallery's designs. Each system holds a `Param` for each free value."""
 
+# The annotations of elements name numbers, for which a Param stands in.
+# pyright: reportArgumentType=false
+
 import jax.numpy as jnp
 
 from ..design import Param
@@ -36,7 +39,7 @@ def fiber_compressor() -> tuple[Field, System]:
 
 def shaped_supercontinuum(values: int = 128) -> tuple[Field, System]:
     """30 fs and 3 kW at 835 nm: a free spectral phase, then 2 cm of photonic crystal fiber."""
-    grid = TimeGrid(2560, 4 * ps, 680 * nm)
+    grid = TimeGrid(3840, 6 * ps, 680 * nm)
     pulse = sech_pulse(grid, 30 * fs, peak_power=3 * kW, wavelength=835 * nm)
     shaper = PulseShaper((760 * nm, 925 * nm), Param(jnp.zeros(values)))
     return pulse, System([shaper, pcf_fiber(2 * cm)])

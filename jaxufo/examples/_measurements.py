@@ -1,5 +1,8 @@
 """The set-ups of the gallery's fits: a fiber to characterize, and pulses to retrieve."""
 
+# The annotations of elements name numbers, for which a Param stands in.
+# pyright: reportArgumentType=false
+
 import jax
 import jax.numpy as jnp
 import numpy as np

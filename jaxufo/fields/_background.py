@@ -22,12 +22,22 @@ class _End(NamedTuple):
     noise: float
 
 
-def find_floor(wavelength: np.ndarray, intensity: np.ndarray) -> Floor | None:
+def find_floor(wavelength: np.ndarray, intensity: np.ndarray, recorded: np.ndarray) -> Floor | None:
     """The floor, as straight lines between the table's ends; None if neither end is dark.
 
     An end is the outer 5% of the rows. It is dark if it is level within its noise, and lies well
     below the peak.
     """
+    # Some instruments pad their rows with zeros, from which the offset then steps up.
+    kept = np.flatnonzero(recorded)
+    inner = slice(kept[0], kept[-1] + 1) if kept.size else slice(None)
+    floor = _floor(wavelength[inner], intensity[inner])
+    if floor is None:
+        return None
+    return Floor(*(np.interp(wavelength, wavelength[inner], part, 0, 0) for part in floor))
+
+
+def _floor(wavelength: np.ndarray, intensity: np.ndarray) -> Floor | None:
     count = max(len(intensity) // 20, _FEWEST_ROWS)
     if len(intensity) < 4 * count:
         return None

@@ -82,7 +82,7 @@ class Spectrum:
             remedy = "Give 'auto', a number, or one value for each row of the spectrum."
             fits = lambda x: x.shape in ((), signal.shape)  # noqa: E731
             signal = signal - np.asarray(checked("background", background, remedy, fits, None))
-        floor = find_floor(self.wavelength, signal)
+        floor = find_floor(self.wavelength, signal, recorded=self.intensity != 0)
         if floor and not self._matters(abs(floor.offset) * is_auto + floor.noise, signal):
             floor = None
         elif floor and is_auto:

@@ -75,7 +75,9 @@ def write_mask(
             x[::-1] for x in (shaper.wavelengths, shaper.applied_phase, shaper.applied_amplitude)
         ]
     elif isinstance(shaper, PulseShaper):
-        wanted = np.linspace(*np.asarray(shaper.band), 512) if wavelengths is None else wavelengths
+        wanted = (
+            np.linspace(shaper.band[0], shaper.band[1], 512) if wavelengths is None else wavelengths
+        )
         at = as_wavelength(wanted, "wavelengths", ndim=1)
         rows = [
             at,

@@ -74,7 +74,7 @@ class Dialect(NamedTuple):
             )
         except ValueError:
             return None
-        return values if np.shape(values) == (len(lines), len(columns)) else None
+        return values if values is not None and values.shape == (len(lines), len(columns)) else None
 
 
 def _is_word(cell: str) -> bool:

@@ -42,6 +42,9 @@ def read_header(table: Table) -> Header:
     """The header of the first maker that fits, or else the settings that many makers share."""
     matches = map(_SETTING.fullmatch, (line[:300].strip() for line in [*table.below, *table.above]))
     settings = {re.sub(r"[\s_-]", "", m[1]).casefold(): m[2] for m in matches if m}
+    is_packed = "++" in settings.get("xydata", "") and table.values.shape[1] > 2
+    if is_packed or _number(settings.get("xfactor", "1")) != 1:
+        raise ValueError("it is a packed or scaled JCAMP file. Export plain pairs of x and y.")
     general = _general(settings)
     for maker in (_yokogawa, _thorlabs, _ocean_optics, _avantes):
         if header := maker(table, settings, general):
@@ -60,8 +63,11 @@ def _general(settings: dict[str, str]) -> Header:
 
     resolution = None
     for key, value in settings.items():
-        if re.match(r"resolution|rbw", key) and says("nm", f"{key} {re.sub(r'[0-9]', ' ', value)}"):
-            resolution = (_number(value) or 0) * nm or None
+        in_nm = re.search(r"[\d.,]+(?=[\s,;]*nm)", value) or (
+            says("nm", key) and re.match(".*", value)
+        )
+        if re.match(r"resolution|rbw", key) and in_nm:
+            resolution = (_number(in_nm[0]) or 0) * nm or None
     return Header(
         axis=setting(r"x(axis)?units?|xaxismode"),
         level=setting(r"y(axis)?units?|(level|power|intensity)units?"),
@@ -74,19 +80,21 @@ def _yokogawa(table: Table, settings: dict[str, str], general: Header) -> Header
     if not {"ctrwl", "ctrfreq", "lsunt", "resln"} & set(settings):
         return None
     # A linear trace is in mW, and has a base level in place of the dB per division.
-    is_linear = "lscl" not in settings and np.median(table.values[:, 1]) >= 0
+    middle = np.median(table.values[:, 1])
+    is_linear = middle >= 0 and ("lscl" not in settings or middle < 0.1)
     is_density = _number(settings.get("lsunt", "")) == 1
     in_frequency = _number(settings.get("wlfreq", "")) == 1 and table.values[:, 0].max() < 1000
+    count, stop = _number(settings.get("smpl", "")) or 0, _number(settings.get("stopwl", "")) or 0
+    in_wavenumber = _number(settings.get("wlfreq", "")) == 2 and table.values[:, 0].min() > stop
     per_band = ("/THz" if in_frequency else "/nm") if is_density else ""
     resolution = _number(settings.get("resln", ""))
-    count, stop = _number(settings.get("smpl", "")) or 0, _number(settings.get("stopwl", "")) or 0
     is_short = len(table.values) < count and table.values[:, 0].max() < stop * (1 - 1e-7)
     return Header(
         maker="Yokogawa",
-        axis="THz" if in_frequency else "",
+        axis="THz" if in_frequency else "cm-1" if in_wavenumber else "",
         level=("mW" if is_linear else "dBm") + per_band,
         # In frequency mode the unit of RESLN is not known to us.
-        resolution=resolution * nm if resolution and not in_frequency else None,
+        resolution=resolution * nm if resolution and not (in_frequency or in_wavenumber) else None,
         per=None if is_density else "wavelength",
         columns=[0, 1] if table.values.shape[1] == 2 else None,
         cut_short=f"the header promises {count:g} rows" if is_short and not in_frequency else "",
@@ -123,7 +131,7 @@ def _ocean_optics(table: Table, settings: dict[str, str], general: Header) -> He
 def _avantes(table: Table, settings: dict[str, str], general: Header) -> Header | None:
     """AvaSoft lists the raw counts of the sample, the dark and a reference, and then its result."""
     wave, sample, dark = (table.named(word) for word in ("wave", "sample|scope", "dark"))
-    if not (wave and sample):
+    if not (wave == [0] and sample and (dark or table.named("ref|reference"))):
         return None
     if calibrated := table.named("irradiance"):
         return general._replace(maker="Avantes", columns=[wave[0], calibrated[0]])

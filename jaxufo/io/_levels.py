@@ -11,7 +11,16 @@ from ..units import c
 from ._text import says
 
 SCALES = ("linear", "dB", "dBm", "dBm/nm", "dBm/THz")
-_WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "µw": 1e-6, "μw": 1e-6, "nw": 1e-9, "pw": 1e-12}
+_WATTS = {
+    "w": 1.0,
+    "kw": 1e3,
+    "mw": 1e-3,
+    "uw": 1e-6,
+    "µw": 1e-6,
+    "μw": 1e-6,
+    "nw": 1e-9,
+    "pw": 1e-12,
+}
 _BANDS = {"nm": 1e-9, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "m": 1.0}
 _BANDS_IN_HZ = {"thz": 1e12, "ghz": 1e9, "hz": 1.0, "cm-1": 100 * c}
 _PER_BAND = re.compile(
@@ -70,7 +79,7 @@ def find_level(words: str, values: np.ndarray, scale: str | None, notes: list[st
 
 
 def _parse(words: str) -> Level:
-    words = words.casefold()
+    words = re.sub(r"[ ·*]([nuµμ]m|[tg]?hz)\^?[-⁻][1¹]", r"/\1", words.casefold())
     watts = next((size for name, size in _WATTS.items() if says(name, words)), None)
     watts = 1e-3 if says("dbm", words) else 1.0 if says("dbw", words) else watts
     if says(r"c?m\^?[2²]", words):  # an irradiance is no power

@@ -26,7 +26,7 @@ _WORDS = {
     "area": r"a.?eff\w*|area",
     "loss": r"loss\w*|atten\w*|alpha|α",
     "beta2": r"beta.?2|β.?[2₂]|gvd",
-    "d": r"d|disp\w*",
+    "d": r"(?-i:D)|disp\w*",
     "n_eff": r"n.?eff\w*|n|index",
 }
 # Spelled without case, spaces, brackets, powers' carets or signs of multiplication and division.
@@ -40,9 +40,10 @@ _UNITS = {
         "fs2m": fs**2,
         "s2m": 1.0,
     },
-    "area": {"um2": um**2, "mm2": mm**2, "cm2": cm**2, "m2": 1.0},
+    "area": {"um2": um**2, "nm2": nm**2, "mm2": mm**2, "cm2": cm**2, "m2": 1.0},
     "loss": {
         "dbkm": dB_per_km,
+        "dbmm": dB_per_m / mm,
         "dbcm": dB_per_m / cm,
         "dbm": dB_per_m,
         "1km": 1 / km,
@@ -145,9 +146,12 @@ def read_mode(
             for name, column in chosen.items()
         }
         if "k" in values:  # either sign of the imaginary part is in use for loss
+            table.require(abs(values["k"]) < 1, "k is no imaginary part of n_eff; check columns=")
             values.setdefault("loss", 4 * math.pi * abs(values["k"]) / wavelength)
         if "area" in values:
-            table.require(values["area"] > 0, "the area is not above 0")
+            most = 1e-5 if table.names or columns else 1e-8
+            is_area = (values["area"] > 1e-15) & (values["area"] < most)
+            table.require(is_area, "the area is not that of a mode; check units= and columns=")
         # A second derivative of n_eff has lost digits, so a tabulated dispersion is better.
         source = next((name for name in ("beta2", "d", "n_eff") if name in values), None)
         return ModeTable(
@@ -165,14 +169,17 @@ def _columns(
         if not isinstance(given, Mapping) or not set(given) - {"axis"}:
             raise ValueError(f"columns={given} is not valid. Give {{'axis': 0, 'd': 1}}, say.")
         named = {
-            as_choice("columns", name, ["axis", *_WORDS]): table.index(x)
+            as_choice("columns", name, ["axis", *_WORDS]): table.find(x)
             for name, x in given.items()
         }
         return {"axis": 0, **named}
     chosen: dict[str, int] = {}
-    taken = set(table.named(r"group|n.?g|slope|mfd|beta.?[3-9]"))
+    taken = {*table.named(r"group|n.?g|slope|mfd|beta.?[3-9]"), *table.counters()}
+    # Some call β₂ "dispersion" and D "GVD", so the unit decides where there is one.
+    by_unit = {"d": table.named(r"ps\W+nm.*km"), "beta2": table.named(r"[pf]s\^?[2²]")}
     for name, pattern in [*_WORDS.items(), ("axis", _axis.WORDS)]:
-        found = [i for i in table.named(pattern) if i not in taken]
+        rivals = {i for other, found in by_unit.items() if other != name for i in found}
+        found = sorted({*table.named(pattern), *by_unit.get(name, ())} - taken - rivals)
         if len(found) > 1 and name != "axis":
             chosen = {}
             break
@@ -208,7 +215,7 @@ def _unit(table: Table, name: str, column: int, given: str | None, notes: list[s
         if name == "loss" and "db" not in plain
         else plain
     )
-    plain = re.sub(r"[^a-z0-9]", "", plain)
+    plain = re.sub(r"[-⁻][1¹]|[^a-z0-9]", "", plain)
     if known := [size for spelling, size in _UNITS[name].items() if plain.endswith(spelling)]:
         return known[0]
     size = abs(table.column(column)).max()

@@ -98,7 +98,7 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
                 own = [
                     name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)
                 ]
-                items = {name: x for name in own if isinstance(x := file[name], h5py.Dataset)}
+                items = {str(name): x for name in own if isinstance(x := file[name], h5py.Dataset)}
                 refusal = _refusal(attributes, list(items.values()), size)
                 arrays = {} if refusal else {name: np.asarray(x[()]) for name, x in items.items()}
                 booleans = [

@@ -1,6 +1,7 @@
 """Reads a measured spectrum."""
 
 import os
+import re
 from collections.abc import Sequence
 from typing import Literal, Unpack
 
@@ -16,8 +17,14 @@ from ._table import Layout, Table, read_table
 from ._text import reading, says
 
 INTENSITY = r"intens\w*|power|counts?|spectrum|signal|psd|level|irradiance|dbm?|leistung"
-PHASE = r"ph?ase|fase|phi|φ|rad(ians?)?|deg(rees?)?"
+PHASE = r"ph?ase|fase|phi|φ|rad\w{0,4}|deg\w{0,4}"
 REAL, IMAGINARY = r"re|real", r"im|imag\w*"
+_PHASE_UNITS = [
+    ("degrees", r"\bdeg\w{0,4}\b|\bgrad(os)?\b|°(?!\s?[cf]\b)", np.pi / 180),
+    ("units of π", r"[(\[/]\s*(π|pi\b)", np.pi),
+    ("mrad", r"\bmrad\b", 1e-3),
+    ("rad", r"\brad", 1.0),
+]
 
 
 def read_spectrum(
@@ -63,7 +70,7 @@ def read_spectrum(
 
         words = header.level or table.heading(intensity)
         if not (header.level or table.names):  # a line for all columns names the axis's unit too
-            words = words if says(r"db[mw]?|counts?", words) else ""
+            words = words if says(r"db[mw]?|counts?", re.sub(r"\d\s*[^\W\d]+", "", words)) else ""
         level = find_level(words, table.values[:, intensity], scale, notes)
         values = table.column(intensity, may_be_dark=level.in_db)
         table.require(
@@ -101,7 +108,7 @@ def _columns(
 ) -> tuple[int, int, np.ndarray | None]:
     """The columns of the axis and the intensity, and the phase in rad."""
     if given is not None:
-        chosen = [table.index(column) for column in given]
+        chosen = [table.find(column) for column in given]
         if len(chosen) not in (2, 3) or len(set(chosen)) != len(chosen):
             raise ValueError(f"columns={given} must be 2 or 3 different columns.")
     elif is_frog_retrieval(table):
@@ -116,10 +123,11 @@ def _columns(
 def phase_in_rad(table: Table, column: int, notes: list[str]) -> np.ndarray:
     """A column of phases, which are in rad unless the heading says otherwise."""
     name, values = table.heading(column), table.column(column)
-    if says(r"deg(rees?)?", name) or ("°" in name and not says(r"°\s?[cf]", name)):
-        notes.append("found: the phase is in degrees")
-        return np.radians(values)
-    notes.append(f"{'found' if says('rad(ians?)?', name) else 'assumed'}: the phase is in rad")
+    for unit, pattern, size in _PHASE_UNITS:
+        if re.search(pattern, name.replace("_", " "), re.IGNORECASE):
+            notes.append(f"found: the phase is in {unit}")
+            return values * size
+    notes.append("assumed: the phase is in rad")
     return values
 
 
@@ -131,7 +139,9 @@ def _find_columns(table: Table, notes: list[str]) -> list[int]:
         )
         return list(range(count))
     phase = table.named(PHASE)
-    intensity = [i for i in table.named(INTENSITY) if i not in phase]
+    other = table.named(r"dark|noise|background|error|ref|reference|std\w*")
+    intensity = [i for i in table.named(INTENSITY) if i not in phase + other]
+    intensity = intensity or ([i for i in other if i in table.named(INTENSITY)] * (count == 2))
     axis = [i for i in table.named(_axis.WORDS) if i not in phase + intensity]
     if len(axis) > 1:  # the same samples in two units, or a density whose unit has "nm" in it
         axis = [i for i in axis if len({*np.sign(np.diff(table.values[:, i]))} - {0}) == 1] or axis
@@ -140,7 +150,7 @@ def _find_columns(table: Table, notes: list[str]) -> list[int]:
     else:
         spare = []
     rest = [i for i in range(count) if i not in phase + intensity + axis + spare]
-    rest = [i for i in rest if i not in table.named(r"pixels?|index|no|nr")]
+    rest = [i for i in rest if i not in (other if count > 2 else []) + table.counters()]
     axis, rest = (axis, rest) if axis else (rest[:1], rest[1:])
     intensity = intensity or rest
     if len(axis) != 1 or len(intensity) != 1 or len(phase) > 1:

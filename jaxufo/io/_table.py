@@ -9,14 +9,13 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ._dialect import DATE, DIALECTS, Dialect, find_dialect
+from ._headings import HEADING, MARKER, find_names
 from ._text import as_lines, read_bytes, says
 from ._workbook import is_workbook, sheets
 
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are damaged data and not comments.
 _COMMENT = re.compile(r'[ \t"]*(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|#+[,;\t])|%|//|!)')
 _NEARLY_A_NUMBER = re.compile(r"['+-]?[0-9][0-9.,' ]*(?:[eE][+-]?[0-9]*)?")
-_MARKER = re.compile(r"""[\s"']*(?:\[(?:trace )?data\]|>{3,}.*<{3,})""", re.IGNORECASE)
-_HEADING = r"wave\w*|lambda|λ|freq\w*|time|delay|nm|[uµμ]m|thz|[fp]s"
 _LONGEST_LINE = 100_000
 _MOST_TEXT_LINES = 20_000
 _BLOCK = 4096
@@ -77,7 +76,16 @@ class Table(NamedTuple):
         """The columns whose heading has one of these words."""
         return [i for i, name in enumerate(self.names) if says(pattern, name)]
 
-    def index(self, column: int | str) -> int:
+    def counters(self) -> list[int]:
+        """The columns that only number the rows, as pandas, R and spectrometers add them."""
+        named = set(self.named(r"pixels?|index|no|nr|sample")) | {
+            i for i, x in enumerate(self.names) if not x
+        }
+        return [
+            i for i in named if (np.diff(self.values[:, i]) == 1).all() and self.values[0, i] < 100
+        ]
+
+    def find(self, column: int | str) -> int:
         """A column from its number, counted from 0, or from a part of its heading."""
         count = self.values.shape[1]
         if isinstance(column, str):
@@ -168,7 +176,7 @@ def _parse(lines: list[str], layout: Layout) -> Table:
     if numbers[-1] == len(lines) and "lines" not in layout:
         _refuse_if_cut(dialect, [lines[number - 1] for number in numbers[-12:]], len(lines))
     width = len(dialect.cells(lines[numbers[0] - 1]))
-    return Table(values, numbers, _names(dialect, above, columns, width), above, below)
+    return Table(values, numbers, find_names(dialect, above, columns, width), above, below)
 
 
 def _range(lines: list[str], given: tuple[int, int | None] | None) -> tuple[int, int]:
@@ -177,7 +185,7 @@ def _range(lines: list[str], given: tuple[int, int | None] | None) -> tuple[int,
         if len(given) != 2 or not 1 <= given[0] <= (given[1] or len(lines)):
             raise ValueError(f"lines={given} is not valid. Give (first, last), counted from 1.")
         return given[0] - 1, min(given[1] or len(lines), len(lines))
-    marked = (i for i, line in enumerate(lines[:2000]) if _MARKER.match(line))
+    marked = (i for i, line in enumerate(lines[:2000]) if MARKER.match(line))
     after = next(marked, -1) + 1
     # A file that has lost its header has only the marker at its end.
     has_rows = any(re.match(r"""[\s"']*[-+.\d]""", line) for line in lines[after : after + 20])
@@ -215,9 +223,7 @@ def _has_text(line: str) -> bool:
 
 
 def _is_heading(dialect: Dialect, line: str) -> bool:
-    return says(_HEADING, line) and all(
-        dialect.number(cell) is None for cell in dialect.cells(line)
-    )
+    return says(HEADING, line) and all(dialect.number(cell) is None for cell in dialect.cells(line))
 
 
 def _refuse_damage(
@@ -232,30 +238,27 @@ def _refuse_damage(
         line = lines[number - 1]
         is_below = number > numbers[-1]
         # After a marker only headings may come before the rows.
-        is_stray = (
-            is_marked
-            and not is_below
-            and (dialect.cells(line)[0][:1].isdigit() or not says(r"[^\W\d]\w*", line))
-        )
-        if (
-            numbers[0] < number < numbers[-1]
-            or is_stray
-            or _looks_like_data(dialect, line, width, is_below)
-        ):
+        has_number = any(dialect.number(cell) is not None for cell in dialect.cells(line))
+        is_stray = is_marked and not is_below and (has_number or not says(r"[^\W\d]{2}\w*", line))
+        is_inside = numbers[0] < number < numbers[-1]
+        if is_inside or is_stray or _looks_like_data(dialect, line, width, len(numbers), is_below):
             raise ValueError(
                 f"line {number}: {line[:60]!r} is not a row of {width} plain numbers like the "
                 f"others. Mend it, start it with # to skip it, {_SKIP}."
             )
 
 
-def _looks_like_data(dialect: Dialect, line: str, width: int, is_below: bool) -> bool:
+def _looks_like_data(dialect: Dialect, line: str, width: int, rows: int, is_below: bool) -> bool:
     """Whether a line above or below the table is a damaged row, and not a title or a footer."""
     cells = [cell for cell in dialect.cells(line) if cell]
     if not cells or DATE.fullmatch(cells[0]):
         return False
     numeric = [bool(_NEARLY_A_NUMBER.fullmatch(cell)) for cell in cells]
+    is_count = cells[0].isdecimal() and abs(int(cells[0][:12]) - rows) <= 1
     # The count of rows may head a table, but a lone number after it is a row cut short.
     if any(other.row(line[:1000]) for other in DIALECTS) or (is_below and all(numeric)):
+        return True
+    if len(cells) < width <= len(dialect.cells(line)) and all(numeric) and not is_count:
         return True
     if len(cells) != width:
         return False
@@ -274,31 +277,3 @@ def _refuse_if_cut(dialect: Dialect, last_rows: list[str], number: int) -> None:
     )
     if len(before) > 5 and fixed and len(last) < min(lengths):
         raise ValueError(f"line {number}: the file ends inside a number. Copy it again, {_SKIP}.")
-
-
-def _names(dialect: Dialect, above: list[str], columns: list[int], width: int) -> list[str]:
-    """Column headings from the last two lines above the data, since units may have their own."""
-    names: list[str] = []
-    for line in reversed([line for line in above if not _MARKER.match(line)][-2:]):
-        cells = _headings(dialect, line.lstrip("#%/! "))
-        filled = [cell for cell in cells if cell]
-        are_units = not names and len(filled) > 1 and all(cell[0] in "[(" for cell in filled)
-        cells += [""] * (columns[-1] + 1) * are_units
-        # Over a line of units there may be a name for a column that was not written.
-        too_many = len(filled) > width + (bool(names) and names[0].startswith("["))
-        is_setting = any(dialect.number(cell) is not None for cell in filled)
-        if len(cells) <= columns[-1] or is_setting or (too_many and not dialect.words):
-            break
-        old = names or [""] * len(columns)
-        names = [f"{cells[i]} {name}".strip() for i, name in zip(columns, old, strict=True)]
-    return names
-
-
-def _headings(dialect: Dialect, line: str) -> list[str]:
-    """A line's cells. Between spaces, a unit stays with the name before it."""
-    if dialect.separator is not None:
-        return dialect.cells(line)
-    if "\t" in line.strip():
-        return [cell.strip(' "') for cell in line.split("\t") if cell.strip()]
-    line = re.sub(r"(?<![)\]]) (?=[(\[/])|(?<=/) ", "", " ".join(line.split()))
-    return dialect.cells(re.sub(r"[(\[][^()\[\]]*[)\]]", lambda x: x[0].replace(" ", "·"), line))

@@ -1,6 +1,7 @@
 """Reads a pulse from its samples in time."""
 
 import os
+import re
 from collections.abc import Sequence
 from typing import Literal, Unpack
 
@@ -16,6 +17,7 @@ from ._table import Layout, Table, read_table
 from ._text import reading, says
 
 _UNITS = {"as": 1e-18, "fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "s": 1.0}
+_PREFIXES = {"m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
 _FORMS = ("intensity", "amplitude", "complex")
 
 
@@ -38,7 +40,7 @@ def read_field(
         wavelength: That of the carrier, in m.
         grid: For the result; by default the file's own samples. If the file's middle is further
             than a tenth of its span from t = 0, it is moved there.
-        energy: In J. By default the intensities are taken for W.
+        energy: In J. By default the intensities are in the unit of their heading, or in W.
         convention: That of the file's phase.
         unit: That of the times. By default the heading tells; a FROG retrieval is in fs.
         form: What follows the time: an "intensity" or an "amplitude", each with an optional phase,
@@ -49,9 +51,9 @@ def read_field(
     with reading(path) as file:
         table = read_table(file, **layout)
         is_frog = columns is None and is_frog_retrieval(table)
-        chosen, form = ([0, 3, 4], "complex") if is_frog else _columns(table, columns, form)
+        chosen, held = ([0, 3, 4], "complex") if is_frog else _columns(table, columns, form)
         t = table.column(chosen[0]) * _unit(table, chosen[0], unit, "fs" if is_frog else None)
-        a_t = _envelope(table, chosen[1:], form)
+        a_t = _envelope(table, chosen[1:], held)
         order = np.argsort(t, kind="stable")
         t, a_t, n = t[order], a_t[order], len(t)
         table._replace(lines=table.lines[order][1:]).require(
@@ -81,7 +83,7 @@ def _columns(
         "intensity": [i for i in table.named(INTENSITY) if i not in phase][:1],
         "amplitude": table.named(r"amp\w*|magnitude|abs")[:1],
     }
-    chosen = None if given is None else [table.index(column) for column in given]
+    chosen = None if given is None else [table.find(column) for column in given]
     if form is None:
         fits = (
             name for name, found in by_form.items() if found and (not chosen or found[0] in chosen)
@@ -119,6 +121,10 @@ def _envelope(table: Table, columns: list[int], form: str) -> np.ndarray:
     if form == "complex":
         return first + 1j * table.column(columns[1])
     if form == "intensity":
+        name = table.names[columns[0]] if table.names else ""
+        first = 10 ** (first / 10) if says("dbm?", name) else first
+        prefix = re.search(r"(?<![^\W_])([mkMG])W(?![^\W_])", name)
+        first = first * (1e-3 if says("dbm", name) else _PREFIXES[prefix[1]] if prefix else 1)
         table.require(
             first >= -0.2 * first.max(), "the intensity is far below 0; it must be linear"
         )

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._free import start_values
+from .._jax import is_key
 from ..transforms import AbstractHankel
 
 _Keep = Callable[[str, np.ndarray], None]
@@ -25,7 +26,7 @@ def encode(tree: Any, name: str, keep: _Keep) -> Any:
     def walk(node: Any, label: str) -> Any:
         nonlocal count
         if eqx.is_array(node):
-            if _is_key(node):
+            if is_key(node):
                 return walk(jax.random.key_data(node), label)
             array = np.asarray(node)
             if array.ndim == 0 and array.dtype.kind != "c":
@@ -55,10 +56,6 @@ def encode(tree: Any, name: str, keep: _Keep) -> Any:
         return {"type": "text", "value": getattr(node, "__qualname__", type(node).__name__)}
 
     return walk(start_values(tree), "")
-
-
-def _is_key(node: Any) -> bool:
-    return isinstance(node, jax.Array) and jax.dtypes.issubdtype(node.dtype, jax.dtypes.prng_key)
 
 
 def _safe(key: Any) -> str:
@@ -97,7 +94,7 @@ def filled(like: Any, saved: Any) -> Any:
     """A tree with the structure of `like` and the numbers of a decoded one."""
 
     def one(path: Any, leaf: Any) -> Any:
-        if isinstance(leaf, AbstractHankel) or not eqx.is_array_like(leaf) or _is_key(leaf):
+        if isinstance(leaf, AbstractHankel) or not eqx.is_array_like(leaf) or is_key(leaf):
             return leaf
         node = saved
         try:

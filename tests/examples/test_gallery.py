@@ -36,15 +36,15 @@ def test_the_fiber_compressor_beats_a_scan_with_fewer_propagations():
     assert abs(chirp.gdd) < 1e4 * fs**2
 
 
-def test_a_shaped_phase_halves_the_distance_to_a_flat_supercontinuum():
+def test_a_shaped_phase_flattens_the_supercontinuum_more_than_an_evolution_strategy_did():
     pulse, system = ufo.examples.shaped_supercontinuum(128)
     target = (pulse.grid.wavelengths > 700 * nm) & (pulse.grid.wavelengths < 980 * nm)
 
     def loss(system):
         return objectives.spectrum_error(ufo.propagate(pulse, system, rtol=1e-6).field, target)
 
-    result = ufo.optimize(loss, system, 20)
-    assert result.loss < 0.5 * result.history[0]
+    result = ufo.optimize(loss, system, 15)
+    assert result.loss < 0.1956 < result.history[0]  # the best of 1,602 runs of CMA-ES
 
 
 def test_the_cell_compressor_ends_on_its_limit_of_homogeneity():

@@ -103,3 +103,11 @@ def test_a_spectrum_without_a_dark_end_is_kept_and_told_of():
     cropped = ufo.Spectrum(whole.wavelength[850:1150], whole.intensity[850:1150])
     with pytest.warns(ufo.BackgroundWarning, match="never falls below"):
         assert np.array_equal(cropped.cleaned().intensity, cropped.intensity)
+
+
+def test_zeros_that_pad_a_table_do_not_hide_its_offset():
+    table = recorded(0.05, 0)
+    padded = ufo.Spectrum(table.wavelength, table.intensity * (np.arange(2000) > 120))
+    np.testing.assert_allclose(
+        padded.cleaned("auto").intensity, recorded(0, 0).intensity, atol=1e-9
+    )

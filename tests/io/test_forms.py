@@ -228,3 +228,56 @@ def test_a_workbook_that_is_unclear_damaged_or_unpacks_large_is_refused(tmp_path
         archive.writestr("xl/sharedStrings.xml", bytes(2**27 + 1))
     with pytest.raises(ValueError, match="unpacks to over 128 MiB"):
         ufo.io.read_spectrum(path)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Frequency (THz),Power (mW/nm)\n-----------\n# measured on Monday\n41",
+        "Attenuator,10 dB\nFrequency (THz),Power (mW nm-1)",
+        "Dark offset,on\nFrequency,Power\nTHz,mW/nm",
+    ],
+)
+def test_a_heading_is_found_among_rules_settings_and_comments(tmp_path, head):
+    assert_is_the_spectrum(read(tmp_path, "\n".join([head, *rows(c / NM / 1000, MW_PER_NM), ""])))
+
+
+@pytest.mark.parametrize(
+    ("head", "columns"),
+    [
+        ("Spectrum after 10 dB attenuator", "xy"),
+        ("Integration time: 100 ms", "xy"),
+        ("100 fs laser", "xy"),
+        ("Rep rate 1 GHz,run A\nWavelength,Intensity", "xy"),
+        ("Sample,Wave (nm),Intensity", "ixy"),
+        (",wavelength,amplitude", "ixy"),
+        ("Wavelength (nm),Raw,Dark counts", "xyi"),
+    ],
+)
+def test_titles_and_other_columns_are_not_taken_for_the_spectrum(tmp_path, head, columns):
+    values = {"x": NM, "y": MW_PER_NM, "i": np.arange(41)}
+    text = "\n".join([head, *rows(*map(values.get, columns)), ""])
+    assert_is_the_spectrum(read(tmp_path, text), absolute=False)
+
+
+@pytest.mark.parametrize(
+    ("unit", "size"), [(" (degrés)", np.pi / 180), ("/π", np.pi), (" [mrad]", 1e-3)]
+)
+def test_a_phase_is_read_in_its_unit(tmp_path, unit, size):
+    close(
+        read(tmp_path, f"nm,I,Phase{unit}\n800,1,2\n810,1,3\n").phase, [2 * size, 3 * size], 1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    ("head", "message"),
+    [
+        ("Unit,THz,dBm\nLength,41", "unit="),
+        ("omega,I", "no absolute"),
+        ("##XFACTOR=0.1", "JCAMP"),
+        ("nm,I\n975,", "line 2"),
+    ],
+)
+def test_what_would_be_misread_is_refused(tmp_path, head, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, "\n".join([head, *rows(NM, MW_PER_NM), ""]))
