@@ -7,8 +7,11 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.base
 	$(BIN)/python -m jaxufo
 
+# Two runs, since tests/conftest.py compiles these layers' tests with other flags.
+LIGHT := $(addprefix tests/,analysis design fields io materials plot transforms)
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow"
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" $(LIGHT)
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" $(LIGHT:%=--ignore=%)
 
 # Two workers on two cores: BLAS threads in the NumPy baseline would only spin.
 test-slow: $(VENV)/.test
@@ -37,7 +40,9 @@ wheel:
 
 # What CI runs after `make test`, in pieces of one core each for `make -j2`. The longest come first.
 SLOW := $(shell grep -rl mark.slow tests --include='test_*.py')
-checks: examples $(SLOW:%=check/%) $(patsubst %,check/%,$(wildcard notebooks/*.ipynb)) wheel lint docs
+# The gallery's notebooks, 13 to 19, are left to their small versions in tests/examples.
+SHORT := $(filter-out $(wildcard notebooks/1[3-9]_*),$(wildcard notebooks/*.ipynb))
+checks: examples $(SLOW:%=check/%) $(SHORT:%=check/%) wheel lint docs
 
 check/%.py: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -m slow $*.py

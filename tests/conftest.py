@@ -1,9 +1,8 @@
 import os
 from importlib.metadata import version
+from pathlib import Path
 
-import jax
 import matplotlib
-import pytest
 from hypothesis import settings
 
 matplotlib.use("Agg")
@@ -15,12 +14,8 @@ LIGHT = {"analysis", "design", "fields", "io", "materials", "plot", "transforms"
 
 
 def pytest_configure(config):
-    # This emitter compiles faster. The slow tests, the manual and the notebooks use the default
-    # one. Later versions of JAX abort on the flag.
-    if config.option.markexpr == "not slow" and version("jaxlib").startswith("0.10."):
-        os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
-
-
-@pytest.fixture(autouse=True, scope="module")
-def optimize_only_heavy_code(request):
-    jax.config.update("jax_disable_most_optimizations", request.path.parent.name in LIGHT)
+    # These flags halve that time. They must not reach the other layers, where they make the
+    # compilation of a long system of beams endless. Later versions of JAX abort on the second.
+    if {Path(arg).name for arg in config.args} <= LIGHT and version("jaxlib").startswith("0.10."):
+        flags = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+        os.environ.setdefault("XLA_FLAGS", flags)
