@@ -57,6 +57,7 @@ def test_the_cell_compressor_ends_on_its_limit_of_homogeneity():
         return -objectives.smooth_peak_power(out) / beam.peak_power, [even, mild]
 
     result = ufo.optimize(loss, system, 14)
+    print(result, result.params)
     assert result.feasible and result.loss < -1.5
     assert result.constraints["0"].value < 0.9992
 
@@ -87,8 +88,8 @@ def test_a_random_pulse_is_retrieved_down_to_the_noise(instrument):
         return ufo.d_scan(pulse, 20 * mm * scan, glass, omega=omega).values
 
     def as_pulse(x):
-        band = np.exp(-((grid.fourier.omega / (90 * np.pi * THz)) ** 8))
-        gated = ufo.Field.from_time(grid, x * np.exp(-((grid.t / (170 * fs)) ** 8)))
+        band = jnp.exp(-((grid.fourier.omega / (90 * np.pi * THz)) ** 8))
+        gated = ufo.Field.from_time(grid, x * jnp.exp(-((grid.t / (170 * fs)) ** 8)))
         return gated.with_transfer(band).with_energy(1 * nJ)
 
     clean = measure(truth)
