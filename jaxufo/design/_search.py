@@ -99,6 +99,8 @@ class Search:
         point, kept = self.point, self.weights
         if point.rank[0] == 0 or (self.best.rank[0] == 0 and self.best.loss <= point.loss):
             return
+        if self.best.rank[0] > 0:  # the last point may be caught behind a ridge of a constraint
+            point = self.best
         margin = min(max(0.1 * point.rank[0], _LEAST_MARGIN), 1e-3)
         self.weights, self._recent = _violation_alone(kept, margin), []
         try:

@@ -11,9 +11,11 @@ from ._band import BandDesign
 
 
 def phase_table(design: BandDesign) -> tuple[np.ndarray, np.ndarray]:
-    """Evenly spaced wavelengths in nm across the shaper's band, and the phase to add in rad."""
-    shortest, longest = np.asarray(design.shaper.band)
-    wavelength = np.linspace(shortest, longest, 512)
+    """Even wavelengths in nm across and past the shaper's band, and the phase to add in rad."""
+    high, low = c / np.asarray(design.shaper.band)
+    # The phase levels off only some values past the band, and the faint light there matters too.
+    margin = min(4 * (high - low) / (np.size(design.result.params) - 1), low / 2)
+    wavelength = np.linspace(c / (high + margin), c / (low - margin), 1024)
     return wavelength / nm, np.asarray(design.shaper.phase_at(2 * np.pi * c / wavelength))
 
 

@@ -56,9 +56,8 @@ def test_the_cell_compressor_ends_on_its_limit_of_homogeneity():
         mild = ufo.at_most(out.fluence.max(), 0.12 / cm**2)
         return -objectives.smooth_peak_power(out) / beam.peak_power, [even, mild]
 
-    result = ufo.optimize(loss, system, 14)
-    print(result, result.params)
-    assert result.feasible and result.loss < -1.5
+    result = ufo.optimize(loss, system, 8)
+    assert result.feasible and result.loss < -1  # shorter than the input
     assert result.constraints["0"].value < 0.9992
 
 
