@@ -1,17 +1,17 @@
 """Differentiable ultrafast optics in JAX.
 
-Importing this package turns on JAX's double precision, unless `JAX_ENABLE_X64` is set.
+Importing this package turns on JAX's double precision, unless `JAX_ENABLE_X64` is set. It also
+gives JAX one CPU device for each core, for `scan`, unless you have chosen their number.
 """
 
-import os as _os
 from importlib.metadata import version as _version
 
-import jax as _jax_library
+from ._defaults import set_defaults as _set_defaults
 
-if "JAX_ENABLE_X64" not in _os.environ:
-    _jax_library.config.update("jax_enable_x64", True)
+_set_defaults()
 
 from . import examples, io, materials, plot, units
+from ._compile import jit
 from .analysis import (
     Autocorrelation,
     FiberScales,
@@ -53,6 +53,7 @@ from .design import (
     FitResult,
     GradientCheck,
     Param,
+    ScanResult,
     Sensitivities,
     at_least,
     at_most,
@@ -62,6 +63,7 @@ from .design import (
     objectives,
     optimize,
     robust,
+    scan,
     sensitivities,
     start_values,
     tolerance_ensemble,
@@ -213,6 +215,7 @@ __all__ = [
     "RealField",
     "Repeat",
     "SamplingWarning",
+    "ScanResult",
     "Sensitivities",
     "Solution",
     "SpectralFilter",
@@ -259,6 +262,7 @@ __all__ = [
     "intensity_noise",
     "interferometric_autocorrelation",
     "io",
+    "jit",
     "laguerre_gauss_beam",
     "m_squared",
     "main_pulse_share",
@@ -275,6 +279,7 @@ __all__ = [
     "real_field",
     "regrid",
     "robust",
+    "scan",
     "sech_pulse",
     "sensitivities",
     "shg_frog",

@@ -1,5 +1,6 @@
 """Argument checks that work on plain numbers and on tracers alike."""
 
+import math
 import operator
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeAlias
@@ -133,5 +134,7 @@ def as_constant(name: str, value: Any, unit: str) -> float:
             f"{name} is traced, but grids are constants. Build the grid from plain numbers, "
             "outside jit, grad and vmap."
         )
+    if type(value) in (int, float) and 0 < value < math.inf:
+        return float(value)  # without starting JAX, which `jax.distributed` must do first
     with jax.ensure_compile_time_eval():
         return float(positive(name, unit)(value))

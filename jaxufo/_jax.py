@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from equinox.internal import unvmap_any, unvmap_max
 from jax.core import Tracer
+from jax.extend.core import take_current_trace
 from jaxtyping import Array, ArrayLike, Bool, Float, Inexact
 
 Tree = TypeVar("Tree")
@@ -40,6 +41,12 @@ def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def tracing() -> bool:
+    """Whether any transformation is under way, even if the values at hand are not traced."""
+    with take_current_trace() as trace:
+        return type(trace).__name__ != "EvalTrace"
+
+
 def is_key(leaf: Any) -> bool:
     """Whether a leaf is a random key, which NumPy cannot hold."""
     return isinstance(leaf, jax.Array) and jnp.issubdtype(leaf.dtype, jax.dtypes.prng_key)
@@ -54,6 +61,13 @@ def select(flag: Bool[Array, ""], if_true: Tree, if_false: Tree) -> Tree:
 def abs2(a: Inexact[Array, "*shape"]) -> Float[Array, "*shape"]:
     """|a|², smooth at zero."""
     return a.real**2 + a.imag**2
+
+
+def scale(a: Inexact[Array, "..."], factor: ArrayLike) -> Inexact[Array, "..."]:
+    """a · factor. For a real factor, `*` would promote it and pay for a full complex product."""
+    if jnp.iscomplexobj(factor) or not jnp.iscomplexobj(a):
+        return a * factor
+    return jax.lax.complex(a.real * factor, a.imag * factor)
 
 
 @fused

@@ -1,6 +1,7 @@
 """Warnings that work under any transformation, and that can be held back."""
 
 import contextlib
+import contextvars
 import dataclasses
 import inspect
 import warnings
@@ -26,6 +27,7 @@ class Reports:
 
     errors: list[str] = dataclasses.field(default_factory=list)
     warnings: list[Warning] = dataclasses.field(default_factory=list)
+    by_device: dict[int, "Reports"] = dataclasses.field(default_factory=dict)
 
     def release(self, warnings: bool = True) -> None:
         """Raise the first error or, if asked, issue the first warning of each kind."""
@@ -35,7 +37,16 @@ class Reports:
             warn(warning)
 
 
+DEVICE_AXIS = "jaxufo_devices"
+"""Code that is mapped over an axis of this name has its reports held in `Reports.by_device`."""
+
 _holders: list[Reports] = []
+_device: contextvars.ContextVar[int] = contextvars.ContextVar("device", default=-1)
+
+
+def _holder() -> Reports:
+    device = _device.get()
+    return _holders[-1] if device < 0 else _holders[-1].by_device.setdefault(device, Reports())
 
 
 @contextlib.contextmanager
@@ -52,13 +63,13 @@ def fail(message: str) -> None:
     """Raise a `PropagationError`, unless reports are being held."""
     if not _holders:
         raise PropagationError(message)
-    _holders[-1].errors.append(message)
+    _holder().errors.append(message)
 
 
 def warn(message: Warning) -> None:
     """Issue a warning at the user's line, unless reports are being held."""
     if _holders:
-        _holders[-1].warnings.append(message)
+        _holder().warnings.append(message)
         return
     ours, level = str(Path(__file__).parent), 1
     frame: FrameType | None = inspect.currentframe()
@@ -74,14 +85,22 @@ def _is_equinox(frame: FrameType) -> bool:
 def on_host_if(flag: Bool[Array, ""], tell: Callable[..., None], *values: Array) -> Int[Array, ""]:
     """Call `tell` with unbatched values if the flag holds. It runs only if the zero is used."""
 
-    def call(*values: ArrayLike) -> np.int32:
-        tell(*values)
+    def call(device: ArrayLike, *values: ArrayLike) -> np.int32:
+        token = _device.set(int(np.asarray(device)))
+        try:
+            tell(*values)
+        finally:
+            _device.reset(token)
         return np.int32(0)
 
+    try:
+        device = jax.lax.axis_index(DEVICE_AXIS)
+    except NameError:
+        device = np.int32(-1)
     zero = jax.ShapeDtypeStruct((), np.int32)
     return jax.lax.cond(
         flag,
-        lambda: jax.pure_callback(call, zero, *values, vmap_method="sequential"),
+        lambda: jax.pure_callback(call, zero, device, *values, vmap_method="sequential"),
         lambda: np.int32(0),
     )
 

@@ -10,6 +10,7 @@ from ._optimize import optimize
 from ._param import Param
 from ._result import ConstraintWarning, DesignResult
 from ._robust import robust, tolerance_ensemble
+from ._scan import ScanResult, scan
 from ._sensitivity import Sensitivities, sensitivities
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "FitResult",
     "GradientCheck",
     "Param",
+    "ScanResult",
     "Sensitivities",
     "at_least",
     "at_most",
@@ -29,6 +31,7 @@ __all__ = [
     "objectives",
     "optimize",
     "robust",
+    "scan",
     "sensitivities",
     "start_values",
     "tolerance_ensemble",

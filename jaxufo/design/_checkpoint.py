@@ -12,6 +12,7 @@ import numpy as np
 
 from .._files import replacing
 from .._jax import is_key
+from ._members import on_host
 from ._search import Search
 from ._space import Space
 
@@ -39,7 +40,7 @@ class Checkpoint:
             if search.history:
                 arrays[f"{index}/start"] = search.start
                 for name, leaf in _named(index, search.saved()).items():
-                    arrays[name] = np.asarray(jax.random.key_data(leaf) if is_key(leaf) else leaf)
+                    arrays[name] = on_host(leaf)
         with replacing(self.path) as scratch, scratch.open("wb") as file:
             np.savez(file, allow_pickle=False, **arrays)
 

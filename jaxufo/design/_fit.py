@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,6 +11,7 @@ from jaxtyping import Array, ArrayLike, Float, Num, PyTree
 from scipy.optimize import least_squares
 
 from .._checks import as_count, checked
+from .._compile import jit
 from .._jax import forward_mode
 from .._reports import Reports, warn
 from .._summary import table
@@ -110,7 +110,7 @@ class _Problem:
             values, columns = jax.lax.map(jax.vmap(along, out_axes=(None, 0)), tangents)
             return values[0], columns.reshape(-1, values[0].size)[: len(x)].T
 
-        self.space, self.most, self.compiled = space, most, eqx.filter_jit(both)
+        self.space, self.most, self.compiled = space, most, jit(both)
 
     def solve(self, start: np.ndarray, data: Any, sigma: Any) -> FitResult:
         data = np.asarray(data)

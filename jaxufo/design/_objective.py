@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
+from .._compile import jit
 from .._reports import Reports, hold_reports
 from ._constraints import Constraint
 from ._space import Space
@@ -87,7 +88,7 @@ class Objective:
             cost = jnp.sum(jnp.maximum(pushed, 0) ** 2 - weights.multipliers**2) / weights.penalty
             return weights.of_loss * value + weights.unit * cost / 2, (value, excess, limits)
 
-        self._compiled = eqx.filter_jit(jax.value_and_grad(merit, has_aux=True))
+        self._compiled = jit(jax.value_and_grad(merit, has_aux=True))
 
     def __call__(self, x: Float[np.ndarray, " free"], weights: Weights) -> Point:
         arrays = Weights(*(np.asarray(part, float) for part in weights))  # pyright: ignore[reportArgumentType]

@@ -10,6 +10,7 @@ from jaxtyping import Array, Float, PyTree
 
 from .._checks import Scalar, as_choice, as_count, nonnegative, positive
 from .._jax import safe_divide, safe_sqrt
+from ._members import as_members
 from ._objective import Loss, split_outcome
 
 
@@ -51,13 +52,7 @@ def robust(
     """
     as_choice("risk", risk, ("mean", "worst"))
     softness = positive("softness", "no unit")(softness)
-    is_numbers = lambda x: isinstance(x, list) and all(np.isscalar(y) for y in x)  # noqa: E731
-    ensemble = jax.tree.map(jnp.asarray, ensemble, is_leaf=is_numbers)
-    counts = {jnp.shape(leaf)[:1] for leaf in jax.tree.leaves(ensemble)}
-    if len(counts) != 1 or counts & {(), (0,)}:
-        raise ValueError(
-            f"ensemble has first axes {sorted(counts)}. Give each array one value for each member."
-        )
+    ensemble, _ = as_members("ensemble", ensemble)
 
     def over_members(params: PyTree) -> Any:
         # One at a time: under vmap every member would take the steps of the slowest.

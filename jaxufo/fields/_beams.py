@@ -9,6 +9,7 @@ from jaxtyping import Array, ArrayLike, Num
 
 from .._checks import Scalar, as_count, checked, real
 from .._jax import abs2
+from .._memory import require_memory
 from .._summary import show
 from ..transforms import AbstractHankel
 from ..units import c
@@ -97,6 +98,7 @@ def beam_from_profile(
             f"profile has shape {values.shape}, but the samples have {basis.shape}. Give it on the "
             "transform's r (see from_radii), or as a function."
         )
+    require_memory(3 * values.size * pulse.grid.n * pulse.a_t.dtype.itemsize, "This beam")
     a_t = normalized(values, basis) * pulse.a_t
     beam = pulse._on(basis, a_t)
     sag = real("curvature", "1/m")(curvature) * basis.r_squared / 2

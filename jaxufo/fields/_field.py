@@ -9,7 +9,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Complex, Float, Num
+from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Num
 
 from .._checks import Scalar, Vector, as_band, nonnegative
 from .._jax import Function, abs2, is_traced, safe_divide, safe_sqrt
@@ -215,6 +215,12 @@ class Field(eqx.Module):
         """The energy in J between two wavelengths in m. A bin on a limit counts in part."""
         inside = band_weights(self.grid, as_band(band))
         return jnp.sum(self.spectrum * inside, -1) / self.grid.window
+
+    def astype(self, dtype: DTypeLike) -> "Field":
+        """The field as "complex64" or "complex128". Every element keeps that precision."""
+        if np.dtype(dtype).name not in ("complex64", "complex128"):
+            raise ValueError(f"dtype={dtype!r} is not valid. Pass 'complex64' or 'complex128'.")
+        return dataclasses.replace(self, a_t=self.a_t.astype(dtype))
 
     def with_energy(self, energy: Scalar) -> "Field":
         """The field scaled to an energy in J. A field of zero stays zero."""

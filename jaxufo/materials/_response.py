@@ -5,11 +5,9 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import equinox as eqx
-import jax
-import jax.numpy as jnp
 from jaxtyping import Array, Complex
 
-from .._jax import abs2
+from .._jax import abs2, scale
 from ..fields import TimeGrid
 from ..transforms._filter import real_filter
 from ._raman import AbstractRaman, as_raman
@@ -39,13 +37,8 @@ class Kerr(AbstractResponse):
 
     def on(self, grid: TimeGrid) -> Polarization:
         if (raman := self.raman) is None:
-            return lambda a: _scale(a, abs2(a))
+            return lambda a: scale(a, abs2(a))
         convolve = real_filter(
             lambda omega: 1 - raman.fraction + raman.fraction * raman.transform(omega), grid.fourier
         )
-        return lambda a: _scale(a, convolve(abs2(a)))
-
-
-def _scale(a: Array, factor: Array) -> Array:
-    # `a * factor` would promote the factor, and pay for a full complex product.
-    return jax.lax.complex(jnp.real(a) * factor, jnp.imag(a) * factor)
+        return lambda a: scale(a, convolve(abs2(a)))

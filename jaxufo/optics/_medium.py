@@ -55,11 +55,12 @@ def nonlinear_term(
     """
     basis = field.transverse
     first, *rest = (response.on(field.grid) for response in responses)
-    coupling = jnp.asarray(coupling, field.a_t.dtype)
 
     def nonlinear(z: Float[Array, ""], y: State) -> State:
-        a = jnp.fft.fft(basis.from_modes(y, outer=False))
+        a = basis.from_modes(jnp.fft.fft(y), outer=False)
         polarization = sum((response(a) for response in rest), first(a))
-        return coupling * basis.to_modes(jnp.fft.ifft(polarization), outer=False)
+        # Cast here, so that the coupling's gradient is summed in double precision.
+        factor = jnp.asarray(coupling).astype(y.dtype)
+        return factor * jnp.fft.ifft(basis.to_modes(polarization, outer=False))
 
     return nonlinear

@@ -9,8 +9,10 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from .._checks import Scalar, Vector, as_count, checked
+from .._compile import jit
 from .._free import start_values
-from .._jax import is_traced
+from .._jax import tracing
+from .._memory import require_memory
 from ..fields import Field
 from ..solvers import AbstractStepper
 from ..solvers._integrate import ROUNDING, Options
@@ -62,6 +64,7 @@ def propagate(
 
     Raises:
         PropagationError: The solver ran out of steps, or the field turned non-finite.
+        MemoryError: The run cannot fit in memory. Nothing has been computed then.
 
     Warns:
         SamplingWarning: Over 1e-6 of the energy reached the outer 5% of a window.
@@ -76,8 +79,11 @@ def propagate(
     options = Options(solver, rtol, steps, max_steps, autodiff, checkpoints)
     where = _save_positions(saves, element)
 
-    # Under `jit` even a new constant is traced, which tells that case from a plain call.
-    shown = progress is not False and not is_traced((field, element, jnp.zeros(()) + 0))
+    # Inside someone else's `jit` the exact need is unknown, but these copies of the field are sure.
+    kept = 0 if where is None else where if isinstance(where, int) else len(where)
+    require_memory(field.a_t.size * field.a_t.dtype.itemsize * (2 * kept + 2))
+
+    shown = progress is not False and not tracing()
     with _progress.bar(at_once=bool(progress)) if shown else contextlib.nullcontext():
         solution, edges = _run(field, element, where, options, shown)
         if shown:
@@ -99,7 +105,7 @@ def _save_positions(
     return checked("[*saves, length]", jnp.append(z, total_length(element)), remedy, inside, 1)[:-1]
 
 
-@eqx.filter_jit
+@jit
 def _run(
     field: Field, element: AbstractElement, saves: int | Array | None, options: Options, shown: bool
 ) -> tuple[Solution, Array]:

@@ -83,8 +83,16 @@ class ExponentialAdams(AbstractStepper):
             corrections.append(prepared.corrector * weighted_sum(difference, values))
             y = y + corrections[-1]
         # The first correction sees a poor start or respacing; the last spans the whole step.
-        error = jnp.sqrt(jnp.maximum(abs2(corrections[0]), abs2(corrections[-1])))
+        error = larger(corrections[0], corrections[-1])
         return StepState(state.z + h, y, _History(values, h)), error
+
+
+def larger(a: State, b: State) -> Float[Array, "*shape"]:
+    """The larger modulus at each point.
+
+    From real and imaginary parts, XLA would form each argument once for either part.
+    """
+    return jnp.sqrt(jnp.maximum((a * a.conj()).real, (b * b.conj()).real))
 
 
 def weighted_sum(weights: Any, terms: Sequence[Array]) -> Array:

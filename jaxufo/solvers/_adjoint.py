@@ -38,8 +38,11 @@ def _forward(perturbed: Any, problem: Problem, method: Method) -> tuple[Outcome,
 @run_reversible.def_bwd
 def _backward(tape: Tape, bar: Outcome, perturbed: Any, problem: Problem, method: Method) -> Any:
     saved_bar = jnp.zeros_like(problem.saved) if bar.saved is None else bar.saved
+    y_bar = jnp.zeros_like(problem.y) if bar.y is None else bar.y
+    unit = _unit(problem.y, y_bar, saved_bar)
+    y_bar, saved_bar = _scaled((y_bar, saved_bar), 1 / unit)
     reverse = _Reverse(problem, method, tape, saved_bar, perturbed)
-    end = jax.lax.while_loop(lambda carry: carry.step >= 0, reverse.undo_step, reverse.start(bar.y))
+    end = jax.lax.while_loop(lambda carry: carry.step >= 0, reverse.undo_step, reverse.start(y_bar))
 
     def begin(nonlinear: Any, y: Array) -> StepState:
         whole = eqx.combine(nonlinear, problem.nonlinear)
@@ -55,7 +58,20 @@ def _backward(tape: Tape, bar: Outcome, perturbed: Any, problem: Problem, method
         save_at=end.save_at_bar,
         saved=jnp.where(written.reshape(-1, *[1] * problem.y.ndim), 0, saved_bar),
     )
-    return eqx.filter(result, perturbed)
+    return _scaled(eqx.filter(result, perturbed), unit)
+
+
+def _unit(y: Array, *bars: Array) -> Array | float:
+    """The size of the loss. In SI units its cotangents can leave the range of single precision."""
+    if y.dtype != jnp.complex64:
+        return 1.0
+    sizes = [abs(jax.lax.stop_gradient(x)).max(initial=0).astype(float) for x in (y, *bars)]
+    size = sizes[0] * jnp.max(jnp.stack(sizes[1:]))
+    return jnp.where(size > 0, size, 1)
+
+
+def _scaled(tree: Any, factor: Array | float) -> Any:
+    return jax.tree.map(lambda x: (x * factor).astype(x.dtype), tree)
 
 
 class _Carry(NamedTuple):
@@ -91,7 +107,7 @@ class _Reverse:
         self.moves_saves = bool(perturbed.save_at and problem.save_at.size)
         self.through_prepare = perturbed.linear or self.moves_saves
 
-    def start(self, y_bar: Array | None) -> _Carry:
+    def start(self, y_bar: Array) -> _Carry:
         cache = empty_cache(self.problem, self.method)
         state_bar = _zeros(jax.eval_shape(lambda: first_state(self.problem, self.method)))
         return _Carry(
@@ -99,7 +115,7 @@ class _Reverse:
             next_save=self.method.save_range[1] - 1,
             checkpoints=self.tape.checkpoints,
             cache=cache,
-            state_bar=state_bar if y_bar is None else state_bar._replace(y=y_bar),
+            state_bar=state_bar._replace(y=y_bar),
             nonlinear_bar=_zeros(self.parameters),
             prepared_bar=_zeros(cache.prepared) if self.through_prepare else None,
             linear_bar=jnp.zeros_like(self.problem.linear),

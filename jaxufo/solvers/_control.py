@@ -79,7 +79,7 @@ class PredictiveSteps(AbstractControl):
         ratio = jnp.where(jnp.isfinite(error), error / self.rtol, jnp.inf)
         accept = ratio <= 1
         ideal = tried.h * jnp.clip((0.5 / ratio) ** (1 / (stepper.order + 1)), 0.1, 5)
-        trend = jnp.where(accept & (tried.memory > 0), jnp.clip(ideal / tried.memory, 0.5, 1.3), 1)
+        trend = jnp.where(accept & (tried.memory > 0), jnp.clip(ideal / tried.memory, 0.3, 2), 1)
         # A step that is nearly right is kept, and with it the exponentials.
         h = jnp.where(abs(ideal * trend / tried.h - 1) < 0.03, tried.h, ideal * trend)
         return accept, Proposal(

@@ -68,7 +68,9 @@ class Options(eqx.Module):
         stepper = self.stepper or (InteractionAdams() if y.ndim > 1 else ExponentialAdams(order))
         if self.steps is not None:
             return stepper, FixedSteps(self.steps)
-        rtol = jnp.where(self.rtol > 0, self.rtol, stepper.default_rtol)
+        # In single precision, shorter steps would only add up more rounding.
+        default = max(stepper.default_rtol, 1e-6 if y.dtype == jnp.complex64 else 0)
+        rtol = jnp.where(self.rtol > 0, self.rtol, default)
         return stepper, (HeldSteps if stepper._holds_steps else PredictiveSteps)(rtol, longest)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
 from .._checks import as_count
-from .._jax import abs2
-from ._adams import weighted_sum
+from .._jax import scale
+from ._adams import larger, weighted_sum
 from ._equation import Nonlinear, State
 from ._stepper import AbstractStepper, StepState
 
@@ -61,10 +61,10 @@ class InteractionAdams(AbstractStepper):
             values = tuple(prepared * value for value in values)
             y = prepared * y + weighted_sum(predictor, values)
             new = nonlinear(state.z + i * dz, y)
-            corrections.append(gain * (new - weighted_sum(extrapolator, values)))
+            corrections.append(scale(new - weighted_sum(extrapolator, values), gain))
             y, values = y + corrections[-1], (new, *values[:-1])
             ages = jnp.append(jnp.zeros_like(dz), jnp.where(ages < 0, ages, ages + dz)[:-1])
-        error = jnp.sqrt(jnp.maximum(abs2(corrections[0]), abs2(corrections[-1])))
+        error = larger(corrections[0], corrections[-1])
         return StepState(state.z + h, y, _History(values, ages)), error
 
 

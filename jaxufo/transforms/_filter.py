@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from ._fourier import Fourier
@@ -39,6 +40,6 @@ def real_filter(
         z = jnp.fft.fft(jax.lax.complex(pairs[..., 0], pairs[..., 1]))
         mirror = jnp.conj(jnp.roll(z[..., ::-1], 1, -1))
         z = jnp.fft.ifft(direct.astype(z.dtype) * z + mirrored.astype(z.dtype) * mirror)
-        return jnp.stack([z.real, z.imag], -1).reshape(x.shape)
+        return jnp.where(np.arange(2) == 0, z.real[..., None], z.imag[..., None]).reshape(x.shape)
 
     return packed

@@ -1,0 +1,17 @@
+"""The two settings of JAX that importing jaxufo changes, unless the user has made them."""
+
+import contextlib
+import os
+
+import jax
+
+
+def set_defaults() -> None:
+    """Turn on double precision, and give each core a CPU device."""
+    if "JAX_ENABLE_X64" not in os.environ:
+        jax.config.update("jax_enable_x64", True)
+    flagged = "xla_force_host_platform_device_count" in os.environ.get("XLA_FLAGS", "")
+    if not flagged and jax.config.jax_num_cpu_devices < 0:  # pyright: ignore[reportAttributeAccessIssue]
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        with contextlib.suppress(RuntimeError):  # JAX has already started, with one device
+            jax.config.update("jax_num_cpu_devices", cores or 1)

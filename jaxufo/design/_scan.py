@@ -1,0 +1,182 @@
+"""One function over many members: a parameter scan, or a noise ensemble."""
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Bool, PyTree
+from tqdm import tqdm
+
+from .._checks import SamplingWarning, as_count
+from .._jax import tracing
+from .._memory import require_memory
+from .._reports import warn
+from ..optics import Solution
+from ..solvers._loop import NOT_FINITE, OK
+from ..transforms import AbstractHankel
+from ._devices import Devices
+from ._members import Record, as_members, digests
+from ._scan_files import Folder, from_all_processes, owners
+
+
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class ScanResult:
+    """What `scan` returns.
+
+    Attributes:
+        values: What the function returns, with the members along a new first axis. Those of a
+            member that failed are NaN.
+        ok: Whether each member succeeded.
+        errors: Why each failed member did, by its index.
+        warnings: What each member warned of, by its index.
+    """
+
+    values: PyTree
+    ok: Bool[np.ndarray, " members"]
+    errors: dict[int, str]
+    warnings: dict[int, str]
+
+    def __repr__(self) -> str:
+        counts = f"failed={len(self.errors)}, warned={len(self.warnings)}"
+        return f"ScanResult(members={len(self.ok)}, {counts})"
+
+
+def scan(
+    function: Callable[..., PyTree],
+    members: PyTree,
+    *args: Any,
+    chunk: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> ScanResult:
+    """Compute `function(member, *args)` for each member, on all devices of all processes.
+
+    For gradients, scan `jax.value_and_grad(loss)`. With `jax.distributed`, every process makes the
+    same call and receives the whole result.
+
+    Args:
+        function: A simulation or a loss. It returns arrays, fields, solutions or a tree of them.
+        members: A tree of arrays with the members along their first axis: values, random keys or
+            a batch of fields.
+        *args: Shared by all members. New arrays here need no new compilation.
+        chunk: How many members a device takes at once, by `vmap`. By default what fits in its
+            memory, or on a CPU in its cache.
+        checkpoint: A folder to write results to as they come. A second call resumes from it.
+        progress: Whether to show a bar. By default it appears after 2 s.
+
+    Raises:
+        MemoryError: One member, the chunk or the results cannot fit. Nothing has run then.
+
+    Warns:
+        UserWarning: Some members failed.
+        SamplingWarning: Some members warned.
+    """
+    if tracing():
+        raise ValueError(
+            "scan cannot run under jit, grad or vmap. Transform the function that it maps, as in "
+            "ufo.scan(jax.value_and_grad(loss), members), or use ufo.robust inside a loss."
+        )
+    if not callable(function):
+        raise ValueError(f"function={function!r} is not callable. Call scan(function, members).")
+    members, count = as_members("members", members)
+    width = None if chunk is None else min(as_count("chunk", chunk, 1), count)
+    shapes = _shapes(function, jax.tree.map(lambda x: x[0], members), args)
+    size = sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(shapes))
+    require_memory(3 * count * size, f"Gathering the results of {count} members")
+
+    process, processes = jax.process_index(), jax.process_count()
+    inputs = digests(members) if checkpoint is not None or processes > 1 else []
+    folder = None if checkpoint is None else Folder(checkpoint, inputs)
+    earlier = folder.read() if folder else {}
+    devices = Devices((function, args), members, count, width)
+    if folder and (sound := [i for i, record in earlier.items() if not record.error][-1:]):
+        folder.require_same(earlier[sound[0]], next(devices.run(sound))[sound[0]])
+
+    owner = owners(earlier, count)
+    records = {index: record for index, record in earlier.items() if owner[index] == process}
+    own = np.flatnonzero(owner < 0)[process::processes].tolist()
+    with contextlib.ExitStack() as stack:
+        bar = stack.enter_context(_bar(len(records), len(own), progress))
+        if folder:
+            stack.callback(folder.write)
+        for done in devices.run(own):
+            records |= done
+            bar.update(len(done))
+            if folder:
+                folder.add(done)
+    records = from_all_processes(records, inputs)
+    return _announced(_result([records[index] for index in range(count)], shapes))
+
+
+def _shapes(function: Callable, member: PyTree, args: tuple) -> PyTree:
+    def arrays(function: Callable, member: PyTree, args: tuple) -> PyTree:
+        result = function(member, *args)
+        leaves = jax.tree.leaves(result)
+        if not leaves or not all(map(eqx.is_array_like, leaves)):
+            raise ValueError("The function must return numbers, arrays, fields or a tree of them.")
+        return jax.tree.map(jnp.asarray, result)
+
+    return eqx.filter_eval_shape(arrays, function, member, args)
+
+
+def _bar(done: int, left: int, progress: bool | None) -> tqdm:
+    hidden = progress is False or jax.process_index() > 0
+    options: dict[str, Any] = {"delay": 0 if progress else 2, "leave": bool(progress)}
+    return tqdm(desc="scan", initial=done, total=done + left, disable=hidden, **options)
+
+
+def _result(records: list[Record], shapes: PyTree) -> ScanResult:
+    ok = np.array([not record.error for record in records])
+    leaves, structure = jax.tree.flatten(shapes)
+    # Constants, such as a Hankel matrix, must be sound in the rows of failed members too.
+    filler = next((record.leaves for record in records if record.leaves), None)
+
+    def column(j: int, like: jax.ShapeDtypeStruct) -> jax.Array:
+        if filler is None:
+            return jnp.zeros((len(records), *like.shape), like.dtype)
+        rows = jnp.asarray(np.stack([(record.leaves or filler)[j] for record in records]))
+        keyed = jnp.issubdtype(like.dtype, jax.dtypes.prng_key)
+        return jax.random.wrap_key_data(rows) if keyed else rows
+
+    values = jax.tree.unflatten(structure, [column(j, like) for j, like in enumerate(leaves)])
+    return ScanResult(
+        values if ok.all() else _spoiled(values, ok),
+        ok,
+        {index: record.error for index, record in enumerate(records) if record.error},
+        {index: record.warning for index, record in enumerate(records) if record.warning},
+    )
+
+
+def _spoiled(tree: PyTree, ok: Bool[np.ndarray, " members"]) -> PyTree:
+    """NaN for the members that failed; 0 where the type has no NaN, and a status that says so."""
+
+    def spoil(x: Any) -> Any:
+        if isinstance(x, Solution):
+            status = jnp.where(~ok & (x.status == OK), NOT_FINITE, x.status)
+            parts = {field.name: getattr(x, field.name) for field in dataclasses.fields(x)}
+            return Solution(**_spoiled(parts, ok) | {"status": status})
+        if isinstance(x, AbstractHankel):
+            return x
+        blank = jnp.full_like(x, jnp.nan) if eqx.is_inexact_array(x) else jnp.zeros_like(x)
+        return jnp.where(ok.reshape(-1, *[1] * (x.ndim - 1)), x, blank)
+
+    return jax.tree.map(spoil, tree, is_leaf=lambda x: isinstance(x, Solution | AbstractHankel))
+
+
+def _announced(result: ScanResult) -> ScanResult:
+    kinds = [
+        (UserWarning, "failed", "errors", result.errors),
+        (SamplingWarning, "warned", "warnings", result.warnings),
+    ]
+    for kind, verb, name, messages in kinds:
+        if messages:
+            index, message = next(iter(messages.items()))
+            share = f"{len(messages)} of {len(result.ok)} members {verb}"
+            warn(kind(f"{share}: see result.{name}. Member {index}: {message}"))
+    return result
