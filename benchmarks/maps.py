@@ -1,6 +1,5 @@
 """The time and peak memory of each map of a 16,384-point field, each in a process of its own."""
 
-import resource
 import subprocess
 import sys
 import time
@@ -9,6 +8,8 @@ import jax
 
 import jaxufo as ufo
 from jaxufo.units import fs, nJ, nm, ps
+
+from .measure import peak_memory
 
 MAPS = {
     "nothing": lambda pulse: pulse.spectrum,
@@ -25,5 +26,6 @@ if __name__ == "__main__":
         pulse = ufo.gaussian_pulse(ufo.TimeGrid(16384, 16 * ps, 800 * nm), 50 * fs, energy=1 * nJ)
         start = time.perf_counter()
         jax.block_until_ready(MAPS[sys.argv[1]](pulse))
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-        print(f"{sys.argv[1]:28} {time.perf_counter() - start:5.1f} s {peak / 1e9:5.2f} GB")
+        print(
+            f"{sys.argv[1]:28} {time.perf_counter() - start:5.1f} s {peak_memory() / 1e9:5.2f} GB"
+        )

@@ -1,5 +1,7 @@
 """Timing, and the comparison of two methods at equal error."""
 
+import resource
+import sys
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -36,6 +38,25 @@ def timed(call: Callable[[], Any], repeats: int = 1) -> tuple[Any, float]:
     return result, min(times)
 
 
+def race(calls: Sequence[Callable[[], Any]], rounds: int) -> list[float]:
+    """The shortest time of each call. They take turns, since speed drifts."""
+    times = [[timed(call)[1] for call in calls] for _ in range(rounds)]
+    return np.min(times, axis=0).tolist()
+
+
+def field_error(a: Any, reference: Any) -> float:
+    """‖a - reference‖ / ‖reference‖."""
+    return float(np.linalg.norm(a - reference) / np.linalg.norm(reference))
+
+
+def peak_memory() -> int:
+    """The most bytes that this process has held."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux that figure starts at the parent's size, and this one does not.
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
 def sweep(
     methods: dict[str, tuple[Callable[[float], Any], Sequence[float]]],
     reference: Any,
@@ -47,7 +68,7 @@ def sweep(
     best: dict[tuple[str, float], tuple[float, float]] = {}
     for name, tol in runs * rounds:
         a_t, seconds = timed(partial(methods[name][0], tol))
-        error = np.linalg.norm(a_t - reference) / np.linalg.norm(reference)
+        error = field_error(a_t, reference)
         print(f"  {name:16} tolerance {tol:.0e}  error {error:.1e}  {seconds:6.2f} s", flush=True)
         best[name, tol] = error, min(seconds, best.get((name, tol), (0, np.inf))[1])
     return {
