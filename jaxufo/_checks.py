@@ -11,12 +11,15 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ._free import defer, holds_free
+from ._free import Check, defer, holds_free
 from ._jax import is_traced
 
 Scalar: TypeAlias = Float[ArrayLike, ""]
 Vector: TypeAlias = Float[ArrayLike, " n"] | Sequence[Scalar]
 Converter: TypeAlias = Callable[[Any], Array]
+
+unchecked: Any = jax.make_user_context(False)
+"""Within `with unchecked(True)` traced values pass as they are, as they must inside a step."""
 
 
 class SamplingWarning(UserWarning):
@@ -45,7 +48,7 @@ def checked(
     that holds a `Param` is returned as a placeholder, and checked whenever a value is put in.
     """
     if holds_free(value):
-        return defer(lambda x: checked(name, x, remedy, valid, ndim), value)
+        return defer(Check(lambda x: checked(name, x, remedy, valid, ndim), (name, remedy)), value)
     traced = is_traced(value)
     try:
         array = jnp.asarray(value) if traced else np.asarray(value)
@@ -57,6 +60,8 @@ def checked(
         expected = "one number (use jax.vmap for several)" if ndim == 0 else f"{ndim}-dimensional"
         raise ValueError(f"{name} has shape {array.shape}, but must be {expected}. {remedy}")
     array = array.astype(float)
+    if traced and unchecked.value:
+        return jnp.asarray(array)
     if traced:
         bad = ~(jnp.isfinite(array).all() & jnp.all(jnp.asarray(valid(array))))
         return eqx.error_if(array, bad, f"{name} is out of range or not finite. {remedy}")
@@ -101,7 +106,7 @@ def as_wavelength(value: Any, name: str = "wavelength", ndim: int | None = 0) ->
 def as_band(value: Any, name: str = "band") -> Float[Array, "2"]:
     """Two different wavelengths in m, put in ascending order."""
     if holds_free(value):
-        return defer(lambda x: as_band(x, name), value)
+        return defer(Check(lambda x: as_band(x, name), name), value)
     band = as_wavelength(value, name, ndim=1)
     remedy = "Give two different wavelengths in m, such as (900 * nm, 950 * nm)."
     if band.shape != (2,):

@@ -1,17 +1,25 @@
-"""Lets an element hold a free parameter in place of a number, until a value is put in."""
+"""Lets an element hold a free parameter or a profile along z in place of a number."""
 
-from collections.abc import Callable
+import abc
+import dataclasses
+from collections.abc import Callable, Hashable
 from typing import Any, NoReturn, TypeVar
 
 import equinox as eqx
 import jax
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike
 
 Tree = TypeVar("Tree")
 
 
 class _Placeholder(eqx.Module):
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        if holds_varying(self):
+            raise ValueError(
+                "A profile along z has no single value. Pass it straight to a medium or its "
+                "material, and not as the length or to a thin element. medium.at(z) gives the "
+                "uniform medium at one position."
+            )
         raise ValueError(
             "A Param is a placeholder, so nothing can be computed from it here. Pass it straight "
             "to an element or a material, or use it inside the loss, where it is an array. "
@@ -29,29 +37,61 @@ class Free(_Placeholder):
     value: eqx.AbstractVar[Array]
 
 
+class Varying(_Placeholder):
+    """A value that depends on the position in a medium. It may hold free parameters."""
+
+    @abc.abstractmethod
+    def __call__(self, fraction: ArrayLike) -> Array:
+        """The value at a fraction of the length, from 0 at the entrance to 1 at the exit."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Check:
+    """A converter. Those with equal keys do the same, and so compile as one."""
+
+    function: Callable[[Any], Array] = dataclasses.field(compare=False)
+    key: Hashable
+
+
 class Deferred(_Placeholder):
-    """An argument that holds free parameters, and the check that each of its values must pass."""
+    """An argument that holds placeholders, and the check that each of its values must pass."""
 
     parts: Any
-    convert: Callable[[Any], Array] = eqx.field(static=True)
+    convert: Check = eqx.field(static=True)
 
     def __repr__(self) -> str:
         return repr(self.parts)
 
 
 def is_placeholder(leaf: Any) -> bool:
-    """Whether a node of a tree stands for a value."""
-    return isinstance(leaf, _Placeholder)
+    """Whether a node of a tree is a free parameter, or an argument that waits for a value."""
+    return isinstance(leaf, Free | Deferred)
+
+
+def _holds(tree: Any, kind: type) -> bool:
+    leaves = jax.tree.leaves(tree, is_leaf=lambda leaf: isinstance(leaf, kind))
+    return any(isinstance(leaf, kind) for leaf in leaves)
 
 
 def holds_free(tree: Any) -> bool:
-    """Whether there is a placeholder anywhere in a tree."""
-    return any(map(is_placeholder, jax.tree.leaves(tree, is_leaf=is_placeholder)))
+    """Whether there is a placeholder of any kind in a tree."""
+    return _holds(tree, _Placeholder)
 
 
-def defer(convert: Callable[[Any], Array], argument: Any) -> Any:
-    """A stand-in for `convert(argument)`. The starting values are checked at once."""
-    convert(start_values(argument))
+def holds_param(tree: Any) -> bool:
+    """Whether there is a free parameter in a tree."""
+    return _holds(tree, Free)
+
+
+def holds_varying(tree: Any) -> bool:
+    """Whether there is a profile along z in a tree."""
+    return _holds(tree, Varying)
+
+
+def defer(convert: Check, argument: Any) -> Any:
+    """A stand-in for the converted argument. The starting values are checked at once."""
+    for fraction in (0.0, 0.5, 1.0) if holds_varying(argument) else (0.0,):
+        convert.function(values_at(argument, fraction))
     return Deferred(argument, convert)
 
 
@@ -61,7 +101,9 @@ def resolve(tree: Tree, value_of: Callable[[str, Any], Any], prefix: str = "") -
     def one(keys: Any, leaf: Any) -> Any:
         path = prefix + jax.tree_util.keystr(keys)
         if isinstance(leaf, Deferred):
-            return leaf.convert(resolve(leaf.parts, value_of, path))
+            parts = resolve(leaf.parts, value_of, path)
+            waits = holds_varying(parts)
+            return Deferred(parts, leaf.convert) if waits else leaf.convert.function(parts)
         return value_of(path, leaf) if isinstance(leaf, Free) else leaf
 
     return jax.tree.map_with_path(one, tree, is_leaf=is_placeholder)
@@ -69,4 +111,18 @@ def resolve(tree: Tree, value_of: Callable[[str, Any], Any], prefix: str = "") -
 
 def start_values(tree: Tree) -> Tree:
     """Any tree, such as a `System`, with the starting value in place of each `Param`."""
-    return resolve(tree, lambda _, free: free.value) if holds_free(tree) else tree
+    return resolve(tree, lambda _, free: free.value) if holds_param(tree) else tree
+
+
+def values_at(tree: Tree, fraction: ArrayLike = 0.0) -> Tree:
+    """The tree with numbers alone: starting values, and profiles at a fraction of the length."""
+
+    def one(leaf: Any) -> Any:
+        if isinstance(leaf, Deferred):
+            return leaf.convert.function(values_at(leaf.parts, fraction))
+        return leaf(fraction) if isinstance(leaf, Varying) else leaf
+
+    tree = start_values(tree)
+    if not holds_varying(tree):
+        return tree
+    return jax.tree.map(one, tree, is_leaf=lambda leaf: isinstance(leaf, Deferred | Varying))

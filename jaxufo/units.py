@@ -6,9 +6,9 @@
 import math
 
 __all__ = [
-    "GW", "MW", "TW", "GHz", "MHz", "THz", "bar", "c", "cm", "dB_per_km", "dB_per_m", "fs", "hbar",
-    "kW", "km", "mJ", "mW", "mbar", "mm", "nJ", "nm", "ns", "pJ", "ps", "ps_per_nm2_km",
-    "ps_per_nm_km", "uJ", "um",
+    "GW", "MW", "TW", "GHz", "MHz", "THz", "bar", "c", "cm", "dB_per_km", "dB_per_m", "eV", "fs",
+    "hbar", "kW", "km", "mJ", "mW", "mbar", "mm", "nJ", "nm", "ns", "pJ", "ps",
+    "ps_per_nm2_km", "ps_per_nm_km", "uJ", "um",
 ]  # fmt: skip
 
 c = 299_792_458.0
@@ -23,6 +23,8 @@ mW, kW, MW, GW, TW = 1e-3, 1e3, 1e6, 1e9, 1e12
 MHz, GHz, THz = 1e6, 1e9, 1e12
 mbar, bar = 1e2, 1e5
 
+eV = 1.602_176_634e-19
+"""One electronvolt in J."""
 dB_per_m = math.log(10) / 10
 """A loss of 1 dB/m as a power coefficient in 1/m."""
 dB_per_km = dB_per_m / km

@@ -7,6 +7,7 @@ from ._autocorrelation import (
 )
 from ._beam_quality import m_squared, spectral_homogeneity, spectral_overlap
 from ._chirp import PhaseFit, fit_phase
+from ._electrons import ElectronDensity, electron_density
 from ._ensemble import coherence, intensity_noise, mean_coherence
 from ._high_resolution import high_resolution_spectrogram
 from ._limit import time_bandwidth_product, transform_limit
@@ -18,6 +19,7 @@ from ._traces import Trace, d_scan, pg_frog, shg_frog, x_frog
 
 __all__ = [
     "Autocorrelation",
+    "ElectronDensity",
     "FiberScales",
     "PhaseFit",
     "TimeFrequencyMap",
@@ -25,6 +27,7 @@ __all__ = [
     "carrier_envelope_phase",
     "coherence",
     "d_scan",
+    "electron_density",
     "fiber_scales",
     "fit_phase",
     "group_delay",

@@ -18,8 +18,8 @@ from ._envelope import as_pulse
 def carrier_envelope_phase(field: Field) -> Float[Array, ""]:
     """φ within ±π, where the real field near the envelope's peak t_p goes as cos(ω(t - t_p) + φ).
 
-    The peak is found between the samples. A beam's phase is that on its axis. Media move with the
-    carrier as well as with the envelope, so they leave out the slip of one against the other.
+    The peak is found between the samples. A beam's phase is that on its axis. Only a medium with
+    `full_field=True` lets the carrier slip under the envelope; the others move with both.
     """
     at_peak = _analytic_at_peak(as_pulse(field))
     return -jnp.angle(jnp.where(at_peak == 0, 1, at_peak))

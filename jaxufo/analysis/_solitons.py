@@ -8,11 +8,12 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from .._checks import as_choice
+from .._free import values_at
 from .._jax import safe_divide, safe_sqrt
 from .._summary import show, summary
 from ..fields import Field
 from ..fields._field import over_batch
-from ..optics import Fiber
+from ..optics import Capillary, Fiber
 
 _FWHM_PER_T0 = {"sech": 2 * math.asinh(1), "gaussian": 2 * math.sqrt(math.log(2))}
 
@@ -44,16 +45,17 @@ class FiberScales(eqx.Module):
 
 @over_batch
 def fiber_scales(
-    pulse: Field, fiber: Fiber, *, shape: Literal["sech", "gaussian"] = "sech"
+    pulse: Field, fiber: Fiber | Capillary, *, shape: Literal["sech", "gaussian"] = "sech"
 ) -> FiberScales:
     """The soliton number, and the dispersion, nonlinear and fission lengths.
 
-    β₂ and γ are those at the pulse's own wavelength. T₀ is its FWHM over 1.763 for the `shape`
-    "sech", and over 1.665 for "gaussian". The definitions are those of Dudley, Genty and Coen,
-    Rev. Mod. Phys. 78, 1135 (2006).
+    β₂ and γ are those at the pulse's own wavelength, at the entrance. T₀ is its FWHM over 1.763
+    for the `shape` "sech", and over 1.665 for "gaussian". The definitions are those of Dudley,
+    Genty and Coen, Rev. Mod. Phys. 78, 1135 (2006).
     """
-    if not isinstance(fiber, Fiber):
-        raise ValueError(f"fiber is a {type(fiber).__name__}. Pass a ufo.Fiber.")
+    if not isinstance(fiber, Fiber | Capillary):
+        raise ValueError(f"fiber is a {type(fiber).__name__}. Pass a ufo.Fiber or Capillary.")
+    fiber = values_at(fiber)
     t0 = pulse.duration / _FWHM_PER_T0[as_choice("shape", shape, _FWHM_PER_T0)]
     beta2, gamma = fiber.dispersion.gvd(pulse.wavelength), fiber._gamma_for(pulse)
     spreading, turning = safe_divide(abs(beta2), t0**2), abs(gamma) * pulse.peak_power

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._free import Deferred, holds_free, is_placeholder, resolve
+from .._free import Deferred, holds_param, is_placeholder, resolve
 from ._param import Param
 
 _MOST_PLAIN = 10_000
@@ -60,7 +60,7 @@ class Space:
     @classmethod
     def of_any(cls, tree: PyTree) -> "Space":
         """That of a tree's parameters or, if it has none, of all its floats."""
-        if holds_free(tree):
+        if holds_param(tree):
             return cls(tree)
         is_float = eqx.is_inexact_array_like
         count = sum(np.size(x) for x in jax.tree.leaves(tree) if is_float(x))

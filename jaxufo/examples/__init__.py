@@ -4,6 +4,7 @@ A set-up is a pair: the input field and what it passes through.
 """
 
 from ._beams import cell, multiplate, self_focusing, telescope
+from ._capillary import helium_capillary
 from ._designs import (
     beam_shaper,
     cell_compressor,
@@ -20,6 +21,7 @@ __all__ = [
     "cell_compressor",
     "fiber_compressor",
     "fiber_spectra",
+    "helium_capillary",
     "multiplate",
     "pcf",
     "pcf_fiber",

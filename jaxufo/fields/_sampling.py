@@ -17,8 +17,10 @@ def edge_share(density: Float[Array, "... n"]) -> Float[Array, ""]:
     """The share of a density that lies in the fuller of the two edges of its last axis."""
     n = density.shape[-1]
     count = max(round(EDGE * n), 1 if n > 2 else 0)
-    fuller = jnp.maximum(density[..., :count].sum(), density[..., n - count :].sum())
-    return safe_divide(fuller, density.sum())
+    index = jnp.arange(n)
+    parts = jnp.stack([index < count, index >= n - count, index >= 0]).astype(density.dtype)
+    low, high, total = parts @ density.reshape(-1, n).sum(0)
+    return safe_divide(jnp.maximum(low, high), total)
 
 
 def overshoot_share(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from .._jax import is_traced
+from ..analysis import ElectronDensity
 from ..design import DesignResult
 from ..fields import Cartesian, Field
 from ..fields._radial import Radial
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 FORMAT = 1
-Saveable: TypeAlias = Field | Solution | DesignResult
+Saveable: TypeAlias = Field | Solution | DesignResult | ElectronDensity
 
 _CONVENTION = (
     "physics: the real field is Re[A(t) exp(-i omega0 t)], with A = a_real + i a_imag and omega0 "
@@ -29,13 +30,14 @@ _CONVENTION = (
 
 
 def to_xarray(result: Saveable, *, setup: Any = None, note: str = "") -> Dataset:
-    """A field, a solution or a design result, with named axes and units. See `save`."""
+    """What `save` takes, with named axes and units."""
     import xarray as xr
 
-    if not isinstance(result, Field | Solution | DesignResult) or is_traced(result):
+    if not isinstance(result, Saveable) or is_traced(result):
         raise ValueError(
             f"result is a {type(result).__name__}{', under jit' if is_traced(result) else ''}. "
-            "Pass a Field, a Solution or a DesignResult, outside jit, grad and vmap."
+            "Pass a Field, a Solution, a DesignResult or an ElectronDensity, outside jit, grad and "
+            "vmap."
         )
     builder = _Builder()
     if isinstance(result, Field):
@@ -43,6 +45,8 @@ def to_xarray(result: Saveable, *, setup: Any = None, note: str = "") -> Dataset
     elif isinstance(result, Solution):
         kind, content = "solution", builder.solution(result)
         setup = result.setup if setup is None else setup
+    elif isinstance(result, ElectronDensity):
+        kind, content = "electrons", builder.electrons(result)
     else:
         kind, content = "design", builder.design(result)
     attributes = {
@@ -143,6 +147,14 @@ class _Builder:
             "field": self.field(last, "output_", batch, "" if alike else "output_"),
             "edges": list(solution.edges),
         }
+
+    def electrons(self, electrons: ElectronDensity) -> dict[str, Any]:
+        if electrons.z.ndim != 1:
+            raise ValueError("result is a batch of electron densities. Save them one by one.")
+        z, t = self.axis("z", electrons.z, "m"), self.axis("t", electrons.t, "s")
+        self.add("on_axis", [z, t], electrons.on_axis, "m^-3")
+        self.add("per_length", [z], electrons.per_length, "m^-1")
+        return {}
 
     def design(self, result: DesignResult, prefix: str = "") -> dict[str, Any]:
         self.add(prefix + "history", [prefix + "step"], result.history)

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._files import replacing
+from ..analysis import ElectronDensity
 from ..design import Constraint, DesignResult
 from ..fields import Cartesian, Field, SamplingWarning, SingleMode, TimeGrid
 from ..fields._radial import Radial
@@ -30,9 +31,10 @@ _CHECKED = ("kind", "content", "setup")
 def save(
     path: str | os.PathLike[str], result: Saveable, *, setup: Any = None, note: str = ""
 ) -> None:
-    """Save a field, a solution or a design result as NetCDF-4, for `load`, xarray or h5py.
+    """Save a field, a solution, a design result or an electron density as NetCDF-4.
 
-    The file is replaced in one step, so a kill or a full disk leaves the old one whole.
+    `load`, xarray and h5py open it. The file is replaced in one step, so a kill or a full disk
+    leaves the old one whole.
 
     Args:
         path: The file, such as "run.nc".
@@ -56,7 +58,7 @@ def save(
 
 
 def load(path: str | os.PathLike[str], *, like: Any = None) -> Any:
-    """The field, solution or design result that `save` wrote, bit for bit.
+    """What `save` wrote, bit for bit.
 
     No code is stored. So elements in a design's `params` come back as dicts of their values,
     unless `like` is given: the tree that was optimized, or one of the same structure.
@@ -158,6 +160,8 @@ class _Reader:
         if kind == "field":
             return self.field(content, "")
         get = lambda name: jnp.asarray(self.array(name))  # noqa: E731
+        if kind == "electrons":
+            return ElectronDensity(*map(get, ("z", "t", "on_axis", "per_length")))
         solution = Solution(
             field=self.field(content["field"], "output_"),
             z=get("z"),

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._free import start_values
+from .._free import Deferred, start_values
 from .._jax import is_key
 from ..transforms import AbstractHankel
 
@@ -36,6 +36,8 @@ def encode(tree: Any, name: str, keep: _Keep) -> Any:
             return {"type": "array", "variable": variable}
         if node is None or isinstance(node, bool | int | float | str):
             return node
+        if isinstance(node, Deferred):
+            return _record(node, ["parts"], walk)
         if isinstance(node, complex):
             return walk(np.asarray(node), label)
         if isinstance(node, Mapping):

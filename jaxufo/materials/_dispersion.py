@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from .._checks import Scalar, Vector, as_wavelength, checked
-from .._free import holds_free
+from .._free import Varying, holds_free
 from .._jax import is_traced
 from .._summary import show, show_wavelength, summary
 from ..units import c
@@ -47,6 +47,15 @@ def in_moving_frame(
     remedy = "β has no value at the field's wavelength. Check the units: ω is in rad/s."
     slope = checked("The dispersion", slope + 0 * value, remedy)
     return evaluate(beta, omega) - value - slope * (omega - omega_p)
+
+
+def slip(beta: Callable[[Array], Array], omega_p: Float[Array, ""]) -> Callable[[Array], Array]:
+    """i(β₀ - β₁ω_p), as a function of z: the carrier's slip under the envelope.
+
+    `in_moving_frame` leaves it out, which only a response to the real field can tell.
+    """
+    value, slope = jax.jvp(beta, (omega_p,), (jnp.ones_like(omega_p),))
+    return lambda z: 1j * (value - slope * omega_p)
 
 
 def taylor_series(coefficients: Float[Array, " m"], x: Array, first: int) -> Array:
@@ -124,7 +133,7 @@ def as_dispersion(value: Any) -> AbstractDispersion:
         return value
     if value is None:
         return TaylorDispersion([], 1e-6)
-    if not callable(value):
+    if not callable(value) or isinstance(value, Varying):
         raise ValueError(
             f"dispersion={value!r} is not valid. Pass TaylorDispersion(betas, wavelength), "
             "TaylorDispersion.from_d(...) or a function β(ω)."

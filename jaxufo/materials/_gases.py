@@ -3,17 +3,19 @@
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
-from scipy.constants import atm, epsilon_0
+from scipy.constants import Boltzmann, atm, epsilon_0
 
 from .._checks import Scalar, checked, nonnegative
-from .._free import start_values
+from .._free import holds_varying, start_values
 from .._summary import show, summary
 from ..units import bar, c, nm, um
 from ._material import AbstractMaterial, as_n2, sellmeier
+from ._molecules import COMPOSITION, MolecularRaman
 from ._raman import AbstractRaman, as_raman
 from ._solids import look_up
 
 _FREEZING = 273.15
+_STANDARD = bar / (Boltzmann * _FREEZING)  # the density at 0 °C and 1 bar, in 1/m³
 
 # B₁ × 1e8, C₁, B₂ × 1e8 and C₂ at 0 °C and 1 bar. The paper misprints xenon's C₁ as 12.75e-6.
 _TERMS = {
@@ -25,7 +27,7 @@ _TERMS = {
     "N2": (39209.95, 1146.24e-6, 18806.48, 13.476e-3),
     "air": (14926.44, 19.36e-6, 41807.57, 7.434e-3),
 }
-_ALIASES = {
+ALIASES = {
     "helium": "He",
     "neon": "Ne",
     "argon": "Ar",
@@ -50,12 +52,15 @@ class Gas(AbstractMaterial):
         name: Its formula.
         pressure: In Pa.
         temperature: In K.
+        raman: Your own delayed part of n₂, or None.
+        molecular: Whether the molecules' Raman lines are on.
     """
 
     name: str = eqx.field(static=True)
     pressure: Float[Array, ""]
     temperature: Float[Array, ""]
     raman: AbstractRaman | None
+    molecular: bool = eqx.field(static=True)
     _n2: Float[Array, ""] | None
 
     def __init__(
@@ -64,13 +69,14 @@ class Gas(AbstractMaterial):
         pressure: Scalar,
         temperature: Scalar,
         n2: Scalar | None = None,
-        raman: AbstractRaman | None = None,
+        raman: AbstractRaman | bool | None = None,
     ) -> None:
-        self.name = look_up(name, list(_TERMS), _ALIASES)
+        self.name = look_up(name, list(_TERMS), ALIASES)
         self.pressure = nonnegative("pressure", "Pa, such as 2 * bar")(pressure)
         remedy = "Give it in K, such as 293.15."
         self.temperature = checked("temperature", temperature, remedy, lambda t: t > 50)
-        self.raman = as_raman(raman)
+        self.molecular = raman is True and self.name in COMPOSITION
+        self.raman = None if isinstance(raman, bool) else as_raman(raman)
         self._n2 = None if n2 is None else as_n2(n2)
 
     @property
@@ -79,9 +85,25 @@ class Gas(AbstractMaterial):
         return self.pressure / bar * _FREEZING / self.temperature
 
     @property
+    def density(self) -> Float[Array, ""]:
+        """The atoms or molecules in one m³."""
+        return _STANDARD * self.relative_density
+
+    @property
+    def delayed_response(self) -> AbstractRaman | None:
+        """That of the molecules at this density and temperature, if asked for; or else `raman`."""
+        if not self.molecular:
+            return self.raman
+        electronic = _N2[self.name] / _STANDARD
+        return MolecularRaman(self.name, self.temperature, self.density, electronic)
+
+    @property
     def n2(self) -> Float[Array, ""]:
         """The nonlinear index at this pressure and temperature, in m²/W."""
-        return _N2[self.name] * self.relative_density if self._n2 is None else self._n2
+        if self._n2 is not None:
+            return self._n2
+        prompt = 1 - raman.fraction if self.molecular and (raman := self.delayed_response) else 1
+        return _N2[self.name] * self.relative_density / prompt
 
     @property
     def valid_range(self) -> tuple[float, float]:
@@ -111,7 +133,7 @@ class Gas(AbstractMaterial):
             name=repr(self.name),
             pressure=show(self.pressure, "bar", bar),
             temperature=show(self.temperature, "K", 1.0),
-            n2=show(start_values(self).n2, "m²/W", 1.0),
+            n2="<varies>" if holds_varying(self) else show(start_values(self).n2, "m²/W", 1.0),
         )
 
 
@@ -121,16 +143,17 @@ def gas(
     temperature: Scalar = 293.15,
     *,
     n2: Scalar | None = None,
-    raman: AbstractRaman | None = None,
+    raman: AbstractRaman | bool | None = None,
 ) -> Gas:
     """A gas by name.
 
     Args:
         name: "He", "Ne", "Ar", "Kr", "Xe", "N2" or "air".
-        pressure: In Pa: write `2 * bar`.
+        pressure: In Pa: write `2 * bar`, or `PressureGradient(0, 2 * bar)`.
         temperature: In K.
         n2: The value in m²/W at this pressure, in place of the table's. It does not then follow
-            the pressure. The table's values leave out the rotation of N₂ and O₂.
-        raman: The delayed part of n₂, or None.
+            the pressure. With `raman` it is the total, of which the electronic part is 1 - f.
+        raman: True adds the rotation and vibration of the molecules in N₂ and air, which make most
+            of their n₂ for pulses over 100 fs. Or your own delayed part of n₂, or None.
     """
     return Gas(name, pressure, temperature, n2, raman)

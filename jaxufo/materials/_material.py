@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from .._checks import Scalar, Vector, as_band, as_wavelength, checked, real
-from .._free import start_values
+from .._free import values_at
 from .._summary import show, show_band, summary
 from ..units import c, um
 from ._dispersion import AbstractDispersion
@@ -142,7 +142,7 @@ class Sellmeier(AbstractMaterial):
         self.b = real("b", "no unit", ndim=1)(b)
         remedy = "Give the squared poles in µm², such as 0.006 and 103.6."
         self.c = checked("c", c, remedy, lambda x: (x == 0) | (abs(x) > 1e-9), ndim=1)
-        strengths, poles = map(len, start_values((self.b, self.c)))
+        strengths, poles = map(len, values_at((self.b, self.c)))
         if strengths != poles:
             raise ValueError(f"b has {strengths} terms and c has {poles}. Give one each.")
         self.n2, self.raman, self.source, self.name = as_n2(n2), as_raman(raman), source, name

@@ -10,6 +10,7 @@ from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 from jaxtyping import Array, ArrayLike, Float
 
 from .._checks import checked
+from .._free import Varying
 from ..fields import TimeGrid
 
 ProfileLike: TypeAlias = Float[ArrayLike, "..."] | Callable[[Array], ArrayLike]
@@ -48,7 +49,9 @@ class Snapshot(eqx.Module):
             ) from error
         (output,) = traced.out_avals
         if output.shape or output.dtype.kind == "c":
-            raise ValueError(f"{name} returns {output} for one ω. It must return one real number.")
+            raise ValueError(
+                f"{name} returns {output} for one value. It must return one real number."
+            )
         self.program = _Program(function, traced.jaxpr)
         self.constants = [jnp.asarray(x) for x in traced.consts]
 
@@ -73,7 +76,7 @@ def as_profile(name: str, unit: str, valid: Callable = lambda x: True) -> Callab
     """A field converter for a profile."""
 
     def convert(value: Any) -> Profile:
-        if callable(value):
+        if callable(value) and not isinstance(value, Varying):
             return as_function(name, value)
         remedy = f"Give a number {unit}, an array of them on grid.omega, or a function of ω."
         return checked(name, value, remedy, valid, ndim=None)

@@ -2,6 +2,7 @@
 
 import abc
 import math
+from collections.abc import Callable
 from typing import Any
 
 import equinox as eqx
@@ -12,8 +13,10 @@ from jax.scipy.special import wofz
 from jaxtyping import Array, Complex, Float
 
 from .._checks import Converter, checked, real, share
-from .._free import start_values
+from .._free import values_at
 from .._summary import show, summary
+from ..transforms import Fourier
+from ..transforms._filter import real_filter
 from ..units import c, fs
 
 
@@ -34,6 +37,10 @@ class AbstractRaman(eqx.Module):
     @abc.abstractmethod
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
         """∫ h(t) exp(iΩt) dt at offsets in rad/s. It is 1 at Ω = 0; its imaginary part is gain."""
+
+    def _filter(self, times: Fourier, prompt: Array, delayed: Array) -> Callable[[Array], Array]:
+        """The map x ↦ prompt · x + delayed · h ∗ x, for real samples at these times."""
+        return real_filter(lambda omega: prompt + delayed * self.transform(omega), times)
 
     def __repr__(self) -> str:
         return summary(self, fraction=show(self.fraction))
@@ -155,7 +162,7 @@ class TabulatedRaman(AbstractRaman):
     fraction: Float[Array, ""] = eqx.field(converter=share("fraction"))
 
     def __check_init__(self) -> None:
-        self = start_values(self)
+        self = values_at(self)
         if self.t.shape != self.h.shape:
             raise ValueError(f"t has {self.t.size} values and h has {self.h.size}. Give one each.")
 

@@ -76,7 +76,9 @@ _SOLIDS = {
 _ALIASES = {"SiO2": "fused silica", "silica": "fused silica", "BK7": "N-BK7", "Al2O3": "sapphire"}
 
 
-def look_up(name: str, known: list[str], aliases: dict[str, str]) -> str:
+def look_up(
+    name: str, known: list[str], aliases: dict[str, str], other: str = "use Sellmeier(b, c)"
+) -> str:
     """The known name that `name` spells, in any case and with any punctuation."""
 
     def plain(text: str) -> str:
@@ -84,7 +86,7 @@ def look_up(name: str, known: list[str], aliases: dict[str, str]) -> str:
 
     spellings = {plain(key): value for key, value in ({k: k for k in known} | aliases).items()}
     if not isinstance(name, str) or plain(name) not in spellings:
-        raise ValueError(f"name={name!r} is unknown. Choose from {known}, or use Sellmeier(b, c).")
+        raise ValueError(f"name={name!r} is unknown. Choose from {known}, or {other}.")
     return spellings[plain(name)]
 
 

@@ -3,12 +3,15 @@
 from .._reports import PropagationError
 from ._b_integral import b_integral
 from ._bulk import AbsorbingBoundary, Bulk, FreeSpace
+from ._capillary import Capillary
 from ._compressors import ChirpedMirrors, GratingPair, Wedges
-from ._coupling import IntoFiber, OutOfFiber
+from ._coupling import IntoCapillary, IntoFiber, OutOfCapillary, OutOfFiber
 from ._element import AbstractElement
 from ._fiber import Fiber
+from ._gain import Amplifier, OutputCoupler, SaturableAbsorber
 from ._lenses import Aperture, CurvedMirror, RadialPhaseMask, ThinLens
-from ._medium import AbstractMedium, nonlinear_term
+from ._medium import AbstractMedium
+from ._nonlinear import nonlinear_term
 from ._pixels import PixelShaper
 from ._propagate import propagate
 from ._shaper import PulseShaper
@@ -20,21 +23,27 @@ __all__ = [
     "AbsorbingBoundary",
     "AbstractElement",
     "AbstractMedium",
+    "Amplifier",
     "Aperture",
     "BandpassFilter",
     "Bulk",
+    "Capillary",
     "ChirpedMirrors",
     "CurvedMirror",
     "Fiber",
     "FreeSpace",
     "GratingPair",
+    "IntoCapillary",
     "IntoFiber",
+    "OutOfCapillary",
     "OutOfFiber",
+    "OutputCoupler",
     "PixelShaper",
     "PropagationError",
     "PulseShaper",
     "RadialPhaseMask",
     "Repeat",
+    "SaturableAbsorber",
     "Solution",
     "SpectralFilter",
     "Stats",

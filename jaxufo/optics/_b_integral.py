@@ -6,12 +6,10 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from .._checks import as_count
-from .._free import start_values
+from .._free import start_values, values_at
 from ..fields import Field
-from ..units import c
-from ._bulk import Bulk
 from ._element import AbstractElement, ElementLike, as_element
-from ._fiber import Fiber
+from ._medium import AbstractMedium
 from ._propagate import propagate
 from ._system import Repeat, System
 
@@ -19,7 +17,7 @@ from ._system import Repeat, System
 def b_integral(field: Field, element: ElementLike, intervals: int = 32) -> Float[Array, ""]:
     """B = ∫ (2π/λ) n₂ I_peak dz in rad, with ∫ γ P_peak dz for fibers.
 
-    It propagates the field, and sums over every `Bulk` and `Fiber` on the way.
+    It propagates the field, and sums over every `Bulk`, `Fiber` and `Capillary` on the way.
 
     Args:
         field: The input.
@@ -44,17 +42,10 @@ def _collect(field: Field, element: AbstractElement, weights: Array) -> tuple[Fi
             field, added = _collect(field, part, weights)
             total += added
         return field, total
-    if not isinstance(element, Bulk | Fiber):
+    if not isinstance(element, AbstractMedium) or values_at(element)._phase_rate(field) is None:
         return element(field), jnp.zeros(())
     solution = propagate(field, element, saves=len(weights))
-    return solution.field, element.length * weights @ _rate(element, field, solution.fields)
-
-
-def _rate(medium: Bulk | Fiber, field: Field, saved: Field) -> Float[Array, " saves"]:
-    if isinstance(medium, Fiber):
-        return medium._gamma_for(field) * saved.peak_power
-    if field.transverse.shape:
-        peak = saved.peak_intensity
-    else:
-        peak = 0 * saved.peak_power if medium.area is None else saved.peak_power / medium.area
-    return field.omega_p / c * medium.material.n2 * peak
+    rates = jax.vmap(lambda fraction, saved: values_at(element, fraction)._phase_rate(saved))(
+        jnp.linspace(0, 1, len(weights)), solution.fields
+    )
+    return solution.field, element.length * weights @ jnp.asarray(rates)

@@ -1,6 +1,7 @@
 """Beams in glass, gas and vacuum."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -13,15 +14,17 @@ from .._summary import show, summary
 from ..fields import Field
 from ..fields._basis import AbstractBeamBasis
 from ..fields._sampling import EDGE
-from ..materials import AbstractMaterial, AbstractResponse, Kerr
-from ..materials._dispersion import in_moving_frame
+from ..materials import AbstractIonization, AbstractMaterial, AbstractResponse, Gas, Kerr
+from ..materials._dispersion import in_moving_frame, slip
+from ..materials._plasma import Ionization, as_ionization, plasmas
 from ..materials._profile import evaluate
 from ..solvers import Equation
 from ..solvers._equation import Nonlinear
 from ..units import c
 from . import _edges
 from ._journey import Journey
-from ._medium import AbstractMedium, nonlinear_term
+from ._medium import AbstractMedium
+from ._nonlinear import InMode, gaussian_quadrature, nonlinear_term
 
 _GRAZING = 0.05  # below this k_z / k, 87° from the axis, the coupling stops growing
 
@@ -116,6 +119,10 @@ class Bulk(AbstractMedium):
         absorber: An `AbsorbingBoundary` or None.
         area: The effective area in m² of a pulse without a beam: πw² for a Gaussian.
         responses: Your own responses, added to A · (R ∗ |A|²).
+        ionization: For a gas: True or "PPT", "ADK", your own `AbstractIonization`, or None. With
+            `area`, the plasma is that of a Gaussian beam.
+        full_field: Whether the material responds to the real field, which adds the third harmonic
+            and the effects of the carrier-envelope phase. That phase then slips, too.
     """
 
     length: Float[Array, ""]
@@ -123,6 +130,8 @@ class Bulk(AbstractMedium):
     absorber: AbsorbingBoundary | None
     area: Float[Array, ""] | None
     responses: tuple[AbstractResponse, ...]
+    ionization: Ionization
+    full_field: bool = eqx.field(static=True)
 
     def __init__(
         self,
@@ -132,6 +141,8 @@ class Bulk(AbstractMedium):
         absorber: AbsorbingBoundary | None = None,
         area: Scalar | None = None,
         responses: Sequence[AbstractResponse] = (),
+        ionization: bool | str | AbstractIonization | None = None,
+        full_field: bool = False,
     ) -> None:
         if not isinstance(material, AbstractMaterial):
             raise ValueError(
@@ -141,6 +152,7 @@ class Bulk(AbstractMedium):
         self.length, self.material = nonnegative("length", "m")(length), material
         self.absorber, self.responses = _as_absorber(absorber), tuple(responses)
         self.area = None if area is None else positive("area", "m²")(area)
+        self.ionization, self.full_field = as_ionization(ionization, material), bool(full_field)
 
     def equation(self, field: Field) -> Equation:
         material, basis, omega = self.material, field.transverse, field.grid.omega_fft
@@ -150,28 +162,40 @@ class Bulk(AbstractMedium):
         )
         k = evaluate(material.beta, omega)
         k = jnp.where(jnp.isfinite(k), k, index * omega_p / c)
-        drive = 1j * index * material.n2 * (omega / c) ** 2
-        responses = (Kerr(material.raman), *self.responses)
+        drive = 1j * index * (omega / c) ** 2
+        charges = plasmas(self.ionization, material, field.wavelength)
+        raman = material.delayed_response if isinstance(material, Gas) else material.raman
+        responses = [Kerr(raman), *self.responses]
+        term = partial(nonlinear_term, field, n2=material.n2, full_field=self.full_field)
+        slipping = slip(material._excess, omega_p) if self.full_field else None
 
         if not isinstance(basis, AbstractBeamBasis):
             if self.area is None:
-                return Equation(linear)
-            root = jnp.sqrt(self.area)
-            term = nonlinear_term(field, drive / k * root, responses)
-            return Equation(linear, lambda z, y: term(z, y / root.astype(y.real.dtype)))
+                return Equation(linear + (0 if slipping is None else slipping(self.length)))
+            flat = [InMode(x, self.area[None] ** -0.5, self.area[None]) for x in responses]
+            rings = [InMode(x, *gaussian_quadrature(self.area)) for x in charges]
+            return Equation(linear, term(drive / k, [*flat, *rings]), slipping)
 
         diffraction, inverse_kz = _diffraction(k, basis)
-        kerr = nonlinear_term(field, drive * inverse_kz, responses)
+        kerr = term(drive * inverse_kz, [*responses, *charges])
         if self.absorber is None:
-            return Equation(linear + diffraction, kerr)
+            return Equation(linear + diffraction, kerr, slipping)
         absorb = self.absorber._term(basis, index * omega_p / c)
-        return Equation(linear + diffraction, lambda z, y: kerr(z, y) + absorb(z, y))
+        return Equation(linear + diffraction, lambda z, y: kerr(z, y) + absorb(z, y), slipping)
 
-    def _carry(self, journey: Journey) -> Journey:
+    def _noting(self, journey: Journey) -> Journey:
         if self.area is None and not journey.field.transverse.shape:
-            skipped = (self.material.n2 != 0) & (self.length > 0)
+            skipped = ((self.material.n2 != 0) | (self.ionization is not None)) & (self.length > 0)
             journey = journey.seeing(_edges.only("no intensity", skipped.astype(float)))
-        return super()._carry(journey).seeing_past(self.material._tabulated_range)
+        return journey.seeing_past(self.material._tabulated_range)
+
+    def _phase_rate(self, field: Field) -> Float[Array, ""]:
+        if field.transverse.shape:
+            peak = field.peak_intensity
+        else:
+            peak = 0.0 if self.area is None else field.peak_power / self.area
+        return field.omega_p / c * self.material.n2 * peak
 
     def __repr__(self) -> str:
-        return summary(self, length=show(self.length, "m"), material=self.material)
+        models = {x: getattr(self, x) for x in ("ionization", "full_field") if getattr(self, x)}
+        return summary(self, length=show(self.length, "m"), material=self.material, **models)

@@ -14,8 +14,8 @@ from ..units import c
 
 WINDOWS: tuple[str, ...] = ("time", "frequency", "radius", "k")
 # Beside the edges, a journey flags a nonlinear material that met a pulse without an intensity,
-# and light past the end of a table of dispersion.
-WATCHED: tuple[str, ...] = (*WINDOWS, "no intensity", "table")
+# light past the end of a table of dispersion, and a power that one hollow mode cannot hold.
+WATCHED: tuple[str, ...] = (*WINDOWS, "no intensity", "table", "self-focusing")
 
 
 def to_state(field: Field) -> Complex[Array, "*shape"]:

@@ -15,7 +15,8 @@ from ..materials._profile import Profile, ProfileLike, as_profile, sample
 from ..materials._raman import as_raman
 from ..solvers import Equation
 from ._journey import Journey
-from ._medium import AbstractMedium, nonlinear_term
+from ._medium import AbstractMedium
+from ._nonlinear import nonlinear_term
 
 
 class Fiber(AbstractMedium):
@@ -81,8 +82,11 @@ class Fiber(AbstractMedium):
         nonlinear = nonlinear_term(field, 1j * jnp.fft.ifftshift(gamma), responses)
         return Equation(jnp.fft.ifftshift(linear), nonlinear)
 
-    def _carry(self, journey: Journey) -> Journey:
-        return super()._carry(journey).seeing_past(self.dispersion._tabulated_range)
+    def _noting(self, journey: Journey) -> Journey:
+        return journey.seeing_past(self.dispersion._tabulated_range)
+
+    def _phase_rate(self, field: Field) -> Float[Array, ""]:
+        return self._gamma_for(field) * field.peak_power
 
     def _gamma_for(self, field: Field) -> Float[Array, ""]:
         """γ at the field's own wavelength."""

@@ -105,7 +105,7 @@ class Journey(eqx.Module):
 
     def through_medium(self, equation: Equation, length: Float[Array, ""]) -> "Journey":
         """Solve an equation over a length. Bins at ω ≤ 0, or where L is not finite, are emptied."""
-        field, nonlinear = self.field, equation.nonlinear
+        field, nonlinear, varying = self.field, equation.nonlinear, equation.varying
         linear = equation.linear + jnp.zeros(field.grid.n, complex)
         alive = jnp.isfinite(linear) & (field.grid.omega_fft > 0)
         y = _edges.to_state(field)
@@ -116,6 +116,7 @@ class Journey(eqx.Module):
         masked = Equation(
             jnp.where(alive, linear, 0),
             nonlinear and (lambda z, y: jnp.where(alive, nonlinear(z, y), 0)),
+            varying and (lambda z: _zero_where_dead(varying(z), alive)),
         )
         watch = Watch(
             monitor=lambda y: _edges.edge_shares(field.transverse, y),
@@ -135,3 +136,7 @@ class Journey(eqx.Module):
             rejected=self.rejected + log.rejected,
             status=jnp.where(sound, log.status, self.status),
         )
+
+
+def _zero_where_dead(rate: Array, alive: Bool[Array, "..."]) -> Array:
+    return jnp.where(alive, rate, 0) if jnp.ndim(rate) else rate

@@ -1,23 +1,29 @@
 """Elements with a length, which join a response, a basis and the solver."""
 
 import abc
-from collections.abc import Sequence
+from typing import Self
 
 import equinox as eqx
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Num
+from jaxtyping import Array, Float
 
+from .._checks import Scalar, checked, unchecked
+from .._free import holds_varying, start_values, values_at
+from .._jax import safe_divide
 from ..fields import Field
-from ..materials import AbstractResponse
 from ..solvers import Equation
-from ..solvers._equation import Nonlinear, State
+from . import _edges
 from ._element import AbstractElement
 from ._journey import Journey
 from ._propagate import propagate
+from ._varying import varying_equation
 
 
 class AbstractMedium(AbstractElement):
     """A length of something. A subclass gives `length` and `equation`.
+
+    Any of its numbers but the length may be a profile along z, such as `Along`. `equation` never
+    sees one: it is called on the uniform medium at each z.
 
     Attributes:
         length: In m.
@@ -36,31 +42,33 @@ class AbstractMedium(AbstractElement):
     def __call__(self, field: Field) -> Field:
         return propagate(field, self).field
 
+    def at(self, z: Scalar) -> Self:
+        """The uniform medium that has the values which this one has at z, in m."""
+        fraction = safe_divide(checked("z", z, "Give it in m."), start_values(self).length)
+        remedy = "Give z in m, from 0 to the length."
+        fraction = checked("z / length", fraction, remedy, lambda x: abs(x - 0.5) < 0.5 + 1e-9)
+        return values_at(self, jnp.clip(fraction, 0, 1))
+
     def _carry(self, journey: Journey) -> Journey:
-        return journey.through_medium(self.equation(journey.field), jnp.asarray(self.length, float))
+        field, length = journey.field, jnp.asarray(self.length, float)
+
+        def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
+            with unchecked(not check):
+                return values_at(self, fraction).equation(field)
+
+        if holds_varying(self):
+            equation = varying_equation(uniform, length, _edges.to_state(field))
+        else:
+            equation = self.equation(field)
+        return values_at(self, 0.5)._noting(journey.through_medium(equation, length))
+
+    def _noting(self, journey: Journey) -> Journey:
+        """The journey just after this medium, with any doubts about its model noted."""
+        return journey
+
+    def _phase_rate(self, field: Field) -> Float[Array, ""] | None:
+        """The nonlinear phase per m at the field's peak, or None if the medium has no n₂."""
+        return None
 
     def _end(self, start: Float[Array, ""]) -> Float[Array, ""]:
         return start + self.length
-
-
-def nonlinear_term(
-    field: Field, coupling: Num[Array, "..."], responses: Sequence[AbstractResponse]
-) -> Nonlinear:
-    """N(z, y) = coupling · F[Σ responses(A)], for the `equation` of a medium.
-
-    Args:
-        field: Gives the grid and the transverse basis.
-        coupling: Broadcasts against y. For a fiber it is iγω/ω_p on `grid.omega_fft`.
-        responses: One or more.
-    """
-    basis = field.transverse
-    first, *rest = (response.on(field.grid) for response in responses)
-
-    def nonlinear(z: Float[Array, ""], y: State) -> State:
-        a = basis.from_modes(jnp.fft.fft(y), outer=False)
-        polarization = sum((response(a) for response in rest), first(a))
-        # Cast here, so that the coupling's gradient is summed in double precision.
-        factor = jnp.asarray(coupling).astype(y.dtype)
-        return factor * jnp.fft.ifft(basis.to_modes(polarization, outer=False))
-
-    return nonlinear

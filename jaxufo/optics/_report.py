@@ -26,6 +26,10 @@ _NO_INTENSITY = (
     "Bulk applied the material's dispersion and no nonlinearity, which needs an intensity. Make a "
     "beam with gaussian_beam, or pass area= to Bulk. For dispersion alone, give the material n2=0."
 )
+_SELF_FOCUSING = (
+    "The result may be wrong. The pulse entered a Capillary with {:.2g} times the gas's critical "
+    "power. It would self-focus into other modes, which are left out. Lower the pressure."
+)
 
 
 def announce(
@@ -60,6 +64,8 @@ def _tell(status: ArrayLike, z: ArrayLike, edges: ArrayLike) -> None:
         warn(UserWarning(_NO_INTENSITY))
     if share := shares.pop("table"):
         warn(SamplingWarning(_PAST_TABLE.format(share)))
+    if ratio := shares.pop("self-focusing"):
+        warn(SamplingWarning(_SELF_FOCUSING.format(ratio)))
     faults = [
         f"{share:.1e} of the energy reached the edge of the {window} window: {_REMEDIES[window]}."
         for window, share in shares.items()

@@ -2,6 +2,7 @@
 
 from ._beam import beam, caustic
 from ._design import history
+from ._electrons import electron_density
 from ._evolution import evolution, solution
 from ._maps import autocorrelation, time_frequency, trace
 from ._pulse import power, pulse, spectrum
@@ -10,6 +11,7 @@ __all__ = [
     "autocorrelation",
     "beam",
     "caustic",
+    "electron_density",
     "evolution",
     "history",
     "power",

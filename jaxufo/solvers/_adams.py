@@ -1,14 +1,14 @@
 """Exponential Adams-Bashforth-Moulton steps: high order at one evaluation of N each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, Bool, Complex, Float
 
 from .._checks import as_count
 from .._jax import abs2
@@ -42,6 +42,8 @@ class ExponentialAdams(AbstractStepper):
     """
 
     order: int = eqx.field(static=True, default=7, converter=lambda k: as_count("order", k, 2, 8))
+    # Whether to work at one order less. It is an array, so that both compile as one.
+    _lowered: Bool[Array, ""] | None = eqx.field(default=None, repr=False)
 
     @property
     def default_rtol(self) -> float:
@@ -61,21 +63,27 @@ class ExponentialAdams(AbstractStepper):
     def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> _Weights:
         h = h / _SUBSTEPS
         decay, phis = _phi_functions(linear * h, self.order)
-        past = -np.arange(self.order)
-        factorials = np.array([math.factorial(m) for m in range(self.order)])
-        predictor = _lagrange(past[:-1]) * factorials[:-1]
-        corrector = _lagrange(past + 1)[0] * factorials
-        return _Weights(
-            decay,
-            tuple(h * weighted_sum(row, phis[:-1]) for row in predictor),
-            h * weighted_sum(corrector, phis),
-        )
+        predictor = self._table(lambda k: _integrals(-np.arange(k - 1)))
+        corrector = self._table(lambda k: _integrals(1 - np.arange(k))[0])
+        table = h * jnp.vstack([jnp.pad(predictor, ((0, 0), (0, 1))), corrector])
+        weights = jax.lax.complex(*(jnp.tensordot(table, x, 1) for x in (phis.real, phis.imag)))
+        return _Weights(decay, tuple(weights[:-1]), weights[-1])
+
+    def _table(self, of_order: Callable[[int], Any]) -> Any:
+        """Coefficients for the order in use. Those of the lower one are padded with zeros."""
+        full = of_order(self.order)
+        if self._lowered is None:
+            return full
+        return jnp.where(self._lowered, jnp.pad(of_order(self.order - 1), (0, 1)), full)
 
     def step(
         self, nonlinear: Nonlinear, prepared: _Weights, state: StepState, h: Float[Array, ""]
     ) -> tuple[StepState, State]:
-        values = _respace(state.memory.values, h / state.memory.h)
-        difference = [(-1) ** j * math.comb(self.order - 1, j) for j in range(self.order)]
+        past, ratio = state.memory.values, h / state.memory.h
+        matrix = self._table(lambda k: _respacing(k, ratio))
+        values = (past[0], *(weighted_sum(row, past) for row in matrix[1:]))
+        signed = lambda k: np.array([(-1) ** j * math.comb(k - 1, j) for j in range(k)], h.dtype)  # noqa: E731
+        difference = list(self._table(signed))
         y, corrections = state.y, []
         for i in range(1, _SUBSTEPS + 1):
             y = prepared.decay * y + weighted_sum(prepared.predictor, values[:-1])
@@ -104,30 +112,26 @@ def weighted_sum(weights: Any, terms: Sequence[Array]) -> Array:
     return sum(rest, first)
 
 
-def _lagrange(nodes: np.ndarray) -> Float[np.ndarray, "node power"]:
-    """The coefficients, in ascending powers, of each node's Lagrange polynomial."""
+def _integrals(nodes: np.ndarray) -> Float[np.ndarray, "node power"]:
+    """The weight of each φ function in the integral of each node's Lagrange polynomial."""
     others = [np.delete(nodes, j) for j in range(len(nodes))]
-    return np.array(
-        [
-            np.atleast_1d(np.poly(o))[::-1] / np.prod(x - o)
-            for x, o in zip(nodes, others, strict=True)
-        ]
-    )
+    powers = [
+        np.atleast_1d(np.poly(o))[::-1] / np.prod(x - o) for x, o in zip(nodes, others, strict=True)
+    ]
+    return np.array(powers) * [math.factorial(m) for m in range(len(nodes))]
 
 
-def _respace(values: tuple[State, ...], ratio: Float[Array, ""]) -> tuple[State, ...]:
-    """The polynomial through `values`, sampled at `ratio` times their spacing."""
-    k = len(values)
-    nodes = jnp.arange(k, dtype=ratio.dtype)
+def _respacing(k: int, ratio: Float[Array, ""]) -> Float[Array, "k k"]:
+    """The matrix that samples the polynomial through k values at `ratio` times their spacing."""
+    nodes = np.arange(k, dtype=ratio.dtype)
     # In product form the matrix is exactly the identity at ratio 1.
-    others = np.array([np.delete(np.arange(k), j) for j in range(k)], dtype=ratio.dtype)
-    matrix = jnp.prod(ratio * nodes[:, None, None] - others, -1) / np.prod(
-        np.arange(k, dtype=ratio.dtype)[:, None] - others, -1
+    others = np.array([np.delete(nodes, j) for j in range(k)])
+    return jnp.prod(ratio * nodes[:, None, None] - others, -1) / np.prod(
+        nodes[:, None] - others, -1
     )
-    return (values[0], *(weighted_sum(matrix[i], values) for i in range(1, k)))
 
 
-def _phi_functions(x: Array, count: int) -> tuple[Array, tuple[Array, ...]]:
+def _phi_functions(x: Array, count: int) -> tuple[Array, Complex[Array, "count ..."]]:
     """exp(x) and φ₁(x) to φ_count(x), where φ_m(x) = Σ xʲ / (j + m)!.
 
     The recurrence φ_(m+1) = (φ_m - 1/m!) / x cancels for small x. There it runs downward instead,
@@ -140,12 +144,15 @@ def _phi_functions(x: Array, count: int) -> tuple[Array, tuple[Array, ...]]:
     series = jnp.zeros_like(x)
     for j in reversed(range(20)):
         series = series * near + 1 / math.factorial(j + count)
-    exp, inverse, series = jax.lax.optimization_barrier((exp, inverse, series))
+    factors = jnp.array([1 / math.factorial(m) for m in range(count)], x.real.dtype)
 
-    upward, downward = [(exp - 1) * inverse], [series]
-    for m in range(1, count):
-        upward.append((upward[-1] - 1 / math.factorial(m)) * inverse)
-        downward.insert(0, downward[0] * near + 1 / math.factorial(count - m))
-    phis = tuple(jnp.where(small, d, u) for d, u in zip(downward, upward, strict=True))
-    # Without barriers XLA repeats the whole chain in each of the weights that use it.
-    return exp, jax.lax.optimization_barrier(phis)
+    # As loops, since XLA would repeat a written-out chain in each of the weights that use it.
+    def up(phi: Array, factor: Array) -> tuple[Array, Array]:
+        return (phi := (phi - factor) * inverse), phi
+
+    def down(phi: Array, factor: Array) -> tuple[Array, Array]:
+        return phi * near + factor, phi
+
+    upward = jax.lax.scan(up, exp, factors)[1]
+    downward = jax.lax.scan(down, series, factors, reverse=True)[1]
+    return exp, jnp.where(small, downward, upward)

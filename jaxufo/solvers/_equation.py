@@ -11,15 +11,16 @@ Nonlinear: TypeAlias = Callable[[Float[Array, ""], State], State]
 
 
 class Equation(eqx.Module):
-    """dy/dz = L y + N(z, y), with L diagonal and integrated exactly.
-
-    Where the linear operator varies along z, put a typical value in L and the rest in N.
+    """dy/dz = (L + V(z)) y + N(z, y), with L and V diagonal. L is integrated exactly.
 
     Attributes:
         linear: L in 1/m, which broadcasts against y.
         nonlinear: The function N(z, y), with z in m from the start, or None for N = 0. It may
             close over traced values, and gradients reach them.
+        varying: The function V(z) in 1/m, or None for V = 0. Its phase is taken out of the steps,
+            so a large one is not stiff. Keep the mean in L where you can.
     """
 
     linear: Complex[Array, "..."]
     nonlinear: Nonlinear | None = None
+    varying: Callable[[Float[Array, ""]], Complex[Array, "..."]] | None = None

@@ -17,10 +17,14 @@ from ._equation import Equation, State
 from ._interaction_adams import InteractionAdams
 from ._loop import NOT_FINITE, OK, Log, Method, Outcome, Problem, run
 from ._stepper import AbstractStepper
+from ._varying import Turning
 
 ROUNDING = 1e-12
 """Positions that differ by less than this share are the same."""
 _LONGEST_RAMP = 64
+# Above this tolerance stability limits the steps of order 7, and order 6 bears twice their length.
+_LOOSE = 3e-7
+_LONGEST_IF_VARYING = 1 / 16  # of the length, so that no step leaps over a bump in a profile
 
 
 class Options(eqx.Module):
@@ -71,6 +75,8 @@ class Options(eqx.Module):
         # In single precision, shorter steps would only add up more rounding.
         default = max(stepper.default_rtol, 1e-6 if y.dtype == jnp.complex64 else 0)
         rtol = jnp.where(self.rtol > 0, self.rtol, default)
+        if self.stepper is None and isinstance(stepper, ExponentialAdams):
+            stepper = ExponentialAdams(order, _lowered=rtol > _LOOSE)
         return stepper, (HeldSteps if stepper._holds_steps else PredictiveSteps)(rtol, longest)
 
 
@@ -122,11 +128,19 @@ def integrate(
     fixed_length, zero = jax.lax.stop_gradient(length), jnp.zeros(())
     longest = jax.lax.stop_gradient(watch.longest_step / fixed_length)
     longest = jnp.clip(jnp.nan_to_num(longest, nan=1), 1e-3, 1)
-    if (term := equation.nonlinear) is None:
+    turning, given = equation.varying and Turning.of(equation.varying, length), equation.nonlinear
+    if turning:
+        term, longest = turning.nonlinear(given), jnp.minimum(longest, _LONGEST_IF_VARYING)
+    elif given is None:
         return _exact(equation.linear, y, length, saves, watch, longest)
+    else:
+        term = lambda s, y: given(s * length, y)  # noqa: E731
 
     def nonlinear(s: Array, y: State) -> State:
-        return (length * term(s * length, y)).astype(y.dtype)
+        return (length * term(s, y)).astype(y.dtype)
+
+    def monitor(s: Array, y: State) -> Array:
+        return watch.monitor(turning.to_y(s, y) if turning else y)
 
     problem = Problem(
         linear=jnp.asarray(equation.linear * length, complex),
@@ -139,15 +153,22 @@ def integrate(
     method = Method(
         *options.choose(y, longest),
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),
-        monitor=eqx.filter_closure_convert(watch.monitor, y),
+        monitor=eqx.filter_closure_convert(monitor, zero, y),
         report=report and eqx.filter_closure_convert(lambda s: report(s * fixed_length), zero),
         iterations=options.max_steps + 3 * len(saves.z),
         checkpoints=options.checkpoints,
     )
     method = jax.tree.map(_without_gradient, method)
     if options.autodiff == "forward" or forward_mode.value:
-        return run(problem, method, record=False)[0]
-    return run_reversible(problem, method)
+        outcome = run(problem, method, record=False)[0]
+    else:
+        outcome = run_reversible(problem, method)
+    if not turning:
+        return outcome
+    inside = saves.inside(length)
+    turned = jax.vmap(turning.to_y)(jnp.where(inside, problem.save_at, 0.5), outcome.saved)
+    saved = jnp.where(inside.reshape(-1, *[1] * y.ndim), turned, outcome.saved)
+    return Outcome(turning.to_y(jnp.ones(()), outcome.y), saved, outcome.log)
 
 
 def _exact(

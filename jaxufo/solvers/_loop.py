@@ -40,7 +40,7 @@ class Method(eqx.Module):
     stepper: AbstractStepper
     control: AbstractControl
     save_range: tuple[Int[Array, ""], Int[Array, ""]]
-    monitor: Callable[[State], Float[Array, " monitored"]]
+    monitor: Callable[[Float[Array, ""], State], Float[Array, " monitored"]]
     report: Callable[[Float[Array, ""]], None] | None
     iterations: int = eqx.field(static=True)
     checkpoints: int | None = eqx.field(static=True)
@@ -133,7 +133,7 @@ def run(problem: Problem, method: Method, record: bool) -> tuple[Outcome, Tape |
         next_save=first_save,
         settled_saves=first_save,
         saved=problem.saved,
-        log=Log(zero + OK, state.z, zero, zero, method.monitor(jax.lax.stop_gradient(problem.y))),
+        log=Log(zero + OK, state.z, zero, zero, method.monitor(*jax.lax.stop_gradient(state[:2]))),
         tape=Tape.empty(state, method.iterations, method.checkpoints) if record else None,
     )
     end = jax.lax.while_loop(
@@ -181,7 +181,7 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
     passed, proposal = method.control.judge(method.stepper, tried, reach, error)
     main = running & ~side
     accept, reject = main & passed, main & ~passed
-    peaks = jnp.maximum(log.peaks, method.monitor(jax.lax.stop_gradient(trial.y)))
+    peaks = jnp.maximum(log.peaks, method.monitor(*jax.lax.stop_gradient(trial[:2])))
     log = Log(
         status=jnp.where(reject & ~(proposal.h > _SMALLEST_STEP), NOT_FINITE, log.status),
         z=jnp.where(accept, reach, log.z),

@@ -1,0 +1,97 @@
+"""The electrons that a pulse frees."""
+
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from .._free import holds_varying, start_values
+from .._summary import show, summary
+from ..fields import Field
+from ..fields._carrier import Carrier
+from ..fields._field import as_field
+from ..materials._hollow import profile
+from ..materials._plasma import plasmas
+from ..optics import Bulk, Capillary, Solution
+from ..optics._nonlinear import gaussian_quadrature
+
+
+class ElectronDensity(eqx.Module):
+    """Free electrons along a medium.
+
+    Attributes:
+        z: The positions, in m.
+        t: The times, in s.
+        on_axis: The density on the axis, in 1/m³. Its last column is what the pulse leaves behind.
+        per_length: The electrons left behind in each m of the medium, summed over the beam.
+    """
+
+    z: Float[Array, " saves"]
+    t: Float[Array, " n"]
+    on_axis: Float[Array, "saves n"]
+    per_length: Float[Array, " saves"]
+
+    def __repr__(self) -> str:
+        return summary(self, z=show(self.z), peak=show(jnp.max(self.on_axis), "/m³", 1.0))
+
+
+def electron_density(light: Solution | Field, medium: Bulk | Capillary) -> ElectronDensity:
+    """The electrons that the saved fields free, by the medium's own model of ionization.
+
+    Args:
+        light: The solution of a run through this medium alone, or one field at its entrance.
+        medium: A `Capillary` or a `Bulk`, with `ionization`.
+    """
+    if not isinstance(medium, Bulk | Capillary) or medium.ionization is None:
+        raise ValueError(f"{medium!r} does not ionize. Pass a Capillary or Bulk with ionization=.")
+    if isinstance(light, Solution):
+        z, fields = light.z, light.fields
+    else:
+        z, fields = jnp.zeros(1), jax.tree.map(lambda x: x[None], as_field(light, "light"))
+    if len(fields._batch_shape) != 1:
+        raise ValueError("light is a batch. Pick one member, or use jax.vmap.")
+    return ElectronDensity(z, fields.grid.t, *_along(z, fields, start_values(medium)))
+
+
+@eqx.filter_jit
+def _along(z: Array, fields: Field, medium: Bulk | Capillary) -> tuple[Array, Array]:
+    def one(save: tuple[Array, Field]) -> tuple[Array, Array]:
+        return _freed(save[1], medium.at(save[0]) if holds_varying(medium) else medium)
+
+    return jax.lax.map(one, (z, fields))
+
+
+def _freed(field: Field, medium: Bulk | Capillary) -> tuple[Array, Array]:
+    axis, across, areas = _samples(field, medium)
+    gas: Any = medium.gas if isinstance(medium, Capillary) else medium.material
+    x, grid = jnp.concatenate([axis[None], across]), field.grid
+    if medium.full_field:
+        carrier = Carrier.of(grid)
+        x = carrier.to_time(jnp.where(grid.omega_fft > 0, jnp.fft.ifft(x), 0))
+    dt = grid.window / x.shape[-1]
+    density = jnp.sum(
+        jnp.stack([p._electrons(x, dt) for p in plasmas(medium.ionization, gas, field.wavelength)]),
+        0,
+    )
+    on_axis = jnp.interp(jnp.arange(grid.n) * grid.dt, jnp.arange(x.shape[-1]) * dt, density[0])
+    return on_axis, areas @ density[1:, -1]
+
+
+def _samples(field: Field, medium: Bulk | Capillary) -> tuple[Array, Array, Array]:
+    """The envelope in √W/m on the axis and at points across the beam, and the points' areas."""
+    a, is_beam = field.a_t, bool(field.transverse.shape)
+    if isinstance(medium, Capillary) and not is_beam:
+        amplitudes, areas = medium.dispersion.quadrature()
+        return profile(jnp.zeros(()), medium.radius) * a, amplitudes[:, None] * a, areas
+    if isinstance(medium, Bulk) and is_beam:
+        areas = jnp.broadcast_to(field._beam("").areas, (*field.transverse.shape, 1))
+        return field.on_axis, a.reshape(-1, field.grid.n), areas.ravel()
+    if isinstance(medium, Bulk) and medium.area is not None:
+        amplitudes, areas = gaussian_quadrature(medium.area)
+        return jnp.sqrt(2 / medium.area) * a, amplitudes[:, None] * a, areas
+    raise ValueError(
+        "These fields were not in that medium: a Capillary holds a pulse, and a Bulk a beam or a "
+        "pulse with area=. Propagate through the medium alone."
+    )

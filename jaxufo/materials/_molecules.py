@@ -1,0 +1,110 @@
+"""The Raman response of nitrogen and air, from their rotational and vibrational lines."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Complex, Float
+from scipy.constants import Boltzmann, atm, atomic_mass
+
+from .._jax import abs2
+from ..transforms import Fourier
+from ..transforms._filter import real_filter
+from ..units import c, hbar, ps
+from ._raman import AbstractRaman
+
+
+class _Molecule(NamedTuple):
+    b: float  # the rotational constant, in 1/m
+    d: float  # the centrifugal constant, in 1/m
+    spins: tuple[int, int]  # the weights of even and of odd J
+    anisotropy: float  # Δα, in m³
+    slope: float  # dα/dQ, in m²
+    vibration: float  # in rad/s
+    mass: float  # the reduced one, in kg
+
+
+# As Luna.jl lists them, with Δα from Wahlstrand et al., Phys. Rev. A 85, 043820 (2012).
+_MOLECULES = {
+    "N2": _Molecule(
+        199.0, 5.74e-4, (2, 1), 6.7e-31, 1.75e-20, 2 * math.pi * c * 2330e2, 7.00335 * atomic_mass
+    ),
+    "O2": _Molecule(144.0, 0.0, (0, 1), 10.2e-31, 1.46e-20, 3e14, 1.3e-26),
+}
+COMPOSITION = {"N2": {"N2": 1.0}, "air": {"N2": 0.78, "O2": 0.21}}
+"""The share of each molecule in the gases that have any."""
+# Nitrogen's linewidths, which serve for oxygen too.
+_ROTATION_DECAY = math.pi * 3.3e9 / (atm / (Boltzmann * 273.15))  # in 1/s for one molecule per m³
+_VIBRATION_DECAY = 1 / (6 * ps)
+_LEVELS = 48  # they hold all but 1e-4 of the molecules up to 500 K
+
+
+class _Lines(NamedTuple):
+    """h(t) = Σ strength · sin(omega t) exp(-decay t), in m²/(W s) for one molecule per m³."""
+
+    strength: Float[Array, " lines"]
+    omega: Float[np.ndarray, " lines"]
+    decay: Float[Array, " lines"]
+
+    def transform(self, omega: Float[Array, " n"], end: float | None = None) -> Array:
+        """∫ h exp(iΩt) dt from 0: to infinity, or to an end that is a multiple of π/Ω."""
+        s = self.decay - 1j * omega[:, None]
+        top, bottom = self.omega, s**2 + self.omega**2
+        if end is not None:
+            fade = jnp.cos(omega * end)[:, None] * jnp.exp(-self.decay * end)
+            top = top - fade * (s * np.sin(self.omega * end) + top * np.cos(self.omega * end))
+        return jnp.sum(self.strength * top * bottom.conj() / abs2(bottom), -1)
+
+
+class MolecularRaman(AbstractRaman):
+    """The alignment and vibration of a gas's molecules by linearly polarized light.
+
+    `gas(name, raman=True)` builds it. The lines outlast most time windows, so the response starts
+    from rest at the window's start and does not wrap around.
+    """
+
+    name: str = eqx.field(static=True)
+    temperature: Float[Array, ""]
+    density: Float[Array, ""]
+    electronic: float = eqx.field(static=True)  # n₂ for one molecule per m³
+
+    @property
+    def fraction(self) -> Float[Array, ""]:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """The delayed share of n₂."""
+        return self._delayed / (self._delayed + self.electronic)
+
+    def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
+        return self._lines().transform(omega) / self._delayed
+
+    @property
+    def _delayed(self) -> Float[Array, ""]:
+        lines = self._lines()
+        return jnp.sum(lines.strength * lines.omega / (lines.omega**2 + lines.decay**2))
+
+    def _lines(self) -> _Lines:
+        strengths, omegas, decays = [], [], []
+        for name, share in COMPOSITION[self.name].items():
+            molecule, j = _MOLECULES[name], np.arange(_LEVELS)
+            levels = 2 * math.pi * c * j * (j + 1) * (molecule.b - molecule.d * j * (j + 1))
+            spins = np.resize(molecule.spins, _LEVELS)
+            filled = spins * jnp.exp(-hbar * levels / (Boltzmann * self.temperature))
+            filled = filled / jnp.sum((2 * j + 1) * filled)  # the share in each state of a level
+            j = j[:-2][spins[:-2] > 0]
+            moments = 2 / 15 * (j + 1) * (j + 2) / (2 * j + 3) * (filled[j] - filled[j + 2])
+            turning = 8 * math.pi**2 * molecule.anisotropy**2 / (hbar * c) * moments
+            ringing = 4 * math.pi**2 * molecule.slope**2 / (molecule.mass * molecule.vibration * c)
+            strengths += [share * turning, share * ringing]
+            omegas += [levels[j + 2] - levels[j], molecule.vibration]
+            decays += [jnp.full(len(j), _ROTATION_DECAY * self.density), _VIBRATION_DECAY]
+        return _Lines(jnp.hstack(strengths), np.hstack(omegas), jnp.hstack(decays))
+
+    def _filter(self, times: Fourier, prompt: Array, delayed: Array) -> Callable[[Array], Array]:
+        lines, n = self._lines(), times.n
+        convolve = real_filter(
+            lambda omega: prompt + delayed / self._delayed * lines.transform(omega, n * times.dt),
+            Fourier(2 * n, times.dt),
+        )
+        return lambda x: convolve(jnp.concatenate([x, jnp.zeros_like(x)], -1))[..., :n]

@@ -1,0 +1,174 @@
+"""A gas-filled hollow fiber."""
+
+from collections.abc import Sequence
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float
+
+from .._checks import Scalar, as_wavelength, checked, nonnegative, positive
+from .._free import start_values, values_at
+from .._summary import show, summary
+from ..fields import Field
+from ..materials import (
+    AbstractIonization,
+    AbstractMaterial,
+    AbstractResponse,
+    Gas,
+    Kerr,
+    fused_silica,
+)
+from ..materials._dispersion import in_moving_frame, slip
+from ..materials._hollow import HollowMode, as_radius
+from ..materials._matching import phase_matched, zero_dispersion
+from ..materials._plasma import Ionization, as_ionization, plasmas
+from ..solvers import Equation
+from ..units import c
+from . import _edges
+from ._journey import Journey
+from ._medium import AbstractMedium
+from ._nonlinear import InMode, nonlinear_term
+
+
+class Capillary(AbstractMedium):
+    """The HE₁₁ mode of a hollow fiber, after Marcatili and Schmeltzer. With |A|² in W:
+
+        ∂z A(Ω) = [i(β(ω) - β₀ - β₁Ω) - α/2] A + i (ω/c) F[∫ f(r) Δn(f A) f(r) A d²r]
+
+    Here f ∝ J₀(2.405 r/a) is the mode, and Δn the change of index by the Kerr effect and by the
+    plasma. Light that they would send into other modes is left out, so a run warns if the pulse
+    enters with more than the gas's critical power.
+
+    Attributes:
+        length: In m.
+        radius: a, that of the core, in m.
+        gas: From `ufo.materials.gas`.
+        ionization: True or "PPT", "ADK", your own `AbstractIonization`, or None.
+        full_field: Whether the gas responds to the real field, which adds the third harmonic and
+            the effects of the carrier-envelope phase. That phase then slips, too.
+        wall: The material around the core; by default fused silica.
+        loss: False drops the wall's loss α.
+        responses: Your own responses to the local field in √W/m, added to A · (R ∗ |A|²).
+    """
+
+    length: Float[Array, ""]
+    radius: Float[Array, ""]
+    gas: Gas
+    ionization: Ionization
+    full_field: bool = eqx.field(static=True)
+    wall: AbstractMaterial
+    loss: bool = eqx.field(static=True)
+    responses: tuple[AbstractResponse, ...]
+
+    def __init__(
+        self,
+        length: Scalar,
+        radius: Scalar,
+        gas: Gas,
+        *,
+        ionization: bool | str | AbstractIonization | None = None,
+        full_field: bool = False,
+        wall: AbstractMaterial | None = None,
+        loss: bool = True,
+        responses: Sequence[AbstractResponse] = (),
+    ) -> None:
+        if not isinstance(gas, Gas):
+            raise ValueError(f"gas={gas!r} is not valid. Pass ufo.materials.gas(name, pressure).")
+        if not isinstance(wall, AbstractMaterial | None):
+            raise ValueError(f"wall={wall!r} is not valid. Pass ufo.materials.solid(name).")
+        if not isinstance(loss, bool):
+            raise ValueError(f"loss={loss!r} is not valid. The wall sets it: pass True or False.")
+        self.length, self.radius = nonnegative("length", "m")(length), as_radius(radius)
+        self.gas, self.ionization = gas, as_ionization(ionization, gas)
+        self.full_field, self.loss, self.responses = bool(full_field), loss, tuple(responses)
+        self.wall = fused_silica(raman=None) if wall is None else wall
+
+    @property
+    def dispersion(self) -> HollowMode:
+        """β(ω) of gas and guide together, which a `Fiber` takes too."""
+        return HollowMode(*start_values((self.radius, self.gas)))
+
+    @property
+    def effective_area(self) -> Float[Array, ""]:
+        """(∫ f² d²r)² / ∫ f⁴ d²r in m², which is 1.497 a²."""
+        amplitudes, areas = self.dispersion.quadrature(1)
+        return 1 / (areas @ amplitudes**4)
+
+    def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        """β₂ in s²/m, at wavelengths in m."""
+        return self.dispersion.gvd(wavelength)
+
+    def attenuation(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        """α, the power coefficient in 1/m, at wavelengths in m."""
+        return self._alpha(2 * jnp.pi * c / as_wavelength(wavelength, ndim=None))
+
+    def gamma(self, wavelength: Scalar) -> Float[Array, ""]:
+        """γ = 2π n₂ / (λ A_eff) in 1/(W m), at a wavelength in m."""
+        n2 = start_values(self.gas).n2
+        return 2 * jnp.pi * n2 / (as_wavelength(wavelength) * self.effective_area)
+
+    def coupling(self, waist: Scalar) -> Float[Array, ""]:
+        """The share of a Gaussian beam that enters the mode, with its waist in m at the entrance.
+
+        It is 98.07% at best, for a waist of 0.644 radii. `IntoCapillary` takes any beam.
+        """
+        return self.at(0.0).dispersion.overlap(positive("waist", "m")(waist))
+
+    def zero_dispersion_wavelength(self) -> Float[Array, ""]:
+        """Where β₂ = 0, in m. The dispersion is anomalous at longer wavelengths."""
+        return zero_dispersion(self.dispersion)
+
+    def dispersive_wave_wavelength(
+        self, wavelength: Scalar, peak_power: Scalar = 0.0
+    ) -> Float[Array, ""]:
+        """Where β(ω) = β₀ + β₁Ω + γPω/2ω_p, in m: the wave that a soliton is phase-matched to.
+
+        Args:
+            wavelength: The soliton's, in m. The dispersion must be anomalous there.
+            peak_power: P in W. That of the compressed soliton moves the wave to the blue.
+        """
+        remedy = "The dispersion is normal there. Lower the pressure, or narrow the core."
+        wavelength = 0 * checked("β2", self.gvd(wavelength), remedy, lambda x: x < 0) + wavelength
+        shift = self.gamma(wavelength) * nonnegative("peak_power", "W")(peak_power) / 2
+        return phase_matched(self.dispersion, wavelength, shift)
+
+    def equation(self, field: Field) -> Equation:
+        if field.transverse.shape:
+            raise ValueError(
+                "A Capillary carries one mode, not a beam. Put ufo.IntoCapillary(radius) first."
+            )
+        mode, omega = self.dispersion, field.grid.omega_fft
+        beta = in_moving_frame(mode.excess, omega, field.omega_p)
+        linear = 1j * beta - self._alpha(jnp.where(jnp.isfinite(beta), omega, field.omega_p)) / 2
+        others = (*plasmas(self.ionization, self.gas, field.wavelength), *self.responses)
+        responses = [
+            InMode(Kerr(self.gas.delayed_response), *mode.quadrature(1)),
+            *(InMode(response, *mode.quadrature()) for response in others),
+        ]
+        options = {"n2": self.gas.n2, "full_field": self.full_field}
+        nonlinear = nonlinear_term(field, 1j * omega / c, responses, **options)
+        return Equation(
+            linear, nonlinear, slip(mode.excess, field.omega_p) if self.full_field else None
+        )
+
+    def _carry(self, journey: Journey) -> Journey:
+        field, gases = journey.field, [values_at(self.gas, s) for s in (0.0, 0.5, 1.0)]
+        limits = jnp.stack([gas.critical_power(field.wavelength) for gas in gases])
+        ratio = field.peak_power / jax.lax.stop_gradient(limits).min()
+        too_strong = _edges.only("self-focusing", jnp.where(ratio > 1, ratio, 0))
+        return super()._carry(journey.seeing(too_strong))
+
+    def _alpha(self, omega: Array) -> Array:
+        return self.loss * self.dispersion.attenuation(omega, start_values(self.wall))
+
+    def _gamma_for(self, field: Field) -> Float[Array, ""]:
+        return self.gamma(field.wavelength)
+
+    def _phase_rate(self, field: Field) -> Float[Array, ""]:
+        return self._gamma_for(field) * field.peak_power
+
+    def __repr__(self) -> str:
+        sizes = {"length": show(self.length, "m"), "radius": show(self.radius, "m")}
+        models = {"ionization": self.ionization, "full_field": self.full_field}
+        return summary(self, **sizes, gas=self.gas, **models)
