@@ -8,9 +8,13 @@ nav:
   - fields.md
   - fiber.md
   - beams.md
+  - capillaries.md
+  - gain.md
+  - models.md
   - hankel.md
   - materials.md
   - propagation.md
+  - scans.md
   - analysis.md
   - plots.md
   - design.md

@@ -23,7 +23,7 @@ from .measure import Curve, compare, timed
 
 RUNNER = Path(__file__).with_name("peer_runner.py")
 ERRORS = [1e-3, 1e-5]
-RTOLS = [1e-4, 1e-5, 1e-6, 1e-8]
+RTOLS = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8]
 
 
 def ours(case: Case, rtol: float) -> jax.Array:
@@ -66,7 +66,7 @@ def contest(python: str, title: str, case: Case, peers: dict[str, Sequence[float
         print(line, flush=True)
         return error, seconds
 
-    points = {"jaxufo": [point("jaxufo", *timed(partial(ours, case, r)), r) for r in RTOLS]}
+    points = {"jaxufo": [point("jaxufo", *timed(partial(ours, case, r), 2), r) for r in RTOLS]}
     for peer, tolerances in peers.items():
         run = partial(theirs, python, peer, case)
         point(f"{peer} default", *run("default"))
@@ -89,7 +89,7 @@ def main() -> None:
     parser.add_argument("python", metavar="PEER_PYTHON")
     python = parser.parse_args().python
     warnings.simplefilter("ignore", ufo.SamplingWarning)  # the textbook grid is too narrow
-    peers = {"gnlse": [1e-5, 1e-6, 1e-7], "PyNLO": [1e-4, 1e-5, 1e-6]}
+    peers = {"gnlse": [1e-5, 1e-6, 1e-7, 1e-8], "PyNLO": [1e-3, 1e-4, 1e-5]}
     contest(python, "peers_pcf", ufo.examples.pcf(), peers)
     peers = {"gnlse": [1e-5, 1e-6, 1e-7], "PyNLO": [1e-1, 1e-3, 1e-5]}
     contest(python, "peers_wave_breaking", wave_breaking(), peers)

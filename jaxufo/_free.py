@@ -9,6 +9,8 @@ import equinox as eqx
 import jax
 from jaxtyping import Array, ArrayLike
 
+from ._jax import tracing
+
 Tree = TypeVar("Tree")
 
 
@@ -90,8 +92,8 @@ def holds_varying(tree: Any) -> bool:
 
 def defer(convert: Check, argument: Any) -> Any:
     """A stand-in for the converted argument. The starting values are checked at once."""
-    for fraction in (0.0, 0.5, 1.0) if holds_varying(argument) else (0.0,):
-        convert.function(values_at(argument, fraction))
+    for j in range(17 if holds_varying(argument) and not tracing() else 1):
+        convert.function(values_at(argument, j / 16))
     return Deferred(argument, convert)
 
 

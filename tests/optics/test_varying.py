@@ -90,6 +90,8 @@ def test_the_interpolant_meets_its_values_and_is_exact_for_a_cubic():
 def test_misplaced_profiles_are_refused():
     with pytest.raises(ValueError, match="radius"):
         ufo.Capillary(1.0, ufo.Along([100 * um, -1 * um]), gas("Ar", 1 * bar))
+    with pytest.raises(ValueError, match="pressure"):
+        gas("Ar", ufo.Along([0, 0, 0, bar, bar, 0, 0]))  # it overshoots
     with pytest.raises(ValueError, match=r"medium\.at\(z\)"):
         _ = ufo.Capillary(1.0, ufo.Along([100 * um, 50 * um]), gas("Ar", 1 * bar)).effective_area
     with pytest.raises(ValueError, match="profile along z"):
