@@ -2,13 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint docs examples notebooks bench wheel checks
+.PHONY: demo test test-slow lint docs examples notebooks bench bench-peers wheel checks
 
 demo: $(VENV)/.base
 	$(BIN)/python -m jaxufo
 
-# Two runs, since tests/conftest.py compiles these layers' tests with other flags.
-LIGHT := $(addprefix tests/,analysis design fields io materials plot transforms)
+# Two runs, since the tests that tests/light.txt lists are compiled with other flags.
+LIGHT := $(shell cat tests/light.txt)
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" $(LIGHT)
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" $(LIGHT:%=--ignore=%)
@@ -40,8 +40,8 @@ wheel:
 
 # What CI runs after `make test`, in pieces of one core each for `make -j2`. The longest come first.
 SLOW := $(shell grep -rl mark.slow tests --include='test_*.py')
-# The gallery's notebooks, 13 to 19, are left to their small versions in tests/examples.
-SHORT := $(filter-out $(wildcard notebooks/1[3-9]_*),$(wildcard notebooks/*.ipynb))
+# The designs, 13 to 19 and 22, are left to their small versions among the tests.
+SHORT := $(filter-out $(wildcard notebooks/1[3-9]_* notebooks/22_*),$(wildcard notebooks/*.ipynb))
 checks: examples $(SLOW:%=check/%) $(SHORT:%=check/%) wheel lint docs
 
 check/%.py: $(VENV)/.dev
@@ -53,11 +53,24 @@ check/%.ipynb: $(VENV)/.dev
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.fiber
 	$(BIN)/python -m benchmarks.cell
+	$(BIN)/python -m benchmarks.gradient
+	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.capillary
 	$(BIN)/python -m benchmarks.hankel
 	$(BIN)/python -m benchmarks.bases
 	$(BIN)/python -m benchmarks.maps
 	$(BIN)/python -m benchmarks.chaos
 	$(BIN)/python -m benchmarks.reading
+
+# The peers need old versions of NumPy and SciPy, and so Python 3.11 and their own environment.
+bench-peers: $(VENV)/.bench $(VENV)-peers/.ready
+	$(BIN)/python -m benchmarks.peers $(VENV)-peers/bin/python
+
+$(VENV)-peers/.ready: benchmarks/peers.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install -q "$$(grep -o '^numpy\S*' $<)" "setuptools<80" wheel
+	$(@D)/bin/python -m pip install -q --no-build-isolation -r $<
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

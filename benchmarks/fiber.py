@@ -48,7 +48,7 @@ def main() -> None:
             "NumPy RK4IP": (partial(with_baseline, *case), [1e-5, 1e-6, 1e-7, 1e-8, 1e-9]),
             "jaxufo default": (partial(ours, *case), [10.0**-k for k in range(3, 11)]),
         }
-        compare(name, sweep(methods, ours(*case, 1e-13)), [1e-5])
+        compare(name, sweep(methods, ours(*case, 1e-13), rounds=3), [1e-5])
 
 
 if __name__ == "__main__":

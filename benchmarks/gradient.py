@@ -63,7 +63,7 @@ def main() -> None:
         return memory(*sys.argv[1:])
     compilation()
     cost("pcf_short", rounds=7)
-    cost("cell", rounds=1, rtol=1e-3)
+    cost("cell", rounds=2, rtol=1e-3)
     for arguments in (["pcf_short", "400"], ["pcf_short", "4000"], ["pcf"]):
         subprocess.run([sys.executable, "-m", "benchmarks.gradient", *arguments], check=True)
 

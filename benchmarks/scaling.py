@@ -25,21 +25,21 @@ def batch() -> None:
         lambda: ufo.scan(run, energies, progress=False).values,
         lambda: mapped(energies),
     ]
-    loop, *others = race(calls, rounds=3)
+    loop, *others = race(calls, rounds=5)
     for name, seconds in zip(("scan", "vmap"), others, strict=True):
         print(f"16 pulses: {name} {seconds:.2f} s, a loop {loop:.2f} s: {loop / seconds:.2f} times")
 
 
 def samples() -> None:
     """A wider time window at the same spacing, so that the physics and the steps stay the same."""
-    fiber, sizes, calls = ufo.examples.pcf_fiber(0.01), (1024, 10_240, 102_400), []
-    for n in sizes:
+    fiber, sizes, calls = ufo.examples.pcf_fiber(0.01), (1024, 4096, 10_240), []
+    for n in (*sizes, *(10 * size for size in sizes)):
         grid = ufo.TimeGrid(n, n / 1024 * ps, 520 * nm)
         pulse = ufo.sech_pulse(grid, 0.05 * ps, peak_power=5 * kW, wavelength=835 * nm)
         calls.append(partial(ufo.propagate, pulse, fiber, steps=150, progress=False))
-    seconds = race(calls, rounds=5)
-    for j in (1, 2):
-        print(f"{sizes[j]} samples: {seconds[j] / seconds[j - 1]:.1f} times the cost of a tenth")
+    seconds = race(calls, rounds=4)
+    for n, small, large in zip(sizes, seconds, seconds[len(sizes) :], strict=False):
+        print(f"{10 * n} samples: {large / small:.1f} times the cost of a tenth")
 
 
 def precision() -> None:

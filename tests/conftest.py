@@ -9,12 +9,12 @@ matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
-# The tests of these layers spend their time compiling, not computing.
-LIGHT = {"analysis", "design", "fields", "io", "materials", "plot", "transforms"}
+# These tests spend their time compiling, not computing.
+LIGHT = {Path(line).name for line in Path(__file__).with_name("light.txt").read_text().split()}
 
 
 def pytest_configure(config):
-    # These flags halve that time. They must not reach the other layers, where they make the
+    # These flags halve that time. They must not reach the other tests, where they make the
     # compilation of a long system of beams endless. Later versions of JAX abort on the second.
     if {Path(arg).name for arg in config.args} <= LIGHT and version("jaxlib").startswith("0.10."):
         flags = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"

@@ -13,6 +13,7 @@ from jaxtyping import Array, Bool, Complex, Float
 from .._checks import as_count
 from .._jax import abs2
 from ._equation import Nonlinear, State
+from ._exp import fast_exp
 from ._stepper import AbstractStepper, StepState
 
 _SUBSTEPS = 8
@@ -139,7 +140,7 @@ def _phi_functions(x: Array, count: int) -> tuple[Array, Complex[Array, "count .
     """
     small = abs2(x) < 4
     near, far = jnp.where(small, x, 0), jnp.where(small, 2, x)
-    exp, inverse = jnp.exp(x), jnp.conj(far) / abs2(far)
+    exp, inverse = fast_exp(x), jnp.conj(far) / abs2(far)
 
     series = jnp.zeros_like(x)
     for j in reversed(range(20)):

@@ -9,8 +9,9 @@ from jaxtyping import Array, Bool, Complex, Float
 
 from .._checks import as_count
 from .._jax import scale
-from ._adams import larger, weighted_sum
+from ._adams import larger
 from ._equation import Nonlinear, State
+from ._exp import fast_exp
 from ._stepper import AbstractStepper, StepState
 
 _SUBSTEPS = 4
@@ -49,7 +50,7 @@ class InteractionAdams(AbstractStepper):
         return _History((nonlinear(jnp.zeros(()), y),) * (self.order - 1), ages)
 
     def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> Array:
-        return jnp.exp(linear * (h / _SUBSTEPS))
+        return fast_exp(linear * (h / _SUBSTEPS))
 
     def step(
         self, nonlinear: Nonlinear, prepared: Array, state: StepState, h: Float[Array, ""]
@@ -58,14 +59,26 @@ class InteractionAdams(AbstractStepper):
         dz = h / _SUBSTEPS
         for i in range(1, _SUBSTEPS + 1):
             predictor, extrapolator, gain = _weights(ages, dz)
-            values = tuple(prepared * value for value in values)
-            y = prepared * y + weighted_sum(predictor, values)
+            y = prepared * (y + _carried_sum(predictor, values, prepared, i))
             new = nonlinear(state.z + i * dz, y)
-            corrections.append(scale(new - weighted_sum(extrapolator, values), gain))
+            expected = prepared * _carried_sum(extrapolator, values, prepared, i)
+            corrections.append(scale(new - expected, gain))
             y, values = y + corrections[-1], (new, *values[:-1])
             ages = jnp.append(jnp.zeros_like(dz), jnp.where(ages < 0, ages, ages + dz)[:-1])
+        values = tuple(prepared ** min(j, _SUBSTEPS) * x if j else x for j, x in enumerate(values))
         error = larger(corrections[0], corrections[-1])
         return StepState(state.z + h, y, _History(values, ages)), error
+
+
+def _carried_sum(weights: Array, values: tuple[State, ...], turn: Array, substep: int) -> State:
+    """Σ weight · value, with each value carried to the start of a substep by Horner's rule.
+
+    Those from before the step stand at its start. The later ones stand where they were taken.
+    """
+    total = scale(values[-1], weights[-1])
+    for j in reversed(range(len(values) - 1)):
+        total = scale(values[j], weights[j]) + (turn * total if j < substep - 1 else total)
+    return total
 
 
 def _weights(ages: Float[Array, " m"], dz: Float[Array, ""]) -> tuple[Array, Array, Array]:

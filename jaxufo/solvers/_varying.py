@@ -18,6 +18,7 @@ from jaxtyping import Array, Complex, Float
 from numpy.polynomial import chebyshev
 
 from ._equation import Nonlinear, State
+from ._exp import fast_exp
 
 # The interpolant is a polynomial in x, where s = (1 + sin(πx/2)) / 2 is the fraction of the length.
 # In x even √s is smooth, as the pressure is in a capillary that is pumped at one end.
@@ -80,4 +81,4 @@ class Turning(NamedTuple):
     def _at(self, s: Float[Array, ""]) -> tuple[Array, Array]:
         """Φ′ and exp(iΦ)."""
         rate, mean = jnp.tensordot(_weights(s), self.samples, 1)
-        return rate, jnp.exp(1j * (mean * self.length))
+        return rate, fast_exp(1j * (mean * self.length))
