@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 RESULTS = Path(__file__).parent / "results"
 
@@ -90,9 +91,13 @@ def compare(title: str, curves: dict[str, Curve], errors: Sequence[float]) -> No
                     f"{slow / fast:.1f} times faster"
                 )
     figure = Figure(figsize=(6, 4), layout="constrained")
-    ax = figure.subplots()
+    ax, colors = figure.subplots(), iter(["C1", "C2", "C3"])
     for name, curve in curves.items():
-        ax.loglog(curve.seconds, curve.errors, "o-", label=name)
+        color = "C0" if name in ("jaxufo", "jaxufo default") else next(colors)
+        ax.loglog(curve.seconds, curve.errors, "o-", label=name, color=color)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
     ax.set(title=title, xlabel="Time (s), without compilation", ylabel="Field error")
     ax.grid(alpha=0.3)
     ax.legend(frameon=False)
