@@ -61,7 +61,7 @@ class Compiled:
             jaxpr = eqx.filter_make_jaxpr(inner)(*args, **kwargs)[0]
             if 0 < _largest_fft(jaxpr.jaxpr, in_loop=False) <= _ONE_THREAD:
                 options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
-        outer: Any = eqx.filter_jit(lambda *a, **k: inner(*a, **k), compiler_options=options)
+        outer = cast(Any, eqx.filter_jit)(lambda *a, **k: inner(*a, **k), compiler_options=options)
         use = outer.lower(*args, **kwargs).compile().compiled.memory_analysis()
         kinds = ("argument", "output", "temp")
         return outer, sum(getattr(use, f"{kind}_size_in_bytes", 0) for kind in kinds)

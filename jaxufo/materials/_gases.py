@@ -95,7 +95,7 @@ class Gas(AbstractMaterial):
         if not self.molecular:
             return self.raman
         electronic = _N2[self.name] / _STANDARD
-        return MolecularRaman(self.name, self.temperature, self.density, electronic)
+        return MolecularRaman(self.name, self.temperature, self.density, electronic)  # pyright: ignore[reportCallIssue]
 
     @property
     def n2(self) -> Float[Array, ""]:

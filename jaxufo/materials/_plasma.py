@@ -1,7 +1,7 @@
 """The electrons that light frees in a gas, and what they do to it."""
 
 import math
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -118,7 +118,7 @@ def as_ionization(value: Any, material: Any) -> Ionization:
         )
     if not isinstance(material, Gas):
         raise ValueError(f"Only a gas ionizes, and {material!r} is none. Use ufo.materials.gas.")
-    return value if name is None else NamedRate(name)
+    return cast(Ionization, value) if name is None else NamedRate(name)
 
 
 def plasmas(ionization: Ionization, gas: Any, wavelength: Array) -> list[Plasma]:
