@@ -40,7 +40,7 @@ wheel:
 
 # What CI runs after `make test`, in pieces of one core each for `make -j2`. The longest come first.
 SLOW := $(shell grep -rl mark.slow tests --include='test_*.py')
-# The designs, 13 to 19 and 22, are left to their small versions among the tests.
+# The long designs, 13 to 19 and 22, take too long. Tests cover small versions or their gradients.
 SHORT := $(filter-out $(wildcard notebooks/1[3-9]_* notebooks/22_*),$(wildcard notebooks/*.ipynb))
 checks: examples $(SLOW:%=check/%) $(SHORT:%=check/%) wheel lint docs
 

@@ -117,12 +117,9 @@ class IntoCapillary(_AbstractInto):
 class OutOfCapillary(_AbstractOutOf):
     """Turns a pulse in a capillary into the beam that leaves its end.
 
-    The mode has a kink at the wall, so it takes about 30 samples across the radius to keep the
-    edge of the k window dark.
-
     Attributes:
         transverse: The beam's samples: a `DHT`, a `FHATHA` or a `Cartesian`.
-        radius: That of the core, in m.
+        radius: That of the core, in m. As for `IntoCapillary`, it must span six samples or more.
     """
 
     radius: Float[Array, ""] = eqx.field(converter=as_radius)

@@ -1,10 +1,11 @@
+import jax
 import numpy as np
 import pytest
 from scipy import integrate, special
 
 import jaxufo as ufo
 from jaxufo.units import c, dB_per_m, fs, km, nJ, nm, pJ, ps
-from tests.helpers import close, field_error
+from tests.helpers import central_differences, close, field_error
 
 PUMP = 1030 * nm
 GRID = ufo.TimeGrid(256, 4 * ps, PUMP)
@@ -61,6 +62,20 @@ def test_a_slow_absorber_follows_its_rate_equation(recovery):
     q = integrate.solve_ivp(rate, t[[0, -1]], [0.4], "LSODA", t, rtol=1e-9, max_step=5).y[0]
     out = ufo.SaturableAbsorber(0.4, saturation, recovery_time=recovery)(PULSE)
     close((out.power / PULSE.power)[110:147], 1 - q, 1e-4)
+
+
+def test_a_cavitys_gradients_match_finite_differences():
+    def peak(x):
+        absorber = ufo.SaturableAbsorber(0.3 * x[1], 3e3 * x[2], recovery_time=300 * fs * x[3])
+        line = {"bandwidth": 20 * nm * x[5], "saturation_energy": 2 * nJ * x[6]}
+        parts = [
+            ufo.OutputCoupler(0.2 * x[0]),
+            absorber,
+            ufo.Amplifier(ufo.Fiber(1.0), x[4], **line),
+        ]
+        return ufo.System(parts)(PULSE).peak_power / 1e3
+
+    close(jax.jit(jax.grad(peak))(np.ones(7)), central_differences(peak, np.ones(7)), 1e-5)
 
 
 def test_bad_amplifiers_are_refused():
