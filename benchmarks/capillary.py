@@ -17,7 +17,7 @@ ULTRAVIOLET = (180 * nm, 220 * nm)
 
 def gradient() -> None:
     pulse, capillary = ufo.examples.helium_capillary()
-    slopes = ufo.jit(lambda x: jax.grad(lambda x: x[1](x[0]).energy_in(ULTRAVIOLET))(x))
+    slopes = ufo.jit(jax.grad(lambda x: x[1](x[0]).energy_in(ULTRAVIOLET)))
     first, again = (timed(partial(slopes, (pulse, capillary)))[1] for _ in range(2))
     print(
         f"helium: a gradient takes {again:.0f} s, {first:.0f} s with compilation, and peaks at "

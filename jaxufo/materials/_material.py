@@ -38,6 +38,11 @@ class AbstractMaterial(AbstractDispersion):
     def susceptibility(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         """n² - 1 at angular frequencies in rad/s; NaN where the material has no index."""
 
+    @property
+    def delayed_response(self) -> AbstractRaman | None:
+        """The delayed part of n₂ that a medium applies: `raman`, unless the material derives it."""
+        return self.raman
+
     def index(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """The refractive index at vacuum wavelengths in m."""
         return jnp.sqrt(1 + self.susceptibility(self._omega(wavelength)))

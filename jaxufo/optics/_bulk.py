@@ -14,7 +14,7 @@ from .._summary import show, summary
 from ..fields import Field
 from ..fields._basis import AbstractBeamBasis
 from ..fields._sampling import EDGE
-from ..materials import AbstractIonization, AbstractMaterial, AbstractResponse, Gas, Kerr
+from ..materials import AbstractIonization, AbstractMaterial, AbstractResponse, Kerr
 from ..materials._dispersion import in_moving_frame, slip
 from ..materials._plasma import Ionization, as_ionization, plasmas
 from ..materials._profile import evaluate
@@ -164,8 +164,7 @@ class Bulk(AbstractMedium):
         k = jnp.where(jnp.isfinite(k), k, index * omega_p / c)
         drive = 1j * index * (omega / c) ** 2
         charges = plasmas(self.ionization, material, field.wavelength)
-        raman = material.delayed_response if isinstance(material, Gas) else material.raman
-        responses = [Kerr(raman), *self.responses]
+        responses = [Kerr(material.delayed_response), *self.responses]
         term = partial(nonlinear_term, field, n2=material.n2, full_field=self.full_field)
         slipping = slip(material._excess, omega_p) if self.full_field else None
 

@@ -152,12 +152,11 @@ class Capillary(AbstractMedium):
             linear, nonlinear, slip(mode.excess, field.omega_p) if self.full_field else None
         )
 
-    def _carry(self, journey: Journey) -> Journey:
+    def _admitting(self, journey: Journey) -> Journey:
         field, gases = journey.field, [values_at(self.gas, s) for s in (0.0, 0.5, 1.0)]
         limits = jnp.stack([gas.critical_power(field.wavelength) for gas in gases])
         ratio = field.peak_power / jax.lax.stop_gradient(limits).min()
-        too_strong = _edges.only("self-focusing", jnp.where(ratio > 1, ratio, 0))
-        return super()._carry(journey.seeing(too_strong))
+        return journey.seeing(_edges.only("self-focusing", jnp.where(ratio > 1, ratio, 0)))
 
     def _alpha(self, omega: Array) -> Array:
         return self.loss * self.dispersion.attenuation(omega, start_values(self.wall))

@@ -102,9 +102,8 @@ class IntoCapillary(_AbstractInto):
     radius: Float[Array, ""] = eqx.field(converter=as_radius)
 
     def __call__(self, field: Field) -> Field:
-        _held(
-            field._beam("IntoCapillary"), start_values(self.radius)
-        )  # a plain error, if it can be
+        # Outside `jit`, a bad radius gives a plain ValueError.
+        _held(field._beam("IntoCapillary"), start_values(self.radius))
         return super().__call__(field)
 
     def _mode(self, basis: AbstractBeamBasis) -> Array:

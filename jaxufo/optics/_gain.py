@@ -100,6 +100,9 @@ class Amplifier(AbstractMedium):
 
         return Equation(host.linear, nonlinear, host.varying)
 
+    def _admitting(self, journey: Journey) -> Journey:
+        return self.medium._admitting(journey)
+
     def _noting(self, journey: Journey) -> Journey:
         return self.medium._noting(journey)
 

@@ -60,7 +60,12 @@ class AbstractMedium(AbstractElement):
             equation = varying_equation(uniform, length, _edges.to_state(field))
         else:
             equation = self.equation(field)
-        return values_at(self, 0.5)._noting(journey.through_medium(equation, length))
+        journey = self._admitting(journey).through_medium(equation, length)
+        return values_at(self, 0.5)._noting(journey)
+
+    def _admitting(self, journey: Journey) -> Journey:
+        """The journey just before this medium, with any doubts about the input noted."""
+        return journey
 
     def _noting(self, journey: Journey) -> Journey:
         """The journey just after this medium, with any doubts about its model noted."""

@@ -1,5 +1,6 @@
 """Joins responses and a transverse basis into the nonlinear term of an equation."""
 
+import functools
 from collections.abc import Sequence
 
 import jax
@@ -91,7 +92,7 @@ class InMode(AbstractResponse):
     def _projected(self, function: Polarization) -> Polarization:
         def project(x: Array) -> Array:
             weights = (self.amplitudes * self.areas).astype(x.real.dtype)
-            return sum((scale(x[j], weights[j]) for j in range(1, len(x))), scale(x[0], weights[0]))
+            return functools.reduce(jnp.add, map(scale, x, weights))
 
         return lambda a: jax.tree.map(
             project, function(scale(a, self.amplitudes[:, None].astype(a.real.dtype)))
@@ -110,4 +111,4 @@ def _as_sources(value: Array | Sources) -> Sources:
 
 def _total(parts: Sequence[Array | None]) -> Array | None:
     given = [part for part in parts if part is not None]
-    return sum(given[1:], given[0]) if given else None
+    return functools.reduce(jnp.add, given) if given else None

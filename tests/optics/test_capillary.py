@@ -58,6 +58,8 @@ def test_a_capillary_is_the_fiber_with_its_dispersion_gamma_and_loss():
     close(out.energy / pulse.energy, np.exp(-1 / 7.0593), 1e-3)
     with pytest.warns(ufo.SamplingWarning, match="critical power"):
         ufo.Capillary(1e-3, 125 * um, gas("Ar", 10 * bar))(pulse)
+    with pytest.warns(ufo.SamplingWarning, match="critical power"):
+        ufo.Amplifier(ufo.Capillary(1e-3, 125 * um, gas("Ar", 10 * bar)), 1.0)(pulse)
 
 
 @pytest.mark.slow
