@@ -1,0 +1,22 @@
+"""Records a release: `python -m tests.release.record FOLDER`, with that release installed."""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import jaxufo as ufo
+
+from . import programs
+from .surface import surface
+
+folder = Path(sys.argv[1])
+folder.mkdir()
+rows = (f"{json.dumps(name)}: {json.dumps(words)}" for name, words in surface().items())
+(folder / "surface.json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
+np.savez_compressed(folder / "results.npz", **{k: run() for k, run in programs.RESULTS.items()})
+ufo.io.save(folder / "solution.nc", ufo.propagate(programs.beam(), programs.cell(), saves=2))
+programs.scan(folder / "scan")
+programs.design(folder / "checkpoint.npz", steps=4)
+np.save(folder / "history.npy", programs.design(None, steps=20).history)
