@@ -6,12 +6,12 @@ gives JAX one CPU device for each core, for `scan`, unless you have chosen their
 
 from importlib.metadata import version as _version
 
-from ._defaults import set_defaults as _set_defaults
+from ._support import set_defaults as _set_defaults
 
 _set_defaults()
 
 from . import examples, io, materials, plot, units
-from ._compile import jit
+from ._support import jit
 from .analysis import (
     Autocorrelation,
     ElectronDensity,
@@ -72,6 +72,8 @@ from .design import (
     within_windows,
 )
 from .fields import (
+    AbstractBasis,
+    AbstractBeamBasis,
     BackgroundWarning,
     Cartesian,
     FarField,
@@ -85,6 +87,7 @@ from .fields import (
     continuous_wave,
     continuous_wave_from_density,
     convert_density,
+    edge_diagnostic,
     gaussian_beam,
     gaussian_pulse,
     laguerre_gauss_beam,
@@ -119,8 +122,6 @@ from .materials import (
 )
 from .optics import (
     AbsorbingBoundary,
-    AbstractElement,
-    AbstractMedium,
     Amplifier,
     Aperture,
     BandpassFilter,
@@ -137,18 +138,24 @@ from .optics import (
     OutOfFiber,
     OutputCoupler,
     PixelShaper,
-    PropagationError,
     PulseShaper,
     RadialPhaseMask,
-    Repeat,
     SaturableAbsorber,
-    Solution,
     SpectralFilter,
-    Stats,
-    System,
     TaylorPhase,
     ThinLens,
     Wedges,
+)
+from .propagation import (
+    AbstractElement,
+    AbstractMedium,
+    Diagnostic,
+    PropagationError,
+    PropagationState,
+    Repeat,
+    Solution,
+    Stats,
+    System,
     b_integral,
     nonlinear_term,
     propagate,
@@ -156,6 +163,7 @@ from .optics import (
 from .solvers import (
     RK4IP,
     AbstractStepper,
+    Auxiliary,
     Equation,
     ExponentialAdams,
     InteractionAdams,
@@ -185,6 +193,8 @@ __all__ = [
     "PPT",
     "RK4IP",
     "AbsorbingBoundary",
+    "AbstractBasis",
+    "AbstractBeamBasis",
     "AbstractDispersion",
     "AbstractElement",
     "AbstractHankel",
@@ -197,6 +207,7 @@ __all__ = [
     "Amplifier",
     "Aperture",
     "Autocorrelation",
+    "Auxiliary",
     "BackgroundWarning",
     "BandpassFilter",
     "BlowWood",
@@ -210,6 +221,7 @@ __all__ = [
     "ConvergenceCheck",
     "CurvedMirror",
     "DesignResult",
+    "Diagnostic",
     "ElectronDensity",
     "Equation",
     "ExponentialAdams",
@@ -237,6 +249,7 @@ __all__ = [
     "Plasma",
     "PressureGradient",
     "PropagationError",
+    "PropagationState",
     "PulseShaper",
     "RadialPhaseMask",
     "RealField",
@@ -277,6 +290,7 @@ __all__ = [
     "continuous_wave_from_density",
     "convert_density",
     "d_scan",
+    "edge_diagnostic",
     "electron_density",
     "examples",
     "fiber_scales",

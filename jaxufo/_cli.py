@@ -13,14 +13,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from . import examples, io, units
-from ._summary import show, show_band
-from .examples._band import design_for_band
-from .examples._band_output import write_figure, write_table
-from .examples._pcf import PUMP_FWHM
+from ._support import PropagationError, show, show_band
+from .examples import PUMP_FWHM, design_for_band, write_figure, write_table
 from .fields import Field, Spectrum, TimeGrid, pulse_from_spectrum, sech_pulse
-from .io._levels import SCALES
+from .io import SCALES
 from .materials import BlowWood, TaylorDispersion
-from .optics import Fiber, PropagationError
+from .optics import Fiber
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,9 +1,20 @@
+import importlib
 import os
 from importlib.metadata import version
 from pathlib import Path
 
+import jax
 import matplotlib
 from hypothesis import settings
+from jaxtyping import install_import_hook
+
+from tests import shapes
+
+# A silent promotion or broadcast is an error, and so is an array that belies its annotation.
+jax.config.update("jax_numpy_dtype_promotion", "strict")
+jax.config.update("jax_numpy_rank_promotion", "raise")
+with install_import_hook("jaxufo", f"{shapes.__name__}.checker"):
+    importlib.import_module("jaxufo")
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -14,6 +25,8 @@ LIGHT = {Path(line).name for line in Path(__file__).with_name("light.txt").read_
 
 
 def pytest_configure(config):
+    # Set here, since pyproject.toml would import the package before the hook is in place.
+    config.addinivalue_line("filterwarnings", "error::jaxufo.SamplingWarning")
     # These flags halve that time. They must not reach the other tests, where they make the
     # compilation of a long system of beams endless. Later versions of JAX abort on the second.
     if {Path(arg).name for arg in config.args} <= LIGHT and version("jaxlib").startswith("0.10."):

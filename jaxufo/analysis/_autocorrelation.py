@@ -4,15 +4,9 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import Vector
-from .._jax import abs2, safe_divide, safe_sqrt
-from .._summary import show, summary
-from ..fields import Field
-from ..fields._field import over_batch
-from ..fields._real import carrier_times
-from ..fields._widths import fwhm
-from ..transforms import Fourier
-from ..transforms._convolution import pad
+from .._support import Vector, abs2, phasor, safe_divide, safe_sqrt, scale, show, summary
+from ..fields import Field, carrier_times, fwhm, over_batch
+from ..transforms import Fourier, pad
 from ._envelope import as_pulse, as_times, delayed, fine
 
 
@@ -71,8 +65,8 @@ def _autocorrelation(pulse: Field, delays: Array, fringes: bool) -> Autocorrelat
     width = fwhm(ft.dt, ft.inverse(background).real)
     values = ft.inverse_at(background, delays).real
     if fringes:
-        carrier = jnp.exp(-1j * pulse.grid.omega0 * delays)
-        first = ft.inverse_at((ft.forward(power * a).conj() * ft.forward(a)).real, delays)
+        carrier = phasor(-pulse.grid.omega0 * delays)
+        first = ft.inverse_at((ft.forward(scale(a, power)).conj() * ft.forward(a)).real, delays)
         second = ft.inverse_at(abs2(ft.forward(a**2)), delays)
         values = norm + 2 * values + (4 * first * carrier + second * carrier**2).real
     return Autocorrelation(delays, safe_divide(values, norm), width)

@@ -6,10 +6,8 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._checks import as_choice
-from .._jax import abs2, safe_abs, safe_divide, safe_sqrt
-from ..fields import Cartesian, Field
-from ..fields._field import over_batch
+from .._support import abs2, aligned, as_choice, safe_abs, safe_divide, safe_sqrt, scale
+from ..fields import Field, beam_basis, mean_across, over_batch
 from ..units import c
 from ._envelope import in_double, lit_axis
 
@@ -26,24 +24,24 @@ def m_squared(beam: Field, axis: Literal["x", "y"] | None = None) -> Float[Array
         beam: A field with transverse samples.
         axis: "x" or "y". By default the result is the geometric mean of both.
     """
-    beam._beam("m_squared")
+    beam_basis(beam, "m_squared")
     axes = ("x", "y") if axis is None else (as_choice("axis", axis, ("x", "y")),)
     return _m_squared(in_double(beam), axes)
 
 
 @eqx.filter_jit
 def _m_squared(beam: Field, axes: tuple[str, ...]) -> Float[Array, ""]:
-    basis, omega = beam._beam("m_squared"), beam.grid.omega
+    basis, omega = beam_basis(beam, "m_squared"), beam.grid.omega
     a_w = jnp.where(omega > 0, beam.a_w, 0)
     a_w = safe_divide(a_w, safe_sqrt(basis.integrate(abs2(a_w)).sum()))
-    reach = safe_divide(c, jnp.maximum(omega, 0))  # λ/2π, which turns k⊥ into an angle
+    reach = aligned(safe_divide(c, jnp.maximum(omega, 0)), a_w)[0]  # λ/2π: from k⊥ to an angle
     modes = basis.to_modes(a_w)
     modes = safe_divide(modes, safe_sqrt(abs2(modes).sum()))
     limit = jnp.sum(abs2(modes) * reach**2)
 
-    if not isinstance(basis, Cartesian):
+    if not basis.cartesian_axes:
         # The commutator of k⊥² and r² gives ⟨r·k⊥⟩ without a radial derivative.
-        curved = basis.to_modes(basis.r_squared * a_w) * modes.conj()
+        curved = basis.to_modes(scale(a_w, basis.r_squared)) * modes.conj()
         mixed = jnp.sum(curved.imag * basis.k_squared * reach) / 2
         size = basis.integrate(abs2(a_w) * basis.r_squared).sum()
         spread = jnp.sum(abs2(modes) * basis.k_squared * reach**2)
@@ -52,16 +50,11 @@ def _m_squared(beam: Field, axes: tuple[str, ...]) -> Float[Array, ""]:
     def along(x: Array, k: Array) -> Array:
         x = x - basis.integrate(abs2(a_w) * x).sum()
         angle = k * reach - jnp.sum(abs2(modes) * k * reach)
-        placed, turned = basis.to_modes(x * a_w), angle * modes
+        placed, turned = basis.to_modes(scale(a_w, x)), scale(modes, angle)
         area = abs2(placed).sum() * abs2(turned).sum() - jnp.vdot(placed, turned).real ** 2
         return 2 * safe_sqrt(safe_divide(jnp.maximum(area, 0), limit))
 
-    kx, ky = jnp.fft.ifftshift(basis.kx), jnp.fft.ifftshift(basis.ky)
-    samples = {
-        "x": (basis.x[:, None, None], kx[:, None, None]),
-        "y": (basis.y[:, None], ky[:, None]),
-    }
-    values = [along(*samples[axis]) for axis in axes]
+    values = [along(*basis.cartesian_axes[axis]) for axis in axes]
     return safe_sqrt(values[0] * values[-1])
 
 
@@ -75,7 +68,7 @@ def spectral_overlap(
         beam: A field with transverse samples.
         reference: S_ref is the spectrum on the "axis", or the "total" one of the beam.
     """
-    beam._beam("spectral_overlap")
+    beam_basis(beam, "spectral_overlap")
     beam = in_double(beam)
     if as_choice("reference", reference, ("axis", "total")) == "axis":
         return _overlap(beam.a_w, safe_abs(beam.grid.fourier.forward(lit_axis(beam))))
@@ -88,7 +81,7 @@ def spectral_homogeneity(
 ) -> Float[Array, ""]:
     """The mean of `spectral_overlap` with the fluence as the weight. 1 is one spectrum all over."""
     overlap = spectral_overlap(beam, reference)
-    return beam._beam("")._mean(overlap[..., None], in_double(beam).fluence)
+    return mean_across(beam.transverse, overlap[..., None], in_double(beam).fluence)
 
 
 def _overlap(a_w: Complex[Array, "... n"], reference: Float[Array, " n"]) -> Float[Array, "..."]:

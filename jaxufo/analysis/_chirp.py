@@ -6,12 +6,18 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import Scalar, as_count, as_wavelength, checked
-from .._jax import safe_divide, safe_sqrt
-from .._summary import show, show_wavelength, summary
-from ..fields import Field
-from ..fields._field import over_batch
-from ..fields._widths import centroid, rms_width
+from .._support import (
+    Scalar,
+    as_count,
+    as_wavelength,
+    checked,
+    safe_divide,
+    safe_sqrt,
+    show,
+    show_wavelength,
+    summary,
+)
+from ..fields import Field, centroid, over_batch, rms_width
 from ..units import c, fs
 from ._phase import FLOOR, delay_moment, lit
 
@@ -87,8 +93,8 @@ def fit_phase(
         f"A fit of order {order} needs as many. Lower the order or floor, or enlarge the window."
     )
     enough = lambda count: (count >= order) | (count == 0)  # noqa: E731
-    inside *= checked("The number of lit bins", inside.sum(), remedy, enough) > 0
-    moment, density = moment * inside, density * inside
+    inside &= checked("The number of lit bins", inside.sum(), remedy, enough) > 0
+    moment, density = jnp.where(inside, moment, 0), jnp.where(inside, density, 0)
     return _fit(field.grid.omega, moment, density, order, wavelength)
 
 
@@ -101,7 +107,7 @@ def _fit(omega: Array, moment: Array, density: Array, order: int, wavelength: Ar
     powers = jnp.stack([x**j for j in range(order)])
     weights = safe_divide(density, density.sum())
     delay = safe_divide(moment, density)
-    normal = (powers * weights) @ powers.T + 1e-14 * jnp.eye(order)
+    normal = (powers * weights[None]) @ powers.T + 1e-14 * jnp.eye(order)
     series = jnp.linalg.solve(normal, powers @ (weights * delay))
     residual = safe_sqrt(jnp.sum(weights * (delay - series @ powers) ** 2))
 

@@ -7,15 +7,11 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._free import holds_varying, start_values
-from .._summary import show, summary
-from ..fields import Field
-from ..fields._carrier import Carrier
-from ..fields._field import as_field
-from ..materials._hollow import profile
-from ..materials._plasma import plasmas
-from ..optics import Bulk, Capillary, Solution
-from ..optics._nonlinear import gaussian_quadrature
+from .._support import holds_varying, scale, show, start_values, summary
+from ..fields import Carrier, Field, as_field
+from ..materials import plasmas, profile
+from ..optics import Bulk, Capillary, gaussian_quadrature
+from ..propagation import Solution
 
 
 class ElectronDensity(eqx.Module):
@@ -50,7 +46,7 @@ def electron_density(light: Solution | Field, medium: Bulk | Capillary) -> Elect
         z, fields = light.z, light.fields
     else:
         z, fields = jnp.zeros(1), jax.tree.map(lambda x: x[None], as_field(light, "light"))
-    if len(fields._batch_shape) != 1:
+    if len(fields.batch_shape) != 1:
         raise ValueError("light is a batch. Pick one member, or use jax.vmap.")
     return ElectronDensity(z, fields.grid.t, *_along(z, fields, start_values(medium)))
 
@@ -72,25 +68,28 @@ def _freed(field: Field, medium: Bulk | Capillary) -> tuple[Array, Array]:
         x = carrier.to_time(jnp.where(grid.omega_fft > 0, jnp.fft.ifft(x), 0))
     dt = grid.window / x.shape[-1]
     density = jnp.sum(
-        jnp.stack([p._electrons(x, dt) for p in plasmas(medium.ionization, gas, field.wavelength)]),
+        jnp.stack(
+            [p.electron_density(x, dt) for p in plasmas(medium.ionization, gas, field.wavelength)]
+        ),
         0,
     )
-    on_axis = jnp.interp(jnp.arange(grid.n) * grid.dt, jnp.arange(x.shape[-1]) * dt, density[0])
+    coarse, fine = (jnp.arange(n, dtype=float) / n for n in (grid.n, x.shape[-1]))
+    on_axis = jnp.interp(coarse, fine, density[0])
     return on_axis, areas @ density[1:, -1]
 
 
 def _samples(field: Field, medium: Bulk | Capillary) -> tuple[Array, Array, Array]:
     """The envelope in √W/m on the axis and at points across the beam, and the points' areas."""
-    a, is_beam = field.a_t, bool(field.transverse.shape)
+    a, is_beam = field.a_t, field.transverse.is_beam
     if isinstance(medium, Capillary) and not is_beam:
         amplitudes, areas = medium.dispersion.quadrature()
-        return profile(jnp.zeros(()), medium.radius) * a, amplitudes[:, None] * a, areas
+        return scale(a, profile(jnp.zeros(()), medium.radius)), scale(a, amplitudes[:, None]), areas
     if isinstance(medium, Bulk) and is_beam:
-        areas = jnp.broadcast_to(field._beam("").areas, (*field.transverse.shape, 1))
+        areas = jnp.broadcast_to(field.transverse.weights, (*field.transverse.shape, 1))
         return field.on_axis, a.reshape(-1, field.grid.n), areas.ravel()
     if isinstance(medium, Bulk) and medium.area is not None:
         amplitudes, areas = gaussian_quadrature(medium.area)
-        return jnp.sqrt(2 / medium.area) * a, amplitudes[:, None] * a, areas
+        return scale(a, jnp.sqrt(2 / medium.area)), scale(a, amplitudes[:, None]), areas
     raise ValueError(
         "These fields were not in that medium: a Capillary holds a pulse, and a Bulk a beam or a "
         "pulse with area=. Propagate through the medium alone."

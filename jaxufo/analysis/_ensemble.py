@@ -5,10 +5,8 @@ from typing import Literal
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import as_choice
-from .._jax import abs2, safe_divide, safe_sqrt
-from ..fields import Field
-from ..fields._field import as_field
+from .._support import abs2, as_choice, safe_divide, safe_sqrt
+from ..fields import Field, as_field
 from ._envelope import in_double
 
 
@@ -43,7 +41,7 @@ def intensity_noise(
 
 
 def _as_ensemble(fields: Field) -> Field:
-    if (as_field(fields, "fields")._batch_shape or (1,))[0] < 2:
+    if (as_field(fields, "fields").batch_shape or (1,))[0] < 2:
         raise ValueError(
             "fields is one field, but an ensemble needs two or more. Make them with "
             "jax.vmap(run)(jax.random.split(key, 20))."

@@ -7,11 +7,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._checks import Vector, checked
-from .._jax import abs2, safe_divide, safe_sqrt
+from .._support import Vector, abs2, checked, phasor, safe_divide, safe_sqrt, scale
 from ..fields import Field, SingleMode, TimeGrid
-from ..transforms import Fourier
-from ..transforms._convolution import pad
+from ..transforms import Fourier, pad
 
 MOST_DEFAULT_POINTS = 2048
 _MOST_VALUES = 2**26
@@ -29,8 +27,8 @@ def as_pulse(field: Field) -> Field:
     if not field.transverse.shape:
         return field
     a_t = lit_axis(field)
-    scale = safe_sqrt(safe_divide(field.energy, abs2(a_t).sum() * field.grid.dt))
-    return Field(a_t * scale, field.grid, field.wavelength, SingleMode())
+    factor = safe_sqrt(safe_divide(field.energy, abs2(a_t).sum() * field.grid.dt))
+    return Field(scale(a_t, factor), field.grid, field.wavelength, SingleMode())
 
 
 def lit_axis(beam: Field) -> Complex[Array, " n"]:
@@ -41,9 +39,8 @@ def lit_axis(beam: Field) -> Complex[Array, " n"]:
         "The beam is dark on its axis. Take a pulse elsewhere, as Field.from_time(grid, a_t[i]), "
         "or in a plot pass phase=False."
     )
-    return a_t + 0 * checked(
-        "The fluence on the axis, over its peak,", level, remedy, lambda x: x > 1e-8
-    )
+    level = checked("The fluence on the axis, over its peak,", level, remedy, lambda x: x > 1e-8)
+    return a_t + 0 * level.astype(a_t.dtype)
 
 
 def fine(grid: TimeGrid) -> Fourier:
@@ -56,7 +53,7 @@ def delayed(
 ) -> Complex[Array, " 2n"]:
     """A(t - delay) on the times of `fine`. Light that leaves the window does not wrap around."""
     ft = fine(grid)
-    a_t = ft.inverse(pad(a_w * jnp.exp(1j * grid.fourier.omega * delay), ft.n))
+    a_t = ft.inverse(pad(a_w * phasor(grid.fourier.omega * delay), ft.n))
     source = (ft.t - delay) / grid.window
     return jnp.where((source >= -0.5 - 1e-12) & (source < 0.5 - 1e-12), a_t, 0)
 

@@ -7,10 +7,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import Vector
-from .._jax import abs2, fused, safe_divide
-from ..fields import Field
-from ..fields._field import over_batch
+from .._support import Vector, abs2, fused, safe_divide
+from ..fields import Field, over_batch
 from ._envelope import in_double
 from ._maps import (
     FWHM_PER_SIGMA,
@@ -90,7 +88,7 @@ def _lit_nodes(x: Float[Array, " n"], density: Float[Array, " n"]) -> tuple[Arra
     crowding = safe_divide(jax.lax.stop_gradient(density), jax.lax.stop_gradient(density.max()))
     crowding = crowding ** (1 / 3) + 1e-9
     below = jnp.cumsum(jnp.append(0.0, crowding))
-    wanted = (jnp.arange(count) + 0.5) / count * below[-1]
+    wanted = jnp.arange(0.5, count) / count * below[-1]
     cell = jnp.searchsorted(below, wanted) - 1
     nodes = x[cell] + step * ((wanted - below[cell]) / crowding[cell] - 0.5)
     return nodes, step * below[-1] / count / crowding[cell]
@@ -128,8 +126,8 @@ def _candidates(field: Field, windows: Array, t: Array, omega: Array) -> Float[A
 @fused
 def _scales(candidates: Array, dt: Array, domega: Array) -> Float[Array, "2"]:
     """The factors on both candidates, after which their minimum has an integral of 1."""
-    area = domega[:, None] * dt / (2 * math.pi)
-    scales = safe_divide(1.0, jnp.sum(candidates * area, (1, 2)))
+    area = jnp.outer(domega, dt) / (2 * math.pi)
+    scales = safe_divide(1.0, jnp.sum(candidates * area[None], (1, 2)))
     return safe_divide(scales, jnp.sum(jnp.min(candidates * scales[:, None, None], 0) * area))
 
 

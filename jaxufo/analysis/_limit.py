@@ -2,9 +2,8 @@
 
 from jaxtyping import Array, Float
 
-from .._jax import safe_sqrt
-from ..fields import Field, SingleMode
-from ..fields._field import as_field, over_batch
+from .._support import safe_sqrt
+from ..fields import Field, SingleMode, as_field, over_batch
 
 
 @over_batch

@@ -9,14 +9,21 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._checks import Scalar, Vector, checked
-from .._jax import abs2, fused, safe_divide
-from .._reports import warn_above
-from .._summary import show, summary
-from ..fields import Field, TimeGrid
-from ..fields._field import over_batch
-from ..transforms import Fourier
-from ..transforms._convolution import pad
+from .._support import (
+    Scalar,
+    Vector,
+    abs2,
+    checked,
+    fused,
+    phasor,
+    safe_divide,
+    scale,
+    show,
+    summary,
+    warn_above,
+)
+from ..fields import Field, TimeGrid, over_batch
+from ..transforms import Fourier, pad
 from ._envelope import (
     MOST_DEFAULT_POINTS,
     as_frequencies,
@@ -156,9 +163,11 @@ def warn_if_coarse(result: TimeFrequencyMap, error: Float[Array, ""]) -> TimeFre
     """The map, after a warning if sums over it err by more than 1% of the energy."""
     message = (
         "The map's default axes are too coarse for this field, or too short for the window: its "
-        "sums err by {} of the energy. Pass t= and omega= that just cover the light."
+        "sums err by {value:.1e} of the energy. Pass t= and omega= that just cover the light."
     )
-    return dataclasses.replace(result, values=warn_above(result.values, error, 0.01, message))
+    return dataclasses.replace(
+        result, values=warn_above(result.values, "map's sums", error, 0.01, message)
+    )
 
 
 @eqx.filter_jit
@@ -167,12 +176,12 @@ def _wigner(field: Field, t: Array, omega: Array) -> Float[Array, "omega t"]:
     offset = omega - grid.omega0
     # The product at -τ is the conjugate of that at τ, so only τ ≥ 0 is summed.
     half = jnp.ones(n).at[0].set(0.5)
-    turn = jnp.exp(1j * offset * (n // 2 * grid.dt))
+    turn = phasor(offset * (n // 2 * grid.dt))
 
     def of_pulse(a_w: Array) -> Array:
         def column(time: Array) -> Array:
             around = delayed(grid, a_w, -time)
-            product = around[n:] * around[n:0:-1].conj() * half
+            product = scale(around[n:] * around[n:0:-1].conj(), half)
             return 2 * (grid.fourier.forward_at(product, offset) * turn).real
 
         return sweep(column, t, 2 * n + 4 * len(omega))
@@ -190,7 +199,7 @@ def gated(field: Field, window: Array, t: Array, omega: Array) -> Float[Array, "
 
         def column(time: Array) -> Array:
             gate = _gaussian(ft.t - time, window / FWHM_PER_SIGMA, exponent=0.5)
-            return abs2(ft.forward_at(a_t * gate, omega - field.grid.omega0))
+            return abs2(ft.forward_at(scale(a_t, gate), omega - field.grid.omega0))
 
         return sweep(column, t, 2 * ft.n + 4 * len(omega))
 
@@ -230,6 +239,6 @@ def _across(field: Field, of_pulse: Callable[[Complex[Array, " n"]], Array]) -> 
     """The sum of a map over the beam."""
     if not field.transverse.shape:
         return of_pulse(field.a_w)
-    rows = (field.a_w * jnp.sqrt(field._beam("").areas)).reshape(-1, field.grid.n)
+    rows = scale(field.a_w, jnp.sqrt(field.transverse.weights)).reshape(-1, field.grid.n)
     zero = jnp.zeros(jax.eval_shape(of_pulse, rows[0]).shape)
     return jax.lax.scan(lambda total, row: (total + of_pulse(row), None), zero, rows)[0]

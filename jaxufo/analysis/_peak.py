@@ -7,10 +7,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._checks import Scalar, real
-from .._jax import abs2, safe_divide
-from ..fields import Field
-from ..fields._field import over_batch
+from .._support import Scalar, abs2, phasor, real, safe_divide, scale
+from ..fields import Field, over_batch
 from ._envelope import as_pulse
 
 
@@ -29,7 +27,7 @@ def carrier_envelope_phase(field: Field) -> Float[Array, ""]:
 def with_carrier_envelope_phase(field: Field, phase: Scalar) -> Field:
     """The field with its carrier moved under the envelope, to this `carrier_envelope_phase`."""
     change = real("phase", "rad")(phase) - carrier_envelope_phase(field)
-    return field._with(field.a_t * jnp.exp(-1j * change))
+    return field.with_samples(scale(field.a_t, phasor(-change)))
 
 
 @eqx.filter_jit
@@ -39,16 +37,16 @@ def _analytic_at_peak(pulse: Field) -> Complex[Array, ""]:
     a_w = safe_divide(pulse.a_w, jnp.sqrt(abs2(jax.lax.stop_gradient(pulse.a_w)).sum()))
 
     def envelope(x: Array) -> Array:
-        return jnp.sum(a_w * jnp.exp(-1j * cycles * x))
+        return jnp.sum(a_w * phasor(-cycles * x))
 
     def newton(x: Array, _: None) -> tuple[Array, None]:
         slope, curvature = jax.value_and_grad(jax.grad(lambda x: abs2(envelope(x))))(x)
         step = safe_divide(slope, jnp.where(curvature < -1e-12, -curvature, 0))
         return x + jnp.clip(step, -0.5, 0.5), None
 
-    start = jnp.argmax(pulse.power) - float(grid.n // 2)
+    start = (jnp.argmax(pulse.power) - grid.n // 2).astype(float)
     x, _ = jax.lax.scan(newton, start, length=6)
-    return envelope(x) * jnp.exp(-1j * grid.omega0 * grid.dt * x)
+    return envelope(x) * phasor(-grid.omega0 * grid.dt * x)
 
 
 @over_batch
@@ -69,11 +67,14 @@ def _main_share(power: Float[Array, " n"]) -> Float[Array, ""]:
 
     def vertex(at: Array) -> Array:
         bend = before[at] + after[at] - 2 * level[at]
-        return at + safe_divide(before[at] - after[at], 2 * jnp.where(bend > 1e-30, bend, 0))
+        return at.astype(float) + safe_divide(
+            before[at] - after[at], 2 * jnp.where(bend > 1e-30, bend, 0)
+        )
 
     left = jnp.max(jnp.where(dip & (index < peak), index, -1))
     right = jnp.min(jnp.where(dip & (index > peak), index, len(power)))
     start = jnp.where(left < 0, -math.inf, vertex(left))
     end = jnp.where(right == len(power), math.inf, vertex(right % len(power)))
-    inside = jnp.clip(end - index + 0.5, 0, 1) - jnp.clip(start - index + 0.5, 0, 1)
+    left_side = index.astype(float) - 0.5
+    inside = jnp.clip(end - left_side, 0, 1) - jnp.clip(start - left_side, 0, 1)
     return safe_divide(jnp.sum(level * inside), level.sum())

@@ -7,13 +7,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._checks import Scalar, share
-from .._jax import abs2, safe_divide
-from ..fields import Field
-from ..fields._field import over_batch
-from ..fields._widths import centroid
-from ..transforms import PHYSICS, Convention
-from ..transforms._convention import as_convention
+from .._support import Scalar, abs2, phasor, safe_divide, scale, share
+from ..fields import Field, centroid, over_batch
+from ..transforms import PHYSICS, Convention, as_convention
 from ._envelope import as_pulse, in_double
 
 FLOOR = 1e-4
@@ -81,7 +77,7 @@ def instantaneous_frequency(
     For a beam it is the mean across it. The arguments are those of `spectral_phase`.
     """
     field = in_double(field)
-    weighted = field.grid.fourier.inverse(field.grid.frequency * field.a_w)
+    weighted = field.grid.fourier.inverse(scale(field.a_w, field.grid.frequency))
     moment = field.transverse.integrate((field.a_t.conj() * weighted).real)
     return masked(_ratio(moment, field.power, floor), field.power, floor, fill)
 
@@ -100,7 +96,7 @@ def masked(values: Array, density: Array, floor: Scalar, fill: Scalar) -> Float[
 def delay_moment(field: Field) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
     """The group delay times the spectrum, which is smooth even at its zeros, and the spectrum."""
     field = in_double(field)
-    weighted = field.grid.fourier.forward(_own_times(field)[1] * field.a_t)
+    weighted = field.grid.fourier.forward(scale(field.a_t, _own_times(field)[1]))
     return field.transverse.integrate((field.a_w.conj() * weighted).real), field.spectrum
 
 
@@ -114,11 +110,12 @@ def _own_times(field: Field) -> tuple[Float[Array, ""], Float[Array, " n"]]:
     That is the grid's window, unless the pulse lies across its ends.
     """
     grid, power = field.grid, jax.lax.stop_gradient(field.power)
-    turns = jnp.angle(jnp.sum(power * jnp.exp(2j * math.pi * grid.t / grid.window))) / (2 * math.pi)
+    around = scale(phasor(2 * math.pi * grid.t / grid.window), power)
+    turns = jnp.angle(around.sum()) / (2 * math.pi)
     moved, near = jnp.round(turns * grid.n).astype(int), jnp.arange(-4, 4)
     at_ends, at_new_ends = power[near % grid.n].sum(), power[(near + moved) % grid.n].sum()
     middle = jnp.where(at_ends > 10 * at_new_ends + 1e-20 * power.max(), moved, 0)
-    return middle * grid.dt, jnp.roll(grid.t, middle) + middle * grid.dt
+    return (time := middle.astype(float) * grid.dt), jnp.roll(grid.t, middle) + time
 
 
 @eqx.filter_jit
@@ -127,7 +124,7 @@ def _spectral_phase(pulse: Field, keep_delay: bool) -> tuple[Array, Array]:
     middle, t = _own_times(pulse)
     offset = pulse.grid.omega - pulse.omega_p
     removed = 0.0 if keep_delay else centroid(t, pulse.power)
-    turned = pulse.a_w * jnp.exp(-1j * offset * middle)
+    turned = pulse.a_w * phasor(-offset * middle)
     return _unwrap(turned, offset * (middle - removed)), pulse.spectrum
 
 

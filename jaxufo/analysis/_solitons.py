@@ -7,12 +7,8 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import as_choice
-from .._free import values_at
-from .._jax import safe_divide, safe_sqrt
-from .._summary import show, summary
-from ..fields import Field
-from ..fields._field import over_batch
+from .._support import as_choice, safe_divide, safe_sqrt, show, summary, values_at
+from ..fields import Field, SingleMode, over_batch
 from ..optics import Capillary, Fiber
 
 _FWHM_PER_T0 = {"sech": 2 * math.asinh(1), "gaussian": 2 * math.sqrt(math.log(2))}
@@ -57,7 +53,10 @@ def fiber_scales(
         raise ValueError(f"fiber is a {type(fiber).__name__}. Pass a ufo.Fiber or Capillary.")
     fiber = values_at(fiber)
     t0 = pulse.duration / _FWHM_PER_T0[as_choice("shape", shape, _FWHM_PER_T0)]
-    beta2, gamma = fiber.dispersion.gvd(pulse.wavelength), fiber._gamma_for(pulse)
+    one_watt = pulse.with_samples(jnp.ones(pulse.grid.n), SingleMode())
+    kerr = eqx.tree_at(lambda x: x.responses, fiber, ()) if fiber.responses else fiber
+    gamma = kerr.nonlinear_phase_rate(one_watt, jnp.zeros(()))
+    beta2 = fiber.dispersion.gvd(pulse.wavelength)
     spreading, turning = safe_divide(abs(beta2), t0**2), abs(gamma) * pulse.peak_power
     number = safe_sqrt(safe_divide(turning, spreading))
     return FiberScales(

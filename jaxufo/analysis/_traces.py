@@ -7,16 +7,17 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._checks import Vector, checked
-from .._jax import abs2, safe_divide
-from .._reports import warn_above
-from .._summary import show, summary
-from ..fields import Field, TimeGrid
-from ..fields._field import as_field, over_batch
-from ..fields._sampling import overshoot_share
-from ..materials import AbstractDispersion
-from ..materials._dispersion import as_dispersion, in_moving_frame
-from ..optics._edges import group_delay
+from .._support import Vector, abs2, checked, phasor, safe_divide, scale, show, summary, warn_above
+from ..fields import (
+    Field,
+    TimeGrid,
+    as_field,
+    delay_in_windows,
+    over_batch,
+    overshoot_share,
+    share_in,
+)
+from ..materials import AbstractDispersion, as_dispersion, in_moving_frame
 from ..transforms import Fourier
 from ._envelope import as_frequencies, as_pulse, as_times, delayed, fine, sweep
 
@@ -72,7 +73,7 @@ def x_frog(
     The other arguments are those of `shg_frog`.
     """
     grid, other = field.grid, as_field(gate, "gate").grid
-    if (grid.n, grid.window) != (other.n, other.window) or gate._batch_shape:
+    if (grid.n, grid.window) != (other.n, other.window) or gate.batch_shape:
         raise ValueError(
             f"gate={gate!r} must be one pulse on {grid.n} samples over {show(grid.window, 's')}, "
             "as the field is. Move it with ufo.regrid."
@@ -114,13 +115,13 @@ def d_scan(
     remedy = "Give a list of thicknesses in m, such as jnp.linspace(-2 * mm, 2 * mm, 64)."
     insertions = checked("insertions", insertions, remedy, lambda x: len(x) > 0, ndim=1)
     axis = as_frequencies(omega, 2 * grid.omega0 + fine(grid).omega, len(insertions))
-    omega_p = material._omega(pulse.wavelength)
+    omega_p = material.angular_frequency(pulse.wavelength)
     rows, late = _d_scan(pulse, material, omega_p, insertions, axis - 2 * grid.omega0)
     message = (
-        "The d-scan sends {} of the energy to the edge of the time window, or has no index for "
-        "it. Enlarge the window, and check that the insertions are in m."
+        "The d-scan sends {value:.1e} of the energy to the edge of the time window, or has no "
+        "index for it. Enlarge the window, and check that the insertions are in m."
     )
-    rows = warn_above(rows, late, _NEGLIGIBLE, message)
+    rows = warn_above(rows, "d-scan", late, _NEGLIGIBLE, message)
     return _trace(insertions, axis, rows, "insertion", omega is None and len(axis) < 2 * grid.n)
 
 
@@ -130,11 +131,11 @@ def _trace(scan: Array, omega: Array, rows: Array, variable: str, thinned: bool)
     if thinned:
         sums = values.sum(0) * (omega[1] - omega[0]) / (2 * math.pi)
         message = (
-            "The trace's default frequencies are too coarse for this pulse: its sums err by {} of "
-            "the signal. Pass omega= that just covers the signal."
+            "The trace's default frequencies are too coarse for this pulse: its sums err by "
+            "{value:.1e} of the signal. Pass omega= that just covers the signal."
         )
         error = safe_divide(abs(sums - energies).sum(), energies.sum())
-        values = warn_above(values, error, 0.01, message)
+        values = warn_above(values, "trace's sums", error, 0.01, message)
     return Trace(scan, omega, values, variable)
 
 
@@ -156,7 +157,7 @@ def _frog(
 
     def column(delay: Array) -> Array:
         gate = delayed(grid, gate_w, delay)
-        return _column(ft, a_t * (abs2(gate) if by_power else gate), offset)
+        return _column(ft, scale(a_t, abs2(gate) if by_power else gate), offset)
 
     return sweep(column, delays, 2 * ft.n + 4 * len(offset))
 
@@ -170,11 +171,11 @@ def _d_scan(
     a_w, phase = jnp.where(known, pulse.a_w, 0), jnp.where(known, beta, 0)
 
     def column(insertion: Array) -> Array:
-        a_t = delayed(grid, a_w * jnp.exp(1j * phase * insertion), 0.0)
+        a_t = delayed(grid, a_w * phasor(phase * insertion), 0.0)
         return _column(ft, a_t**2, offset)
 
-    bins, speed = jnp.fft.ifft(pulse.a_t), group_delay(jnp.fft.ifftshift(beta))
+    bins, speed = jnp.fft.ifft(pulse.a_t), delay_in_windows(jnp.fft.ifftshift(beta))
     ends = jnp.stack([insertions.min(), insertions.max()])
     late = jax.vmap(lambda insertion: overshoot_share(bins, speed * insertion))(ends).max()
-    unknown = safe_divide(jnp.sum(pulse.spectrum * ~known), pulse.spectrum.sum())
+    unknown = share_in(~known, pulse.spectrum)
     return sweep(column, insertions, 2 * ft.n + 4 * len(offset)), jnp.maximum(late, unknown)

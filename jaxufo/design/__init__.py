@@ -1,6 +1,6 @@
 """Parameters, objectives and constraints, their optimization, and checks of the result."""
 
-from .._free import start_values
+from .._support import start_values
 from . import objectives
 from ._constraints import Constraint, at_least, at_most, within_windows
 from ._convergence import ConvergenceCheck, check_convergence

@@ -10,8 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._files import replacing
-from .._jax import is_key
+from .._support import is_key, replacing
 from ._members import on_host
 from ._search import Search
 from ._space import Space

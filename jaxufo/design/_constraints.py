@@ -5,11 +5,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from .._checks import Scalar, checked, real
-from .._jax import is_traced
-from .._summary import show
-from ..fields._sampling import LIMIT
-from ..optics import Solution, _edges
+from .._support import Scalar, checked, is_traced, real, show
+from ..fields import LIMIT, WINDOWS, Field, edge_values, to_state, window_edges, with_noise_shares
+from ..propagation import Solution
 
 _FAR_INSIDE = 1e-3  # of the limit: edge shares below this no longer matter
 
@@ -69,17 +67,23 @@ def at_least(
 def within_windows(solution: Solution, limit: Scalar = LIMIT) -> Constraint:
     """Require that a run stays clear of the edges of its windows, so that aliasing cannot win.
 
-    The values are `solution.edges` in the order time, frequency, radius, k. They hold for the whole
-    path. Their gradient is that at the saves, so give some if the worst place is not the output.
+    The values are `solution.edges` in the order time, frequency, radius, k, and then those of your
+    own basis by name. They hold for the whole path. Their gradient is that at the saves, so give
+    some if the worst place is not the output.
     """
     if not isinstance(solution, Solution):
         raise ValueError(f"solution is a {type(solution).__name__}. Pass ufo.propagate(...).")
     limit = checked("limit", limit, "Give a share above 0, such as 1e-6.", lambda x: x > 0)
-    shares = lambda field: _edges.edge_shares(field.transverse, _edges.to_state(field))  # noqa: E731
+    windows = [*WINDOWS, *sorted(set(solution.edges) - set(WINDOWS))]
+
+    def shares(field: Field) -> Float[Array, " windows"]:
+        found = edge_values(window_edges(with_noise_shares(field), to_state(field)))
+        return jnp.stack([found.get(window, jnp.zeros(())) for window in windows])
+
     saved = jnp.maximum(jax.vmap(shares)(solution.fields).max(0), shares(solution.field))
-    seen = jnp.stack([solution.edges[window] for window in _edges.WINDOWS])
+    seen = jnp.stack([solution.edges[window] for window in windows])
     # A share grows by decades, so its logarithm is what an optimizer can follow.
-    slope, level = (jnp.log(x[: len(seen)] / limit + _FAR_INSIDE) for x in (saved, seen))
+    slope, level = (jnp.log(x / limit + _FAR_INSIDE) for x in (saved, seen))
     excess = level + (slope - jax.lax.stop_gradient(slope))
     return Constraint(seen, jnp.broadcast_to(limit, seen.shape), excess / 10, "≤", True)
 

@@ -5,23 +5,11 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import jax.numpy as jnp
-import numpy as np
-from jaxtyping import Array
 from scipy.fft import next_fast_len
 
-from .._checks import as_constant, checked
-from .._jax import abs2, safe_divide
-from .._reports import hold_reports
-from .._summary import table
-from ..fields import Cartesian, Field, SamplingWarning, TimeGrid, regrid
-from ..fields._basis import AbstractBasis
-from ..fields._radial import Radial
-from ..optics import Solution, propagate
-from ..optics._edges import is_continuous
-from ..optics._element import ElementLike
-from ..solvers._integrate import Options
-from ..transforms import DHT, FHATHA, Fourier
+from .._support import SamplingWarning, abs2, as_constant, checked, hold_reports, safe_divide, table
+from ..fields import AbstractBasis, Field, TimeGrid, is_continuous, regrid
+from ..propagation import ElementLike, Solution, as_element, default_rtol, propagate
 from ._objective import split_outcome
 
 
@@ -82,10 +70,10 @@ def check_convergence(
     samples = math.ceil(grid.n * factor ** (1 if periodic else 2))
     window = grid.window * (1 if periodic else factor)
     grid = TimeGrid(next_fast_len(samples, real=True) or samples, window, grid.wavelength)
-    start = _across(regrid(field, grid), _finer(field.transverse, factor))
+    start = _across(regrid(field, grid), field.transverse.refined(factor))
 
     with hold_reports() as reports:
-        fine = propagate(start, element, **(options | _tighter(field, options)))
+        fine = propagate(start, element, **(options | _tighter(field, element, options)))
     with hold_reports():  # light at the old edges is part of the error
         moved = _across(regrid(coarse.field, grid), fine.field.transverse)
     reports.release()
@@ -111,39 +99,13 @@ def _measure(metric: Callable[[Field], Any] | None, field: Field) -> dict[str, f
     return {str(name): float(split_outcome(value)[0]) for name, value in named.items()}
 
 
-def _tighter(field: Field, options: dict[str, Any]) -> dict[str, Any]:
+def _tighter(field: Field, element: ElementLike, options: dict[str, Any]) -> dict[str, Any]:
     if options.get("steps") is not None:
         return {"steps": 4 * options["steps"]}
-    stepper, _ = Options(options.get("solver")).choose(field.a_t, jnp.ones(()))
-    return {"rtol": max((options.get("rtol") or stepper.default_rtol) / 100, 1e-13)}
-
-
-def _finer(basis: AbstractBasis, factor: float) -> AbstractBasis:
-    if isinstance(basis, Cartesian):
-        nx, ny = (math.ceil(n * factor**2) for n in basis.n)
-        return Cartesian((nx, ny), (basis.width[0] * factor, basis.width[1] * factor))
-    if not isinstance(basis, Radial):
-        return basis
-    ht = basis.hankel
-    n, r_max = math.ceil(ht.n * factor**2), ht.r_max * factor
-    if not isinstance(ht, FHATHA):
-        return Radial(DHT(n, r_max, ht.order, ht.c_h))
-    # The rings crowd more as they get more, so a safe k_max needs more of them than a DHT does.
-    settings = ht.order, ht.c_h, ht.center, ht.restore_energy
-    return Radial(FHATHA(math.ceil(1.25 * n), r_max, ht.k_max * factor, *settings))
+    rtol = options.get("rtol") or default_rtol(field, as_element(element), options.get("solver"))
+    return {"rtol": max(rtol / 100, 1e-13)}
 
 
 def _across(field: Field, new: AbstractBasis) -> Field:
     """The field on other transverse samples of the same kind."""
-    old, a_t = field.transverse, field.a_t
-    if isinstance(old, Radial) and isinstance(new, Radial):
-        a_t = old.hankel.to_radii(a_t, np.asarray(new.r), 0)
-    elif isinstance(old, Cartesian) and isinstance(new, Cartesian):
-        for axis, x in enumerate((new.x, new.y)):
-            a_t = _interpolated(a_t, old.width[axis], x, axis)
-    return Field(a_t, field.grid, field.wavelength, new)
-
-
-def _interpolated(a: Array, width: float, x: Array, axis: int) -> Array:
-    ft = Fourier(a.shape[axis], width / a.shape[axis])
-    return ft.inverse_at(ft.forward(a, axis), x, axis)
+    return field.with_samples(field.transverse.resample(field.a_t, new), new)

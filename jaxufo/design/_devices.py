@@ -1,20 +1,29 @@
 """Runs members of a scan on this process's devices, and tells whose each report is."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import PyTree
 
-from .._compile import Compiled
-from .._jax import is_key
-from .._memory import capacity, require_memory
-from .._reports import DEVICE_AXIS, Reports
-from ._members import Record, on_host
+from .._support import (
+    DEVICE_AXIS,
+    Compiled,
+    Diagnostics,
+    Reports,
+    capacity,
+    collect_diagnostics,
+    is_key,
+    require_memory,
+)
+from ._layout import ResultLayout
+from ._members import Record
 from ._objective import attempt
 
 _SPLIT, _SHARED = PartitionSpec(DEVICE_AXIS), PartitionSpec()
@@ -23,19 +32,23 @@ _CACHE = 2**20  # bytes. On a CPU, `vmap` pays only while all of its members fit
 
 
 @Compiled
-def _sharded(call: tuple[Callable, tuple], members: PyTree, mesh: Mesh) -> list[jax.Array]:
+def _sharded(
+    call: tuple[Callable, tuple], members: PyTree, mesh: Mesh
+) -> tuple[list[jax.Array], Diagnostics]:
     arrays, rest = eqx.partition(call, eqx.is_array)
 
-    def on_device(arrays: Any, members: PyTree) -> list[jax.Array]:
+    def on_device(arrays: Any, members: PyTree) -> tuple[list[jax.Array], Diagnostics]:
         function, args = eqx.combine(arrays, rest)
 
-        def one(member: PyTree) -> list[jax.Array]:
-            leaves = jax.tree.leaves(function(member, *args))
-            return [jax.random.key_data(x) if is_key(x) else jax.numpy.asarray(x) for x in leaves]
+        def one(member: PyTree) -> tuple[list[jax.Array], Diagnostics]:
+            with collect_diagnostics() as found:
+                leaves = jax.tree.leaves(function(member, *args))
+            leaves = [jax.random.key_data(x) if is_key(x) else x for x in leaves]
+            return jax.tree.map(jnp.asarray, (leaves, found.diagnostics))
 
         if len(jax.tree.leaves(members)[0]) > 1:
             return jax.vmap(one)(members)
-        return [x[None] for x in one(jax.tree.map(lambda x: x[0], members))]
+        return jax.tree.map(lambda x: x[None], one(jax.tree.map(lambda x: x[0], members)))
 
     specs = {"in_specs": (_SHARED, _SPLIT), "out_specs": _SPLIT}
     return jax.shard_map(on_device, mesh=mesh, check_vma=False, **specs)(arrays, members)
@@ -45,9 +58,14 @@ class Devices:
     """Takes members in chunks: `width` on each device at once, as many as fit in memory."""
 
     def __init__(
-        self, call: tuple[Callable, tuple], members: PyTree, count: int, width: int | None
+        self,
+        call: tuple[Callable, tuple],
+        members: PyTree,
+        count: int,
+        width: int | None,
+        layout: ResultLayout,
     ) -> None:
-        self.call, self.members = call, members
+        self.call, self.members, self.layout = call, members, layout
         self.mesh = _mesh(count)
         on_cpu = jax.default_backend() == "cpu"
         needed = self._needs(width or 1)
@@ -67,7 +85,7 @@ class Devices:
             yield self._chunk(indices[start : start + size], self.width)
 
     def _needs(self, width: int) -> int:
-        return max(_sharded.prepare(self.call, self._take([0], width), self.mesh)[1], 1)
+        return max(_sharded.memory(self.call, self._take([0], width), self.mesh), 1)
 
     def _take(self, indices: Sequence[int], width: int) -> PyTree:
         """The inputs of some members, repeated to fill every device."""
@@ -76,20 +94,22 @@ class Devices:
         return jax.tree.map(lambda x: jax.device_put(x[rows], sharding), self.members)
 
     def _chunk(self, indices: Sequence[int], width: int) -> dict[int, Record]:
-        """Run a chunk. Where a report could be one of several members', run those apart."""
-        leaves, reports = attempt(_sharded, self.call, self._take(indices, width), self.mesh)
-        if leaves is None:
+        """Run a chunk. Members that could each be a callback's cause are run apart."""
+        outputs, reports = attempt(_sharded, self.call, self._take(indices, width), self.mesh)
+        if outputs is None:
             _forget_error(jax.device_put(0, NamedSharding(self.mesh, _SHARED)))
             if len(indices) == 1:
-                return {indices[0]: Record([], reports.errors[0])}
+                return {indices[0]: Record([], reports.errors[0], "", {})}
         records: dict[int, Record] = {}
         unclear = []
         for slot, index in enumerate(indices):
             own = reports.by_device.get(slot // width, Reports())
-            if leaves is None or (width > 1 and (own.errors or own.warnings)):
+            if outputs is None or (width > 1 and own.diagnostics):
                 unclear.append(index)
             else:
-                records[index] = _record([on_host(x)[slot] for x in leaves], own)
+                leaves, diagnostics = jax.tree.map(operator.itemgetter(slot), outputs)
+                own.add(diagnostics.values())
+                records[index] = _record(leaves, own, self.layout)
         step = self.mesh.size if width > 1 else 1
         for start in range(0, len(unclear), step):
             records |= self._chunk(unclear[start : start + step], 1)
@@ -107,9 +127,9 @@ def _mesh(most: int) -> Mesh:
     return Mesh(np.array(jax.local_devices()[:most]), (DEVICE_AXIS,))
 
 
-def _record(leaves: list[np.ndarray], reports: Reports) -> Record:
+def _record(leaves: list[np.ndarray], reports: Reports, layout: ResultLayout) -> Record:
     warning = " ".join(dict.fromkeys(map(str, reports.warnings)))
     # Some NaN can be proper, as in the phase of a dark bin. An array of nothing else cannot.
-    lost = any(x.size and not np.isfinite(x).any() for x in leaves)
+    lost = any(x.size and not np.isfinite(x).any() for x in layout.essential(leaves))
     errors = [*reports.errors, "The result is not finite." if lost else ""]
-    return Record(leaves, errors[0], warning)
+    return Record(leaves, errors[0], warning, reports.measured)

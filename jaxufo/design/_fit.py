@@ -10,13 +10,9 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Num, PyTree
 from scipy.optimize import least_squares
 
-from .._checks import as_count, checked
-from .._compile import jit
-from .._jax import forward_mode
-from .._reports import Reports, warn
-from .._summary import table
+from .._support import Reports, as_count, checked, forward_mode, jit, table, warn
+from ._coordinates import from_pairs, to_scaled
 from ._objective import attempt
-from ._param import Param
 from ._space import Space
 
 _TANGENTS = 16  # columns of the Jacobian that share one pass
@@ -96,7 +92,7 @@ def fit(
         UserWarning: The fit did not converge, a parameter is not fixed, or one is on its bound.
     """
     problem = _Problem(model, Space(params), as_count("max_evaluations", max_evaluations, 1))
-    return problem.solve(problem.space.join(Param._scaled), data, sigma)
+    return problem.solve(problem.space.join(to_scaled), data, sigma)
 
 
 class _Problem:
@@ -161,7 +157,7 @@ class _Problem:
         is_log = self.space.join(lambda param: param.log)
         return FitResult(
             params=self.space.at_scaled(jnp.asarray(found.x)),
-            errors=self.space.like(self.space.each(Param._paired, np.sqrt(np.diag(covariance)))),
+            errors=self.space.like(self.space.each(from_pairs, np.sqrt(np.diag(covariance)))),
             names=tuple(self.space.labels),
             values=self.space.slopes(found.x)
             * np.where(is_log, 1 / self.space.join(lambda p: p.scale), found.x),

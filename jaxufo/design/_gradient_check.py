@@ -9,10 +9,9 @@ import jax
 import numpy as np
 from jaxtyping import PyTree
 
-from .._checks import as_constant
-from .._summary import table
+from .._support import as_constant, table
+from ._coordinates import to_scaled
 from ._objective import Loss, attempt, split_outcome
-from ._param import Param
 from ._space import Space
 
 _STEPS = (
@@ -65,7 +64,7 @@ def check_gradient(loss: Loss, params: PyTree, *, rtol: float = 1e-3) -> Gradien
     """
     rtol, space = as_constant("rtol", rtol, "no unit"), Space.of_any(params)
     low, high = space.box()
-    x = np.clip(space.join(Param._scaled), low + max(_STEPS), high - max(_STEPS))
+    x = np.clip(space.join(to_scaled), low + max(_STEPS), high - max(_STEPS))
     both = eqx.filter_jit(jax.value_and_grad(lambda x: split_outcome(loss(space.at_scaled(x)))[0]))
     value, gradient = jax.device_get(both(x))
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import PyTree
 
-from .._jax import is_key
+from .._support import Diagnostics, is_key
 
 
 class Record(NamedTuple):
@@ -18,11 +18,13 @@ class Record(NamedTuple):
         leaves: The arrays of its result; empty if an error cut it short.
         error: Why it failed, or "".
         warning: What it warned of, or "".
+        diagnostics: The worst of each in its runs.
     """
 
     leaves: list[np.ndarray]
-    error: str = ""
-    warning: str = ""
+    error: str
+    warning: str
+    diagnostics: Diagnostics
 
 
 def as_members(name: str, tree: PyTree) -> tuple[PyTree, int]:

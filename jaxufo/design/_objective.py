@@ -1,9 +1,7 @@
 """A user's loss as a function of one real vector, compiled once and called from the host."""
 
-import contextlib
-import logging
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import equinox as eqx
@@ -12,8 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._compile import jit
-from .._reports import Reports, hold_reports
+from .._support import Reports, collect_diagnostics, hold_reports, jit, quiet_callbacks
 from ._constraints import Constraint
 from ._space import Space
 
@@ -73,51 +70,80 @@ def split_outcome(outcome: Any) -> tuple[Float[Array, ""], dict[str, Constraint]
 
 
 class Objective:
-    """Evaluates the merit and its gradient, in one pass for the loss and all constraints."""
+    """Evaluates the merit and its gradient, in one pass for the loss and all constraints.
+
+    With constraints the last forward run is kept. New weights at the same point, which each update
+    of the multipliers brings, then cost a reverse pass alone.
+
+    Attributes:
+        constraints: Their number.
+    """
 
     def __init__(self, loss: Loss, space: Space) -> None:
-        outcome = jax.jit(lambda x: split_outcome(loss(space.at_free(x))))
-        size = len(space.labels)
-        _, shapes = outcome.eval_shape(jax.ShapeDtypeStruct((size,), float))
-        self.constraints = sum(math.prod(limit.excess.shape) for limit in shapes.values())
+        @jit
+        def outcome(x: Array) -> tuple[tuple[Array, Array], Any]:
+            with collect_diagnostics() as found:
+                value, limits = split_outcome(loss(space.at_free(x)))
+            excess = jnp.concatenate(
+                [jnp.zeros(0), *(limits[k].excess.ravel() for k in sorted(limits))]
+            )
+            return (value, excess), (limits, found.diagnostics)
 
-        def merit(x: Array, weights: Weights) -> tuple[Array, Any]:
-            value, limits = outcome(x)
-            excess = jnp.concatenate([jnp.zeros(0), *(c.excess.ravel() for c in limits.values())])
-            pushed = weights.multipliers + weights.penalty * (excess + weights.margin)
-            cost = jnp.sum(jnp.maximum(pushed, 0) ** 2 - weights.multipliers**2) / weights.penalty
-            return weights.of_loss * value + weights.unit * cost / 2, (value, excess, limits)
+        def forward(x: Array) -> tuple[Any, Any]:
+            values, pull, more = jax.vjp(outcome, x, has_aux=True)
+            return (values, more), pull if self.constraints else pull((jnp.ones(()), values[1]))[0]
 
-        self._compiled = jit(jax.value_and_grad(merit, has_aux=True))
+        self._size = len(space.labels)
+        (_, excess), _ = jax.eval_shape(outcome, jax.ShapeDtypeStruct((self._size,), float))
+        self.constraints: int = excess.size
+        self._forward, self._reverse = jit(forward), jit(lambda pull, *bars: pull(bars)[0])
+        self._last: _Run | None = None
+
+    def has_run(self, x: Float[np.ndarray, " free"]) -> bool:
+        """Whether the forward run at this point is at hand."""
+        return self._last is not None and np.array_equal(x, self._last.x)
 
     def __call__(self, x: Float[np.ndarray, " free"], weights: Weights) -> Point:
-        arrays = Weights(*(np.asarray(part, float) for part in weights))  # pyright: ignore[reportArgumentType]
-        result, reports = attempt(self._compiled, x, arrays)
+        if self._last is None or not self.has_run(x):
+            self._last = None  # frees the old run's memory before the new one takes its own
+            self._last = _Run(x, *attempt(self._forward, x, on_host=False))
+        _, result, reports = self._last
         if result is not None:
-            (merit, (loss, excess, limits)), gradient = result
-            if all(np.isfinite(part).all() for part in (merit, loss, excess, gradient)):
-                return Point(x, float(loss), float(merit), gradient, excess, limits, reports)
+            (loss, excess), (limits, diagnostics) = jax.device_get(result[0])
+            reports.add(diagnostics.values())
+            pushed = np.maximum(
+                weights.multipliers + weights.penalty * (excess + weights.margin), 0
+            )
+            cost = np.sum(pushed**2 - weights.multipliers**2) / (2 * weights.penalty)
+            merit = weights.of_loss * loss + weights.unit * cost
+            if np.isfinite([merit, loss, *excess]).all():
+                gradient = self._gradient(result[1], weights.of_loss, weights.unit * pushed)
+                if gradient is not None and np.isfinite(gradient).all():
+                    return Point(x, float(loss), float(merit), gradient, excess, limits, reports)
         return Point(x, math.inf, math.inf, 0 * x, np.full(self.constraints, math.inf), {}, reports)
 
+    def _gradient(self, kept: Any, of_loss: float, of_excess: np.ndarray) -> np.ndarray | None:
+        if not self.constraints:
+            return of_loss * np.asarray(kept)
+        if not (of_loss or of_excess.any()):
+            return np.zeros(self._size)
+        return attempt(self._reverse, kept, np.asarray(of_loss, float), of_excess)[0]
 
-def attempt(compiled: Callable, *arguments: Any) -> tuple[Any, Reports]:
-    """A function's result on the host with its reports, or None if an element refused a value."""
-    with jax.disable_jit(False), hold_reports() as reports, _quiet_callbacks():
+
+class _Run(NamedTuple):
+    x: np.ndarray
+    result: Any
+    reports: Reports
+
+
+def attempt(compiled: Callable, *arguments: Any, on_host: bool = True) -> tuple[Any, Reports]:
+    """A function's result with its reports, or None if an element refused a value."""
+    with jax.disable_jit(False), hold_reports() as reports, quiet_callbacks():
         try:
-            return jax.device_get(compiled(*arguments)), reports
+            result = jax.block_until_ready(compiled(*arguments))
+            return jax.device_get(result) if on_host else result, reports
         except eqx.EquinoxRuntimeError as error:
             # A trial point may break an element's limits, as a negative length does.
             lines = [line for line in str(error).splitlines() if "is out of range" in line]
-            reports.errors.append(lines[-1].split("Error: ")[-1] if lines else str(error))
+            reports.refusals.append(lines[-1].split("Error: ")[-1] if lines else str(error))
             return None, reports
-
-
-@contextlib.contextmanager
-def _quiet_callbacks() -> Iterator[None]:
-    """JAX logs a traceback for each failed check, even one that is then handled."""
-    logger = logging.getLogger("jax._src.callback")
-    was_disabled, logger.disabled = logger.disabled, True
-    try:
-        yield
-    finally:
-        logger.disabled = was_disabled

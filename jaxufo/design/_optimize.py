@@ -15,12 +15,11 @@ import optax
 from jaxtyping import PyTree
 from tqdm import tqdm
 
-from .._checks import as_constant, as_count, real
-from .._reports import warn
+from .._support import as_constant, as_count, real, warn
 from ._checkpoint import Checkpoint
+from ._coordinates import from_free
 from ._descent import Lbfgs, Optax
 from ._objective import Loss, Objective
-from ._param import Param
 from ._result import ConstraintWarning, DesignResult
 from ._search import Search
 from ._space import Space
@@ -49,8 +48,8 @@ def optimize(
     """Minimize a loss by its gradient.
 
     A trial point at which the loss is not finite, a solve fails or an element refuses its
-    arguments is answered with a shorter step. Only the returned point can raise a
-    `SamplingWarning`. Ctrl-C returns the best point so far.
+    arguments is answered with a shorter step. Only the returned point can warn, and the
+    result has its `diagnostics`. Ctrl-C returns the best point so far.
 
     Args:
         loss: From the tree, with plain arrays in place of each `Param`, to one real number. It may
@@ -212,7 +211,7 @@ def _descend(search: Search, rules: _Rules, record: Callable[[Search, bool], Non
 
 def _result(space: Space, search: Search, reason: str) -> DesignResult:
     best = search.best
-    values = space.each(Param._at, best.x)
+    values = space.each(from_free, best.x)
     return DesignResult(
         params=space.filled(values) if math.isfinite(best.loss) else None,
         loss=best.loss,
@@ -222,6 +221,7 @@ def _result(space: Space, search: Search, reason: str) -> DesignResult:
         constraints=best.constraints,
         times=np.array(search.times),
         restart=space.restarted(values),
+        diagnostics=best.reports.measured,
     )
 
 

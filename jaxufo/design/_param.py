@@ -1,4 +1,4 @@
-"""A free parameter, and its map to the numbers of order 1 that an optimizer moves."""
+"""A free parameter."""
 
 import math
 from collections.abc import Sequence
@@ -9,12 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Num
 
-from .._checks import checked
-from .._free import Free
-from .._jax import fused, is_traced
-from .._summary import show, summary
-
-_BEND = 0.05  # the map is straight further than this many scales from a bound
+from .._support import Free, checked, is_traced, show, summary
 
 
 class Param(Free):
@@ -63,62 +58,6 @@ class Param(Free):
         self.value = jnp.asarray(start)
         self.scale = jnp.asarray(_like("scale", scale, start))
         self.bounds = limits and (jnp.asarray(limits[0]), jnp.asarray(limits[1]))
-
-    def _scaled(self) -> Float[Array, "..."]:
-        """`value` in units of the scale. A complex value has a pair for each element."""
-        x = self._in_scales(self.value)
-        return jnp.stack([x.real, x.imag]) if jnp.iscomplexobj(x) else x
-
-    def _unscaled(self, scaled: Float[Array, "..."]) -> Inexact[Array, "*shape"]:
-        """The value at scaled coordinates."""
-        value = self._paired(scaled) * self.scale
-        return jnp.exp(value) if self.log else value
-
-    def _paired(self, parts: Float[Array, "..."]) -> Inexact[Array, "*shape"]:
-        return parts[0] + 1j * parts[1] if jnp.iscomplexobj(self.value) else parts
-
-    def _start(self) -> Float[Array, "..."]:
-        """The free coordinates of `value`."""
-        return self._unfolded(self._scaled())
-
-    @fused
-    def _unfolded(self, x: Float[Array, "..."]) -> Float[Array, "..."]:
-        """The free coordinates of scaled ones."""
-        if self.bounds is None:
-            return x
-        low, high, bend = self._box()
-        # Exactly on a bound the map's slope is zero, and no optimizer could leave.
-        above, below = (jnp.maximum(gap, 1e-4 * bend) for gap in (x - low, high - x))
-        x = jnp.where(above < bend, low - bend + 2 * jnp.sqrt(bend * above), x)
-        return jnp.where(below < bend, high + bend - 2 * jnp.sqrt(bend * below), x)
-
-    @fused
-    def _at(self, free: Float[Array, "..."]) -> Inexact[Array, "*shape"]:
-        """The value at free coordinates.
-
-        Near a bound the map bends into a parabola that touches the bound and turns back. So an
-        optimum on a bound is an ordinary smooth minimum, at a finite distance.
-        """
-        if self.bounds is None:
-            return self._unscaled(free)
-        low, high, bend = self._box()
-        left, right = low - bend, high + bend
-        boxed = jnp.isfinite(left) & jnp.isfinite(right)
-        period = jnp.where(boxed, 2 * (right - left), 1)
-        x = free - jnp.where(boxed, jnp.floor((free - left) / period) * period, 0)
-        x = jnp.where(x > right, 2 * right - x, x)
-        x = jnp.where(x < left, 2 * left - x, x)
-        push_up, push_down = jnp.maximum(low + bend - x, 0), jnp.maximum(x - high + bend, 0)
-        return jnp.clip(self._unscaled(x + (push_up**2 - push_down**2) / (4 * bend)), *self.bounds)
-
-    @fused
-    def _box(self) -> tuple[Array, Array, Array]:
-        """The bounds in units of the scale, and how far from them the free map bends."""
-        low, high = map(self._in_scales, self.bounds or (-math.inf, math.inf))
-        return low, high, _BEND * jnp.minimum(high - low, 1)
-
-    def _in_scales(self, value: ArrayLike) -> Array:
-        return (jnp.log(jnp.maximum(value, 0)) if self.log else jnp.asarray(value)) / self.scale
 
     def __repr__(self) -> str:
         bounds = self.bounds and f"({show(self.bounds[0])}, {show(self.bounds[1])})"

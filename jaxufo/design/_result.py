@@ -7,8 +7,7 @@ import jax
 import numpy as np
 from jaxtyping import Float, PyTree
 
-from .._free import Deferred, is_placeholder
-from .._summary import summary
+from .._support import Deferred, Diagnostic, as_rows, is_placeholder, summary, table
 from ._constraints import Constraint
 
 
@@ -24,7 +23,7 @@ class DesignResult:
         params: The tree that was given, with the best value in place of each `Param`.
         loss: The loss there.
         history: The loss at the start and after each step.
-        evaluations: How often the loss and its gradient were computed, over all starts.
+        evaluations: How often the loss was computed, with its gradient, over all starts.
         reason: Why it stopped: "steps", "converged", "stalled" (no step could be taken, as when
             the loss is noisy or not finite all around), "interrupted", "callback", or the name of
             a criterion: "target", "ftol", "max_evaluations" or "max_time".
@@ -32,6 +31,8 @@ class DesignResult:
         times: When each entry of `history` was known, in s from the call, compilation included.
         restart: The tree that was given, with each `Param` at its best value.
         runs: With several starts, the result of each.
+        diagnostics: By name, the worst of each in the loss's runs at the best point. Of a run
+            inside your own `jit`, `grad` or `vmap`, only those past their limits are known.
     """
 
     params: PyTree
@@ -43,6 +44,7 @@ class DesignResult:
     times: Float[np.ndarray, " steps"] = dataclasses.field(default_factory=lambda: np.zeros(0))
     restart: PyTree = None
     runs: tuple["DesignResult", ...] = ()
+    diagnostics: dict[str, Diagnostic] = dataclasses.field(default_factory=dict)
 
     @property
     def violation(self) -> float:
@@ -70,4 +72,5 @@ class DesignResult:
             reason=repr(self.reason),
             **({"starts": len(self.runs)} if self.runs else {}),
         )
-        return "\n  ".join([head, *(f"{name}: {c!r}" for name, c in self.constraints.items())])
+        limits = (f"{name}: {c!r}" for name, c in self.constraints.items())
+        return table("\n  ".join([head, *limits]), as_rows(self.diagnostics))

@@ -8,8 +8,18 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._checks import Scalar, as_choice, as_count, nonnegative, positive
-from .._jax import safe_divide, safe_sqrt
+from .._support import (
+    Scalar,
+    after_announcing,
+    as_choice,
+    as_count,
+    collect_diagnostics,
+    nonnegative,
+    positive,
+    safe_divide,
+    safe_sqrt,
+    worst_member,
+)
 from ._members import as_members
 from ._objective import Loss, split_outcome
 
@@ -55,8 +65,13 @@ def robust(
     ensemble, _ = as_members("ensemble", ensemble)
 
     def over_members(params: PyTree) -> Any:
+        def one(member: PyTree) -> Any:
+            with collect_diagnostics() as found:
+                return split_outcome(loss(params, member)), found.diagnostics
+
         # One at a time: under vmap every member would take the steps of the slowest.
-        values, limits = jax.lax.map(lambda member: split_outcome(loss(params, member)), ensemble)
+        (values, limits), found = jax.lax.map(one, ensemble)
+        values = after_announcing(values, map(worst_member, found.values()))
         if risk == "mean":
             value = values.mean()
         else:

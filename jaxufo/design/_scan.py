@@ -13,16 +13,24 @@ import numpy as np
 from jaxtyping import Bool, PyTree
 from tqdm import tqdm
 
-from .._checks import SamplingWarning, as_count
-from .._jax import tracing
-from .._memory import require_memory
-from .._reports import warn
-from ..optics import Solution
-from ..solvers._loop import NOT_FINITE, OK
-from ..transforms import AbstractHankel
+from .._support import (
+    Diagnostic,
+    Diagnostics,
+    SamplingWarning,
+    as_count,
+    key_for,
+    merged,
+    require_memory,
+    tracing,
+    warn,
+)
+from ..fields import AbstractBasis
+from ..propagation import Solution
+from ..solvers import NOT_FINITE, OK
 from ._devices import Devices
-from ._members import Record, as_members, digests
-from ._scan_files import Folder, from_all_processes, owners
+from ._layout import ResultLayout
+from ._members import Record, as_members
+from ._scan_files import Archive, Folder, from_all_processes, owners
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -35,12 +43,16 @@ class ScanResult:
         ok: Whether each member succeeded.
         errors: Why each failed member did, by its index.
         warnings: What each member warned of, by its index.
+        diagnostics: By name, the worst of each in the function's runs, with a value for each
+            member. Of a run inside your own `jit`, `grad` or `vmap`, only those past their limits
+            are known, and the other values are NaN.
     """
 
     values: PyTree
     ok: Bool[np.ndarray, " members"]
     errors: dict[int, str]
     warnings: dict[int, str]
+    diagnostics: dict[str, Diagnostic] = dataclasses.field(default_factory=dict)
 
     def __repr__(self) -> str:
         counts = f"failed={len(self.errors)}, warned={len(self.warnings)}"
@@ -91,10 +103,10 @@ def scan(
     require_memory(3 * count * size, f"Gathering the results of {count} members")
 
     process, processes = jax.process_index(), jax.process_count()
-    inputs = digests(members) if checkpoint is not None or processes > 1 else []
-    folder = None if checkpoint is None else Folder(checkpoint, inputs)
+    archive = Archive(members, count, layout := ResultLayout(shapes))
+    folder = None if checkpoint is None else Folder(checkpoint, archive)
     earlier = folder.read() if folder else {}
-    devices = Devices((function, args), members, count, width)
+    devices = Devices((function, args), members, count, width, layout)
     if folder and (sound := [i for i, record in earlier.items() if not record.error][-1:]):
         folder.require_same(earlier[sound[0]], next(devices.run(sound))[sound[0]])
 
@@ -110,7 +122,7 @@ def scan(
             bar.update(len(done))
             if folder:
                 folder.add(done)
-    records = from_all_processes(records, inputs)
+    records = from_all_processes(records, archive)
     return _announced(_result([records[index] for index in range(count)], shapes))
 
 
@@ -134,7 +146,6 @@ def _bar(done: int, left: int, progress: bool | None) -> tqdm:
 def _result(records: list[Record], shapes: PyTree) -> ScanResult:
     ok = np.array([not record.error for record in records])
     leaves, structure = jax.tree.flatten(shapes)
-    # Constants, such as a Hankel matrix, must be sound in the rows of failed members too.
     filler = next((record.leaves for record in records if record.leaves), None)
 
     def column(j: int, like: jax.ShapeDtypeStruct) -> jax.Array:
@@ -150,7 +161,20 @@ def _result(records: list[Record], shapes: PyTree) -> ScanResult:
         ok,
         {index: record.error for index, record in enumerate(records) if record.error},
         {index: record.warning for index, record in enumerate(records) if record.warning},
+        _stacked([record.diagnostics for record in records]),
     )
+
+
+def _stacked(members: list[Diagnostics]) -> Diagnostics:
+    """Each diagnostic with a value for each member, and NaN where a member has none."""
+    known = merged({}, (x for own in members for x in own.values()))
+    columns = {name: np.full((3, len(members)), np.nan) for name in known}
+    for index, own in enumerate(members):
+        for x in own.values():
+            columns[key_for(x, known)][:, index] = jax.tree.leaves(x)
+    return {
+        name: jax.tree.unflatten(jax.tree.structure(x), columns[name]) for name, x in known.items()
+    }
 
 
 def _spoiled(tree: PyTree, ok: Bool[np.ndarray, " members"]) -> PyTree:
@@ -161,12 +185,12 @@ def _spoiled(tree: PyTree, ok: Bool[np.ndarray, " members"]) -> PyTree:
             status = jnp.where(~ok & (x.status == OK), NOT_FINITE, x.status)
             parts = {field.name: getattr(x, field.name) for field in dataclasses.fields(x)}
             return Solution(**_spoiled(parts, ok) | {"status": status})
-        if isinstance(x, AbstractHankel):
+        if isinstance(x, AbstractBasis):
             return x
         blank = jnp.full_like(x, jnp.nan) if eqx.is_inexact_array(x) else jnp.zeros_like(x)
         return jnp.where(ok.reshape(-1, *[1] * (x.ndim - 1)), x, blank)
 
-    return jax.tree.map(spoil, tree, is_leaf=lambda x: isinstance(x, Solution | AbstractHankel))
+    return jax.tree.map(spoil, tree, is_leaf=lambda x: isinstance(x, Solution | AbstractBasis))
 
 
 def _announced(result: ScanResult) -> ScanResult:

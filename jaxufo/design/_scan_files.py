@@ -1,6 +1,8 @@
 """Records of a scan as NumPy archives: in a folder, or on their way to other processes."""
 
+import functools
 import io
+import json
 import os
 import time
 import uuid
@@ -10,61 +12,96 @@ from pathlib import Path
 import jax
 import numpy as np
 from jax.experimental.multihost_utils import process_allgather
+from jaxtyping import PyTree
 
-from .._files import replacing
-from ._members import Record
+from .._support import from_json, replacing, to_json
+from ._layout import ResultLayout, digests_of_format_1
+from ._members import Record, digests
 
-_FORMAT = 1
+_FORMAT = 2
 _SECONDS = 2.0  # between writes, so that quick members do not make a file each
 _REMEDY = "Pass another folder as checkpoint, or delete this one to start afresh."
 
 
-def _pack(records: dict[int, Record], inputs: list[str]) -> bytes:
-    whole = [record.leaves for record in records.values() if record.leaves]
-    arrays = {
-        "jaxufo_scan": np.array(_FORMAT),
-        "index": np.array(list(records), int),
-        "inputs": np.array([inputs[index] for index in records], str),
-        "error": np.array([record.error for record in records.values()], str),
-        "warning": np.array([record.warning for record in records.values()], str),
-        "whole": np.array([bool(record.leaves) for record in records.values()], bool),
-    }
-    leaves = {f"leaf_{j}": np.stack(rows) for j, rows in enumerate(zip(*whole, strict=True))}
-    np.savez(buffer := io.BytesIO(), allow_pickle=False, **arrays, **leaves)
-    return buffer.getvalue()
+class Archive:
+    """Packs the records of one scan, and unpacks them checked to be its own."""
 
+    def __init__(self, members: PyTree, count: int, layout: ResultLayout) -> None:
+        self.layout, self._count = layout, count
+        self._inputs = functools.cache(
+            lambda form: digests(members) if form > 1 else digests_of_format_1(members, count)
+        )
 
-def _unpack(data: bytes, inputs: list[str], source: object) -> dict[int, Record]:
-    """The records in an archive, checked to be those of these inputs."""
-    try:
-        with np.lib.npyio.NpzFile(io.BytesIO(data)) as archive:
-            arrays = dict(archive)
-        newer = int(arrays["jaxufo_scan"]) > _FORMAT
-        names = () if newer else ("index", "inputs", "error", "warning", "whole")
-        columns = list(zip(*(arrays[name].tolist() for name in names), strict=True))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
-        raise ValueError(
-            f"{source} is damaged, or is no part of a scan. Delete it, and its members run again."
-        ) from error
-    if newer:
-        raise ValueError(f"{source} is from a newer jaxufo. Upgrade.")
-    count = sum(name.startswith("leaf_") for name in arrays)
-    rows = zip(*(arrays[f"leaf_{j}"] for j in range(count)), strict=True)
-    records = {}
-    for index, digest, error, warning, whole in columns:
-        leaves = list(next(rows)) if whole else []
-        if index < len(inputs):
-            if inputs[index] != digest:
+    def pack(self, records: dict[int, Record]) -> bytes:
+        """An archive of the present format."""
+        rows, inputs = records.values(), self._inputs(_FORMAT)
+        arrays = {
+            "jaxufo_scan": np.array(_FORMAT),
+            "index": np.array(list(records), int),
+            "inputs": np.array([inputs[index] for index in records], str),
+            "error": np.array([record.error for record in rows], str),
+            "warning": np.array([record.warning for record in rows], str),
+            "whole": np.array([bool(record.leaves) for record in rows], bool),
+            "diagnostics": np.array(
+                [json.dumps(to_json(x.diagnostics)).encode() for x in rows], bytes
+            ),
+            "paths": np.array(self.layout.paths, str),
+        }
+        columns = zip(*(record.leaves for record in rows if record.leaves), strict=True)
+        leaves = {f"leaf_{j}": np.stack(column) for j, column in enumerate(columns)}
+        np.savez(buffer := io.BytesIO(), allow_pickle=False, **arrays, **leaves)
+        return buffer.getvalue()
+
+    def unpack(self, data: bytes, source: object) -> dict[int, Record]:
+        """The records in an archive of any format so far."""
+        try:
+            with np.lib.npyio.NpzFile(io.BytesIO(data)) as archive:
+                arrays = dict(archive)
+            form = int(arrays["jaxufo_scan"])
+            rows = [] if form > _FORMAT else _rows(arrays, form)
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            raise ValueError(
+                f"{source} is damaged, or is no part of a scan. Delete it, and its members run "
+                "again."
+            ) from error
+        if form > _FORMAT:
+            raise ValueError(f"{source} is from a newer jaxufo. Upgrade.")
+        paths = arrays["paths"].tolist() if form > 1 else self.layout.paths_of_format_1
+        records = {}
+        for index, digest, record in (row for row in rows if row[0] < self._count):
+            if self._inputs(form)[index] != digest:
                 raise ValueError(f"{source} has other inputs for member {index}. {_REMEDY}")
-            records[index] = Record(leaves, error, warning)
-    return records
+            if record.leaves:
+                leaves = self.layout.arranged(dict(zip(paths, record.leaves, strict=False)))
+                if leaves is None or len(paths) != len(record.leaves):
+                    raise _another_function(source)
+                record = record._replace(leaves=leaves)
+            records[index] = record
+        return records
+
+
+def _rows(arrays: dict[str, np.ndarray], form: int) -> list[tuple[int, str, Record]]:
+    """The index, the digest and the record of each member, with its leaves as they were stored."""
+    columns = [arrays[name].tolist() for name in ("index", "inputs", "error", "warning", "whole")]
+    texts = arrays["diagnostics"].tolist() if form > 1 else ["{}"] * len(columns[0])
+    count = sum(name.startswith("leaf_") for name in arrays)
+    leaves = zip(*(arrays[f"leaf_{j}"] for j in range(count)), strict=True)
+    rows = []
+    for index, digest, error, warning, whole, text in zip(*columns, texts, strict=True):
+        own = list(next(leaves)) if whole else []
+        rows.append((index, digest, Record(own, error, warning, from_json(json.loads(text)))))
+    return rows
+
+
+def _another_function(source: object) -> ValueError:
+    return ValueError(f"{source} holds the results of another function. {_REMEDY}")
 
 
 class Folder:
     """Files that are only ever added, each whole or not at all, so that a kill spoils none."""
 
-    def __init__(self, path: str | os.PathLike[str], inputs: list[str]) -> None:
-        self.path, self.inputs = Path(path), inputs
+    def __init__(self, path: str | os.PathLike[str], archive: Archive) -> None:
+        self.path, self.archive = Path(path), archive
         if self.path.is_file():
             raise ValueError(f"checkpoint={str(path)!r} is a file. Pass a folder, new or old.")
         self.path.mkdir(parents=True, exist_ok=True)
@@ -75,7 +112,7 @@ class Folder:
         """The records of earlier runs."""
         records: dict[int, Record] = {}
         for file in sorted(self.path.glob("members_*.npz")):
-            records |= _unpack(file.read_bytes(), self.inputs, file)
+            records |= self.archive.unpack(file.read_bytes(), file)
         return records
 
     def add(self, records: dict[int, Record]) -> None:
@@ -89,18 +126,19 @@ class Folder:
         if self._waiting:
             name = f"members_{min(self._waiting):07d}_{uuid.uuid4().hex[:8]}.npz"
             with replacing(self.path / name) as scratch:
-                scratch.write_bytes(_pack(self._waiting, self.inputs))
+                scratch.write_bytes(self.archive.pack(self._waiting))
         self._waiting, self._written = {}, time.monotonic()
 
     def require_same(self, then: Record, now: Record) -> None:
         """Refuse the folder if a member has come out differently."""
-        same = [x.shape for x in then.leaves] == [x.shape for x in now.leaves] and all(
+        old, new = (self.archive.layout.essential(record.leaves) for record in (then, now))
+        same = [x.shape for x in old] == [x.shape for x in new] and all(
             np.allclose(a, b, 0, 1e-6 * np.abs(a[np.isfinite(a)]).max(initial=0), equal_nan=True)
-            for a, b in zip(then.leaves, now.leaves, strict=True)
+            for a, b in zip(old, new, strict=True)
             if np.issubdtype(a.dtype, np.inexact)
         )
         if not same:
-            raise ValueError(f"{self.path} holds the results of another function. {_REMEDY}")
+            raise _another_function(self.path)
 
 
 def owners(records: dict[int, Record], count: int) -> np.ndarray:
@@ -111,14 +149,14 @@ def owners(records: dict[int, Record], count: int) -> np.ndarray:
     return np.where(have.any(0), have.argmax(0), -1)
 
 
-def from_all_processes(records: dict[int, Record], inputs: list[str]) -> dict[int, Record]:
+def from_all_processes(records: dict[int, Record], archive: Archive) -> dict[int, Record]:
     """These records, and those of every other process."""
     if jax.process_count() == 1:
         return records
-    data = np.frombuffer(_pack(records, inputs), np.uint8)
+    data = np.frombuffer(archive.pack(records), np.uint8)
     sizes = np.asarray(process_allgather(np.array(len(data))))
     rows = np.asarray(process_allgather(np.pad(data, (0, sizes.max() - len(data)))))
-    merged: dict[int, Record] = {}
+    gathered: dict[int, Record] = {}
     for process, (row, size) in enumerate(zip(rows, sizes, strict=True)):
-        merged |= _unpack(row[:size].tobytes(), inputs, f"Process {process}")
-    return merged
+        gathered |= archive.unpack(row[:size].tobytes(), f"Process {process}")
+    return gathered

@@ -42,21 +42,30 @@ class Search:
 
     def begin(self) -> None:
         """Evaluate the start, and take the loss's scale from it."""
-        self.best = self.point = self.objective(self.start, self.weights)
-        self.evaluations += 1
+        self.best = self.point = self._counted(self.start, self.weights)
         if not math.isfinite(self.point.loss):
             self.reason = "not finite"
             return
         self.norm = _slope(self.point) or abs(self.point.loss) or 1.0
+        # The gradient of the penalty alone is taken now, while the run at the start is at hand.
+        weights = self.weights
+        penalty = self._counted(self.start, weights._replace(unit=1.0, of_loss=0.0))
         if self.point.rank[0] > 0:
             # The start may be the optimum without the limits, where the loss has no slope.
-            outside = self.objective(self.start, _violation_alone(self.weights, 0.0))
-            move, self.evaluations = _toward_limits(outside), self.evaluations + 1
+            move = _toward_limits(self._counted(self.start, _violation_alone(weights, 0.0)))
             if move.any() and math.isfinite(loss := self.evaluate(self.start + move).loss):
                 self.norm = max(
                     self.norm, abs(loss - self.point.loss) / float(np.linalg.norm(move))
                 )
-        self._reweigh(self.weights._replace(unit=self.norm))
+        self.weights, self._recent = weights._replace(unit=self.norm), []
+        self.point = self.point._replace(
+            merit=self.point.merit + self.norm * penalty.merit,
+            gradient=self.point.gradient + self.norm * penalty.gradient,
+        )
+
+    def _counted(self, x: np.ndarray, weights: Weights) -> Point:
+        self.evaluations += not self.objective.has_run(x)
+        return self.objective(x, weights)
 
     def evaluate(self, x: np.ndarray) -> Point:
         """A point, which is remembered if it is the best."""
@@ -64,8 +73,7 @@ class Search:
             if np.allclose(point.x, x, rtol=1e-15, atol=0):
                 return point
         self.check()
-        point = self.objective(x, self.weights)
-        self.evaluations += 1
+        point = self._counted(x, self.weights)
         self._recent = [point, *self._recent[:31]]
         self.best = min(self.best, point, key=lambda point: point.rank)
         return point
@@ -143,7 +151,9 @@ class Search:
                 return False
             new = new._replace(penalty=5 * old.penalty)
         self.gap = gap
-        self._reweigh(new)
+        self.weights, self._recent = new, []
+        # Not through `check`: a stop here would leave the point with the old weights.
+        self.point = self._counted(self.point.x, new)
         return True
 
     def _gap(self) -> float:
@@ -153,15 +163,6 @@ class Search:
             self.point.excess + weights.margin, -weights.multipliers / weights.penalty
         )
         return float(abs(gaps).max(initial=0))
-
-    def _reweigh(self, weights: Weights) -> None:
-        self.weights, self._recent = weights, []
-        if self.objective.constraints:
-            # Not through `check`: a stop here would leave the point with the old weights.
-            self.point, self.evaluations = (
-                self.objective(self.point.x, weights),
-                self.evaluations + 1,
-            )
 
     def saved(self) -> dict[str, Any]:
         """All that `resume` needs, as a tree of arrays and numbers."""

@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._summary import table
+from .._support import table
+from ._coordinates import to_scaled
 from ._objective import split_outcome
-from ._param import Param
 from ._space import Space
 
 _MOST_ROWS = 30
@@ -58,7 +58,7 @@ def sensitivities(function: Callable[[PyTree], Any], params: PyTree) -> Sensitiv
             one at zero moves by 1% of its scale. Otherwise every float counts, and zeros stay.
     """
     space = Space.of_any(params)
-    x, is_log = space.join(Param._scaled), space.join(lambda param: param.log)
+    x, is_log = space.join(to_scaled), space.join(lambda param: param.log)
     at_zero = float(space.tree is params)
     move = 0.01 * np.where(is_log, 1 / space.join(lambda p: p.scale), np.where(x == 0, at_zero, x))
 

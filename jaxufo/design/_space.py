@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._free import Deferred, holds_param, is_placeholder, resolve
+from .._support import Deferred, holds_param, is_placeholder, resolve
+from ._coordinates import from_free, from_scaled, scaled_bounds, to_scaled
 from ._param import Param
 
 _MOST_PLAIN = 10_000
@@ -54,7 +55,7 @@ class Space:
         resolve(tree, note)
         if not self.params:
             raise ValueError("params holds no Param. Wrap each value to optimize: ufo.Param(0.1).")
-        self._shapes = [param._scaled().shape for param in self.params]
+        self._shapes = [to_scaled(param).shape for param in self.params]
         self._ends = np.cumsum([np.prod(shape, dtype=int) for shape in self._shapes])
 
     @classmethod
@@ -101,7 +102,7 @@ class Space:
 
     def box(self) -> tuple[Float[np.ndarray, " size"], Float[np.ndarray, " size"]]:
         """The bounds, in scaled coordinates."""
-        return self.join(lambda p: p._box()[0]), self.join(lambda p: p._box()[1])
+        return self.join(lambda p: scaled_bounds(p)[0]), self.join(lambda p: scaled_bounds(p)[1])
 
     def slopes(self, scaled: Float[np.ndarray, " size"]) -> Float[np.ndarray, " size"]:
         """The derivative of each value with respect to its scaled coordinate."""
@@ -114,11 +115,11 @@ class Space:
 
     def at_free(self, free: Any) -> PyTree:
         """The user's tree at free coordinates."""
-        return self.filled(self.each(Param._at, free))
+        return self.filled(self.each(from_free, free))
 
     def at_scaled(self, scaled: Any) -> PyTree:
         """The user's tree at scaled coordinates."""
-        return self.filled(self.each(Param._unscaled, scaled))
+        return self.filled(self.each(from_scaled, scaled))
 
     def restarted(self, values: Sequence[Array]) -> PyTree:
         """The user's tree with its parameters, which now start at these values."""

@@ -9,8 +9,8 @@ from jaxtyping import Float, PyTree
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from .._checks import as_count
-from .._free import start_values
+from .._support import as_count, start_values
+from ._coordinates import to_free, to_scaled
 from ._param import Param
 from ._space import Space
 
@@ -19,14 +19,14 @@ def starting_points(
     space: Space, starts: int | Sequence[PyTree], seed: int
 ) -> list[Float[np.ndarray, " free"]]:
     """The free coordinates of the given start, and of the others."""
-    first = space.join(Param._scaled)
+    first = space.join(to_scaled)
     if isinstance(starts, list | tuple):
         others = [_given(space, tree) for tree in starts]
     else:
         count = as_count("starts", starts, 1, 100_000) - 1
         others = _drawn(space, first, count, as_count("seed", seed, 0)) if count else []
     return [
-        np.concatenate([np.ravel(x) for x in space.each(Param._unfolded, jnp.asarray(scaled))])
+        np.concatenate([np.ravel(x) for x in space.each(to_free, jnp.asarray(scaled))])
         for scaled in [first, *others]
     ]
 
@@ -57,7 +57,7 @@ def _given(space: Space, tree: PyTree) -> np.ndarray:
                 "tree like params, with plain values."
             )
         value = np.asarray(values[path], param.value.dtype)
-        parts.append(np.ravel(Param(value, param.scale, param.bounds, log=param.log)._scaled()))
+        parts.append(np.ravel(to_scaled(Param(value, param.scale, param.bounds, log=param.log))))
     return np.concatenate(parts)
 
 

@@ -10,12 +10,8 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from .._checks import Scalar, Vector, as_band, checked
-from .._jax import abs2, safe_divide, safe_sqrt
-from .._summary import show_band
-from ..fields import Field, TimeGrid
-from ..fields._beams import _on_samples
-from ..fields._field import band_weights, over_batch
+from .._support import Scalar, Vector, abs2, as_band, checked, safe_divide, safe_sqrt, show_band
+from ..fields import Field, TimeGrid, band_weights, beam_basis, on_samples, over_batch, show_span
 
 __all__ = [
     "band_share",
@@ -83,9 +79,9 @@ def beam_error(field: Field, target: _Target) -> Float[Array, ""]:
 
     The target is a beam, an array on the transverse samples, or a function of r, or of x and y.
     """
-    basis = field._beam("beam_error")
+    basis = beam_basis(field, "beam_error")
     wanted = _sampled(
-        target, field.fluence, lambda f: f.fluence, field, lambda f: _on_samples(f, basis)
+        target, field.fluence, lambda f: f.fluence, field, lambda f: on_samples(f, basis)
     )
     return _mismatch(field.fluence * basis.areas[..., 0], wanted * basis.areas[..., 0])
 
@@ -128,13 +124,18 @@ def smooth_peak_power(field: Field, sharpness: Scalar = 8.0) -> Float[Array, ""]
 @over_batch
 def smooth_peak_fluence(field: Field, sharpness: Scalar = 8.0) -> Float[Array, ""]:
     """The same for a beam's fluence, in J/m². For a limit, constrain `field.fluence.max()`."""
-    return _smooth_peak(field.fluence, field._beam("").areas[..., 0], sharpness, dimensions=2)
+    return _smooth_peak(
+        field.fluence,
+        beam_basis(field, "smooth_peak_fluence").areas[..., 0],
+        sharpness,
+        dimensions=2,
+    )
 
 
 @over_batch
 def smooth_peak_intensity(field: Field, sharpness: Scalar = 8.0) -> Float[Array, ""]:
     """The same for a beam's intensity, in W/m². For a limit, constrain `field.peak_intensity`."""
-    areas = field._beam("smooth_peak_intensity").areas
+    areas = beam_basis(field, "smooth_peak_intensity").areas
     return _smooth_peak(abs2(field.a_t.astype(complex)), areas, sharpness, dimensions=3)
 
 
@@ -165,7 +166,7 @@ def _mismatch(first: Array, second: Array) -> Float[Array, ""]:
 def _weights(grid: TimeGrid, band: Vector) -> Float[Array, " n"]:
     band = as_band(band)
     shortest, longest = grid.wavelength_range
-    remedy = f"The band {show_band(band)} must lie on the grid, which spans {grid._span()}."
+    remedy = f"The band {show_band(band)} must lie on the grid, which spans {show_span(grid)}."
     return band_weights(
         grid, checked("band", band, remedy, lambda x: (x >= shortest) & (x <= longest), 1)
     )

@@ -15,6 +15,12 @@ from ._designs import (
 from ._measurements import fiber_spectra, random_pulse, unknown_fiber
 from ._pcf import pcf, pcf_fiber, pcf_noise, pcf_short, raman_soliton, wave_breaking
 
+# isort: split
+# For the packages above. These are no part of the public interface.
+from ._band import design_for_band
+from ._band_output import write_figure, write_table
+from ._pcf import PUMP_FWHM
+
 __all__ = [
     "beam_shaper",
     "cell",

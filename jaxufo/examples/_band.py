@@ -8,11 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from .._reports import hold_reports
+from .._support import hold_reports
 from ..design import DesignResult, Param, optimize
-from ..fields import Field, TimeGrid
-from ..fields._sampling import LIMIT
-from ..optics import Fiber, PulseShaper, Solution, System, propagate
+from ..fields import LIMIT, Field, TimeGrid
+from ..optics import Fiber, PulseShaper
+from ..propagation import Solution, System, propagate
 from ..solvers import ExponentialAdams
 from ..units import c
 
@@ -89,7 +89,7 @@ def design_for_band(
 
 def _share(pulse: Field, out: Field, band: tuple[float, float]) -> Float[Array, ""]:
     inside = (pulse.grid.wavelengths >= band[0]) & (pulse.grid.wavelengths <= band[1])
-    return jnp.sum(out.spectrum * inside) / jnp.sum(pulse.spectrum)
+    return jnp.sum(jnp.where(inside, out.spectrum, 0)) / jnp.sum(pulse.spectrum)
 
 
 def _occupied_band(pulse: Field) -> tuple[float, float]:

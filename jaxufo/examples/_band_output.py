@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import plot
-from ..io._csv import write_columns
+from ..io import write_columns
 from ..units import c, nm
 from ._band import BandDesign
 

@@ -1,10 +1,10 @@
 """Pulsed beams at 1030 nm, Gaussian in space and time. Each set-up takes other samples if given."""
 
-from .._checks import Scalar
-from ..fields import Field, TimeGrid, continuous_wave, gaussian_beam, gaussian_pulse
-from ..fields._beams import Transverse
+from .._support import Scalar
+from ..fields import Field, TimeGrid, Transverse, continuous_wave, gaussian_beam, gaussian_pulse
 from ..materials import fused_silica, gas
-from ..optics import Bulk, FreeSpace, Repeat, System, ThinLens
+from ..optics import Bulk, FreeSpace, ThinLens
+from ..propagation import Repeat, System
 from ..transforms import DHT
 from ..units import bar, fs, mJ, mm, nm, ps, uJ, um
 

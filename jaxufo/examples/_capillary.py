@@ -1,6 +1,6 @@
 """Few-cycle pulses in a hollow fiber."""
 
-from .._checks import Scalar
+from .._support import Scalar
 from ..fields import Field, TimeGrid, gaussian_pulse
 from ..materials import gas
 from ..optics import Capillary

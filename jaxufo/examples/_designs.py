@@ -6,8 +6,15 @@
 import jax.numpy as jnp
 
 from ..design import Param
-from ..fields import Field, TimeGrid, continuous_wave, gaussian_beam, gaussian_pulse, sech_pulse
-from ..fields._beams import Transverse
+from ..fields import (
+    Field,
+    TimeGrid,
+    Transverse,
+    continuous_wave,
+    gaussian_beam,
+    gaussian_pulse,
+    sech_pulse,
+)
 from ..materials import BlowWood, TaylorDispersion, gas
 from ..optics import (
     BandpassFilter,
@@ -18,11 +25,10 @@ from ..optics import (
     GratingPair,
     PulseShaper,
     RadialPhaseMask,
-    Repeat,
-    System,
     TaylorPhase,
     ThinLens,
 )
+from ..propagation import Repeat, System
 from ..transforms import DHT
 from ..units import bar, cm, fs, km, kW, mJ, mm, nJ, nm, ps
 from ._pcf import pcf_fiber

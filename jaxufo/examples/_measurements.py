@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from .._jax import abs2
+from .._support import abs2
 from ..design import Param
 from ..fields import Field, TimeGrid, sech_pulse
 from ..materials import BlowWood, TaylorDispersion

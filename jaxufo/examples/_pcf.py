@@ -2,7 +2,7 @@
 
 import math
 
-from .._checks import Scalar
+from .._support import Scalar
 from ..fields import Field, TimeGrid, gaussian_pulse, sech_pulse
 from ..materials import BlowWood, TaylorDispersion
 from ..optics import Fiber

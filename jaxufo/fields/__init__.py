@@ -1,10 +1,12 @@
 """Grids, fields and the sources that make them."""
 
-from .._checks import SamplingWarning
+from .._support import SamplingWarning
 from ._basis import AbstractBasis, SingleMode
+from ._beam_basis import AbstractBeamBasis
 from ._beams import beam_from_profile, gaussian_beam, laguerre_gauss_beam, super_gaussian_beam
 from ._cartesian import Cartesian
 from ._densities import convert_density, spectral_density
+from ._edges import edge_diagnostic
 from ._field import FarField, Field
 from ._grid import TimeGrid
 from ._measured import pulse_from_spectrum
@@ -14,8 +16,24 @@ from ._real import RealField, pulse_from_real_field, real_field
 from ._regrid import regrid
 from ._spectrum import BackgroundWarning, Spectrum
 
+# isort: split
+# For the packages above. These are no part of the public interface.
+from ._beam_basis import for_charge, mean_across, on_samples
+from ._beams import Transverse, laguerre_gauss, normalized
+from ._carrier import Carrier
+from ._edges import EDGE, LIMIT, WINDOWS, delay_in_windows, edge_values, overshoot_share, share_in
+from ._field import as_field, band_weights, beam_basis, noise_shares, over_batch, with_noise_shares
+from ._grid import show_span
+from ._pulses import super_gaussian
+from ._radial import as_beam_basis
+from ._real import carrier_times
+from ._storage import basis_from
+from ._widths import centroid, fwhm, rms_width
+from ._windows import frequency_edge, from_state, is_continuous, time_edge, to_state, window_edges
+
 __all__ = [
     "AbstractBasis",
+    "AbstractBeamBasis",
     "BackgroundWarning",
     "Cartesian",
     "FarField",
@@ -30,6 +48,7 @@ __all__ = [
     "continuous_wave",
     "continuous_wave_from_density",
     "convert_density",
+    "edge_diagnostic",
     "gaussian_beam",
     "gaussian_pulse",
     "laguerre_gauss_beam",

@@ -1,20 +1,32 @@
 """How a field is sampled across the beam."""
 
 import abc
+import dataclasses
+import inspect
+from collections.abc import Sequence
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Complex, Float
+import numpy as np
+from jaxtyping import Array, ArrayLike, Complex, Float, Inexact
 
-from .._jax import safe_divide
+from .._support import Diagnostic
 
 
 class AbstractBasis(eqx.Module):
     """Transforms and integrates across the beam, and knows no physics.
 
-    Its axes come just before the last axis of an array, which is time or frequency.
+    Its axes come just before the last axis of an array, which is time or frequency. Any axes before
+    them pass through. A subclass gives `shape`, `integrate`, `to_modes` and `from_modes`, and
+    `edges` if it has a window. A basis is a constant: declare its numbers as static fields.
     """
+
+    @property
+    def is_beam(self) -> bool:
+        """Whether it has all that `AbstractBeamBasis` lists."""
+        return False
 
     @property
     @abc.abstractmethod
@@ -22,7 +34,7 @@ class AbstractBasis(eqx.Module):
         """The sizes of the transverse axes."""
 
     @abc.abstractmethod
-    def integrate(self, density: Float[Array, "... n"]) -> Float[Array, "... n"]:
+    def integrate(self, density: Inexact[Array, "... n"]) -> Inexact[Array, "... n"]:
         """The integral over the beam's area. The transverse axes are removed."""
 
     @abc.abstractmethod
@@ -39,6 +51,69 @@ class AbstractBasis(eqx.Module):
     ) -> Complex[Array, "*shape"]:
         """The inverse of `to_modes`."""
 
+    @property
+    def weights(self) -> Float[Array, "..."]:
+        """What each sample counts in `integrate`, with an axis of size 1 for time."""
+        return jax.grad(lambda x: self.integrate(x).sum())(jnp.ones((*self.shape, 1)))
+
+    def edges(self, modes: Complex[Array, "... n"]) -> Sequence[Diagnostic]:
+        """An `edge_diagnostic` for each of its windows, from the amplitudes of the modes."""
+        return ()
+
+    def drift(self, energies: Float[Array, "... n"], k: Float[Array, ""]) -> Float[Array, ""]:
+        """How many half widths of the window light moves sideways in 1 m.
+
+        Steps are kept so short that it cannot cross an edge unseen.
+
+        Args:
+            energies: That in each mode, on any scale.
+            k: The light's wavenumber in vacuum, in rad/m.
+        """
+        return jnp.zeros(())
+
+    def refined(self, factor: float) -> "AbstractBasis":
+        """For `check_convergence`: a window this much wider, with samples this much closer.
+
+        By default it is this basis, and only the time grid is checked.
+        """
+        return self
+
+    def resample(self, a: Complex[Array, "... n"], onto: Any) -> Complex[Array, "... n"]:
+        """Samples on this basis, interpolated onto one that `refined` gave."""
+        if onto.shape != self.shape:
+            raise NotImplementedError(f"{type(self).__name__} must give resample beside refined.")
+        return a
+
+    def settings(self) -> dict[str, Any]:
+        """What a file keeps: the name of a class as "type", and the arguments that rebuild it.
+
+        By default they are the fields. Give your own if the constructor takes something else.
+        """
+        return settings_of(self)
+
+    def axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
+        """For a file: the name of each transverse axis, with its values and their unit."""
+        return {f"across_{j}": (np.arange(n, dtype=float), "1") for j, n in enumerate(self.shape)}
+
+    @property
+    def amplitude_unit(self) -> str | None:
+        """For a file: the unit of `a_t`, if it is known."""
+        return None if self.shape else "W^0.5"
+
+
+def home(kind: type) -> str:
+    """The package that a class comes from."""
+    return kind.__module__.partition(".")[0]
+
+
+def settings_of(module: Any) -> dict[str, Any]:
+    """The class of a module, and those of its fields that its constructor takes."""
+    kind, fields = type(module), dataclasses.fields(module)
+    taken = inspect.signature(kind.__init__).parameters
+    origin = {} if home(kind) == "jaxufo" else {"module": home(kind)}
+    arguments = {x.name: getattr(module, x.name) for x in fields if x.name in taken}
+    return {"type": kind.__name__, **origin, **arguments}
+
 
 class SingleMode(AbstractBasis):
     """One guided mode: no transverse axes, and |A|² in W."""
@@ -47,7 +122,7 @@ class SingleMode(AbstractBasis):
     def shape(self) -> tuple[int, ...]:
         return ()
 
-    def integrate(self, density: Float[Array, "... n"]) -> Float[Array, "... n"]:
+    def integrate(self, density: Inexact[Array, "... n"]) -> Inexact[Array, "... n"]:
         return density
 
     def to_modes(self, a: Complex[Array, "*shape"], outer: bool = True) -> Complex[Array, "*shape"]:
@@ -57,64 +132,3 @@ class SingleMode(AbstractBasis):
         self, modes: Complex[Array, "*shape"], outer: bool = True
     ) -> Complex[Array, "*shape"]:
         return modes
-
-
-class AbstractBeamBasis(AbstractBasis):
-    """A basis with samples across the beam. Its arrays end in an axis of size 1, for time."""
-
-    @property
-    @abc.abstractmethod
-    def r_squared(self) -> Float[Array, "*across 1"]:
-        """The squared distance of each sample from the axis, in m²."""
-
-    @property
-    @abc.abstractmethod
-    def k_squared(self) -> Float[Array, "*across 1"]:
-        """k⊥² of each mode, in rad²/m²."""
-
-    @property
-    @abc.abstractmethod
-    def areas(self) -> Float[Array, "*across 1"]:
-        """The area that each sample stands for, in m²."""
-
-    @property
-    @abc.abstractmethod
-    def spacing(self) -> Float[Array, "..."]:
-        """The distance between neighboring samples, in m."""
-
-    @property
-    @abc.abstractmethod
-    def reach(self) -> Float[Array, "*across 1"]:
-        """How far out each sample is: 0 on the axis, and 1 at the window's edge."""
-
-    @property
-    @abc.abstractmethod
-    def limits(self) -> tuple[float, float]:
-        """The distance from the axis to the nearest edge in m, and the same for k in rad/m."""
-
-    @abc.abstractmethod
-    def on_axis(self, a: Complex[Array, "... n"]) -> Complex[Array, "... n"]:
-        """The values on the axis. The transverse axes are removed."""
-
-    @abc.abstractmethod
-    def edge_shares(
-        self, modes: Complex[Array, "*across n"]
-    ) -> tuple[Float[Array, ""], Float[Array, ""]]:
-        """The shares in the edges of both windows, in space and in k."""
-
-    @abc.abstractmethod
-    def plane_waves(self, in_modes: Float[Array, "..."]) -> tuple[Any, Float[Array, "..."]]:
-        """Ascending k⊥ and the energy per unit area of k space, from the energy of each mode."""
-
-    @abc.abstractmethod
-    def spread(self, fluence: Float[Array, "..."]) -> Float[Array, "..."]:
-        """⟨r²⟩ about the beam's own center."""
-
-    def integrate(self, density: Float[Array, "... n"]) -> Float[Array, "... n"]:
-        axes = tuple(range(-len(self.shape) - 1, -1))
-        return jnp.sum(density * self.areas.astype(density.real.dtype), axes)
-
-    def _mean(self, values: Array, fluence: Array) -> Array:
-        density = fluence[..., None]
-        total = self.integrate(density)[..., 0]
-        return safe_divide(self.integrate(density * values)[..., 0], total)

@@ -7,17 +7,23 @@ from typing import TypeAlias
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Num
 
-from .._checks import Scalar, as_count, checked, real
-from .._jax import abs2
-from .._memory import require_memory
-from .._summary import show
+from .._support import (
+    Scalar,
+    abs2,
+    as_count,
+    checked,
+    real,
+    rectangular,
+    require_memory,
+    scale,
+    show,
+)
 from ..transforms import AbstractHankel
 from ..units import c
-from ._basis import AbstractBeamBasis
-from ._cartesian import Cartesian
+from ._beam_basis import AbstractBeamBasis, for_charge, on_samples
 from ._field import Field
 from ._pulses import super_gaussian
-from ._radial import Radial, as_beam_basis
+from ._radial import as_beam_basis
 
 Transverse: TypeAlias = AbstractHankel | AbstractBeamBasis
 
@@ -48,7 +54,7 @@ def super_gaussian_beam(
 
     Order 1 is the Gaussian. The other arguments are those of `gaussian_beam`.
     """
-    basis = _for_charge(as_beam_basis(transverse), 0)
+    basis = for_charge(as_beam_basis(transverse), 0)
     profile = super_gaussian(order, 1.0)(jnp.sqrt(basis.r_squared) / as_waist(waist, basis))
     return beam_from_profile(pulse, basis, profile[..., 0], curvature=curvature)
 
@@ -92,27 +98,26 @@ def beam_from_profile(
         raise ValueError(
             f"pulse={pulse!r} must be one pulse without a beam, as from gaussian_pulse."
         )
-    values = jnp.asarray(_on_samples(profile, basis) if callable(profile) else profile)
+    values = jnp.asarray(on_samples(profile, basis) if callable(profile) else profile)
     if values.shape != basis.shape:
         raise ValueError(
             f"profile has shape {values.shape}, but the samples have {basis.shape}. Give it on the "
             "transform's r (see from_radii), or as a function."
         )
     require_memory(3 * values.size * pulse.grid.n * pulse.a_t.dtype.itemsize, "This beam")
-    a_t = normalized(values, basis) * pulse.a_t
-    beam = pulse._on(basis, a_t)
+    beam = pulse.with_samples(scale(pulse.a_t, normalized(values, basis)), basis)
     sag = real("curvature", "1/m")(curvature) * basis.r_squared / 2
-    return beam.with_phase(pulse.grid.omega / c * sag)
+    return beam.with_phase(scale(sag, pulse.grid.omega / c))
 
 
 def normalized(profile: Array, basis: AbstractBeamBasis) -> Array:
     """The profile with a power of 1, and an axis for time."""
-    profile = profile[..., None]
+    profile = jnp.asarray(profile[..., None], complex if jnp.iscomplexobj(profile) else float)
     remedy = "Give finite values that are not all zero on the samples."
     power = checked(
         "The profile's power", basis.integrate(abs2(profile))[0], remedy, lambda x: x > 0
     )
-    return profile / jnp.sqrt(power)
+    return scale(profile, power**-0.5)
 
 
 def as_waist(waist: Scalar, basis: AbstractBeamBasis) -> Array:
@@ -127,26 +132,11 @@ def as_waist(waist: Scalar, basis: AbstractBeamBasis) -> Array:
 
 def laguerre_gauss(basis: AbstractBeamBasis, waist: Scalar, p: int = 0, charge: int = 0) -> Array:
     """A Laguerre-Gauss amplitude on the samples, on an arbitrary scale."""
-    waist, m = as_waist(waist, _for_charge(basis, charge)), abs(charge)
+    waist, m = as_waist(waist, for_charge(basis, charge)), abs(charge)
     u = 2 * basis.r_squared[..., 0] / waist**2
     previous, current = 0.0, jnp.exp(-u / 2)
     for j in range(p):
         previous, current = current, ((2 * j + 1 + m - u) * current - (j + m) * previous) / (j + 1)
-    turn = math.copysign(1, charge) * 1j
-    position = _on_samples(lambda x, y=0.0: x + turn * y, basis)
-    return current * (position / waist) ** m
-
-
-def _on_samples(function: Callable[..., ArrayLike], basis: AbstractBeamBasis) -> ArrayLike:
-    if isinstance(basis, Cartesian):
-        return function(*jnp.meshgrid(basis.x, basis.y, indexing="ij"))
-    return function(jnp.sqrt(basis.r_squared[..., 0]))
-
-
-def _for_charge(basis: AbstractBeamBasis, charge: int) -> AbstractBeamBasis:
-    if isinstance(basis, Radial) and basis.hankel.order != abs(charge):
-        raise ValueError(
-            f"A beam of charge {charge} needs a Hankel transform of order={abs(charge)}, but this "
-            f"one has order={basis.hankel.order:g}."
-        )
-    return basis
+    turn = math.copysign(1, charge)
+    position = on_samples(lambda x, y=0.0: rectangular(x / waist, turn * y / waist), basis)
+    return scale(jnp.asarray(position) ** m, current)

@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 from scipy.fft import next_fast_len
 
+from .._support import in_precision_of, phasor, scale
 from ..transforms import Fourier
 from ..units import THz, c
 from ._grid import TimeGrid
@@ -36,16 +37,17 @@ class Carrier(NamedTuple):
                 f"{_MOST_SAMPLES}. Shorten the time window, or pass full_field=False."
             )
         m = 2 * (next_fast_len(math.floor(rate * grid.window / 2) + 1, real=True) or 0)
-        x, middle = jnp.arange(m) / m, grid.n // 2
+        x, middle = jnp.arange(m, dtype=float) / m, grid.n // 2
         cycles = middle * x - center * grid.window * (x - middle / grid.n)
-        return cls(grid, Fourier(m, grid.window / m), jnp.exp(2j * np.pi * cycles))
+        return cls(grid, Fourier(m, grid.window / m), phasor(2 * np.pi * cycles))
 
     def to_time(self, y: Complex[Array, "... n"]) -> Float[Array, "... m"]:
         """Re[A exp(-iω₀t)] over the window, from the inverse FFT of A."""
         lowest_first = jnp.fft.fftshift(y, -1)
-        return (jnp.fft.fft(lowest_first, self.times.n) * self.wave.astype(y.dtype)).real
+        return scale(jnp.fft.fft(lowest_first, self.times.n), self.wave).real
 
     def to_bins(self, x: Float[Array, "... m"]) -> Complex[Array, "... n"]:
         """The bins of the analytic signal of real samples. It undoes `to_time` where ω > 0."""
-        wave = self.wave.conj().astype(jnp.result_type(x, jnp.complex64))
-        return jnp.fft.ifftshift(jnp.fft.ifft(2 * x * wave)[..., : self.grid.n], -1)
+        wave = in_precision_of(x, self.wave.conj())
+        mixed = scale(2 * x.astype(wave.dtype), wave)
+        return jnp.fft.ifftshift(jnp.fft.ifft(mixed)[..., : self.grid.n], -1)

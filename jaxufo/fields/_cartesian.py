@@ -6,13 +6,12 @@ from typing import Any
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
-from .._checks import as_constant, as_count, require_x64
-from .._jax import abs2
-from .._summary import show, summary
-from ._basis import AbstractBeamBasis
-from ._sampling import edge_share
+from .._support import Diagnostic, abs2, as_constant, as_count, require_x64, show, summary
+from ..transforms import Fourier
+from ._beam_basis import AbstractBeamBasis, beam_edges, mean_across
+from ._edges import edge_share
 
 
 class Cartesian(AbstractBeamBasis):
@@ -60,15 +59,25 @@ class Cartesian(AbstractBeamBasis):
         return jnp.arange(self.n[axis], dtype=float) - self.n[axis] // 2
 
     @property
+    def cartesian_axes(self) -> dict[str, tuple[Float[Array, "... 1"], Float[Array, "... 1"]]]:
+        kx, ky = jnp.fft.ifftshift(self.kx), jnp.fft.ifftshift(self.ky)
+        return {
+            "x": (self.x[:, None, None], kx[:, None, None]),
+            "y": (self.y[None, :, None], ky[None, :, None]),
+        }
+
+    @property
     def r_squared(self) -> Float[Array, "x y 1"]:
-        return self.x[:, None, None] ** 2 + self.y[:, None] ** 2
+        (x, _), (y, _) = self.cartesian_axes.values()
+        return x**2 + y**2
 
     @property
     def k_squared(self) -> Float[Array, "x y 1"]:
-        return jnp.fft.ifftshift(self.kx[:, None, None] ** 2 + self.ky[:, None] ** 2, (0, 1))
+        (_, kx), (_, ky) = self.cartesian_axes.values()
+        return kx**2 + ky**2
 
     @property
-    def areas(self) -> Float[Array, "x y 1"]:
+    def areas(self) -> Float[Array, "1 1 1"]:
         return jnp.full((1, 1, 1), math.prod(self.width) / math.prod(self.n))
 
     @property
@@ -77,8 +86,8 @@ class Cartesian(AbstractBeamBasis):
 
     @property
     def reach(self) -> Float[Array, "x y 1"]:
-        x, y = self.x[:, None, None] / self.width[0], self.y[:, None] / self.width[1]
-        return 2 * jnp.maximum(abs(x), abs(y))
+        (x, _), (y, _) = self.cartesian_axes.values()
+        return 2 * jnp.maximum(abs(x) / self.width[0], abs(y) / self.width[1])
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -93,18 +102,38 @@ class Cartesian(AbstractBeamBasis):
     def from_modes(
         self, modes: Complex[Array, "*shape"], outer: bool = True
     ) -> Complex[Array, "*shape"]:
-        scale = math.prod(self.n) / math.sqrt(math.prod(self.width))
-        return jnp.fft.ifft2(modes, axes=(-3, -2)) * scale
+        factor = math.prod(self.n) / math.sqrt(math.prod(self.width))
+        return jnp.fft.ifft2(modes, axes=(-3, -2)) * factor
 
     def on_axis(self, a: Complex[Array, "... n"]) -> Complex[Array, "... n"]:
         return a[..., self.n[0] // 2, self.n[1] // 2, :]
 
-    def edge_shares(
-        self, modes: Complex[Array, "x y n"]
-    ) -> tuple[Float[Array, ""], Float[Array, ""]]:
-        both = (abs2(self.from_modes(modes)).sum(-1), jnp.fft.fftshift(abs2(modes).sum(-1)))
-        near, far = (jnp.maximum(edge_share(x), edge_share(x.T)) for x in both)
-        return near, far
+    def cut(self, a: Complex[Array, "... n"], extent: float) -> tuple[str, np.ndarray, Array]:
+        return "x", np.asarray(self.x), a[..., self.n[1] // 2, :]
+
+    def edges(self, modes: Complex[Array, "... x y n"]) -> list[Diagnostic]:
+        near, far = (
+            abs2(x).sum(-1).reshape(-1, *self.n).sum(0) for x in (self.from_modes(modes), modes)
+        )
+        return beam_edges(
+            *(jnp.maximum(edge_share(x), edge_share(x.T)) for x in (near, jnp.fft.fftshift(far)))
+        )
+
+    def refined(self, factor: float) -> "Cartesian":
+        nx, ny = (math.ceil(n * factor**2) for n in self.n)
+        return Cartesian((nx, ny), (self.width[0] * factor, self.width[1] * factor))
+
+    def resample(self, a: Complex[Array, "... n"], onto: Any) -> Complex[Array, "... n"]:
+        for n, width, x, axis in zip(self.n, self.width, (onto.x, onto.y), (-3, -2), strict=True):
+            fourier = Fourier(n, width / n)
+            a = fourier.inverse_at(fourier.forward(a, axis), x, axis)
+        return a
+
+    def settings(self) -> dict[str, Any]:
+        return super().settings() | {"n": list(self.n), "width": list(self.width)}
+
+    def axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
+        return {"x": (self.x, "m"), "y": (self.y, "m")}
 
     def plane_waves(
         self, in_modes: Float[Array, "... x y"]
@@ -113,8 +142,8 @@ class Cartesian(AbstractBeamBasis):
         return k, jnp.fft.fftshift(in_modes, (-2, -1)) * math.prod(self.width) / (2 * math.pi) ** 2
 
     def spread(self, fluence: Float[Array, "... x y"]) -> Float[Array, "..."]:
-        x, y = self._mean(self.x[:, None, None], fluence), self._mean(self.y[:, None], fluence)
-        return self._mean(self.r_squared, fluence) - x**2 - y**2
+        x, y = (mean_across(self, place, fluence) for place, _ in self.cartesian_axes.values())
+        return mean_across(self, self.r_squared, fluence) - x**2 - y**2
 
     def __repr__(self) -> str:
         return summary(self, n=self.n, width=" × ".join(show(x, "m") for x in self.width))

@@ -5,8 +5,7 @@ from typing import Literal, TypeAlias, get_args
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from .._checks import Scalar, as_choice, as_wavelength, positive
-from .._jax import safe_divide
+from .._support import Scalar, aligned, as_choice, as_wavelength, positive, safe_divide
 from ..units import c, mW, nm
 from ._field import Field, as_field
 
@@ -63,7 +62,7 @@ def convert(
         values = 10 ** (values / 10) * mW / nm
 
     if unit.endswith("Hz") != to.endswith("Hz"):
-        jacobian = jnp.maximum(frequency, 0) ** 2 / c
+        values, jacobian = aligned(values, jnp.maximum(frequency, 0) ** 2 / c)
         values = values * jacobian if unit.endswith("Hz") else safe_divide(values, jacobian)
     if unit.startswith("J") != to.startswith("J"):
         if rate is None:

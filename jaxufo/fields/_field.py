@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import inspect
 import math
 from typing import Any, cast
 
@@ -11,13 +12,26 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Num
 
-from .._checks import Scalar, Vector, as_band, nonnegative
-from .._jax import Function, abs2, is_traced, safe_divide, safe_sqrt
-from .._summary import show, show_wavelength, summary
+from .._support import (
+    Function,
+    Scalar,
+    Vector,
+    abs2,
+    as_band,
+    is_traced,
+    nonnegative,
+    safe_divide,
+    safe_sqrt,
+    scale,
+    show,
+    show_wavelength,
+    summary,
+)
 from ..transforms import PHYSICS, Convention
 from ..units import c
-from ._basis import AbstractBasis, AbstractBeamBasis, SingleMode
-from ._grid import TimeGrid
+from ._basis import AbstractBasis, SingleMode
+from ._beam_basis import AbstractBeamBasis
+from ._grid import TimeGrid, wavelength_on
 from ._widths import centroid, fwhm, rms_width
 
 
@@ -88,7 +102,7 @@ class Field(eqx.Module):
             wavelength: The nominal center in m; by default the grid's.
         """
         a_t = convention.convert_signal(_samples("a_t", a_t, grid), PHYSICS)
-        return cls(a_t, grid, grid._holding(wavelength), SingleMode())
+        return cls(a_t, grid, wavelength_on(grid, wavelength), SingleMode())
 
     @classmethod
     def from_spectrum(
@@ -109,6 +123,16 @@ class Field(eqx.Module):
         """
         a_w = convention.convert_spectrum(_samples("a_w", a_w, grid), PHYSICS)
         return cls.from_time(grid, grid.fourier.inverse(a_w), wavelength=wavelength)
+
+    @property
+    def sample_shape(self) -> tuple[int, ...]:
+        """The shape of one field's `a_t`: the transverse axes, and time."""
+        return (*self.transverse.shape, self.grid.n)
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        """The leading axes of a batch, or () for one field."""
+        return self.a_t.shape[: -len(self.sample_shape)]
 
     @property
     def a_w(self) -> Complex[Array, "*shape"]:
@@ -134,7 +158,7 @@ class Field(eqx.Module):
     @property
     def spectrum_per_wavelength(self) -> Float[Array, "*batch n"]:
         """In J/m on `grid.wavelengths`: the spectrum times c/λ². Zero where ω ≤ 0."""
-        return self.spectrum * jnp.maximum(self.grid.frequency, 0) ** 2 / c
+        return scale(self.spectrum, jnp.maximum(self.grid.frequency, 0) ** 2 / c)
 
     @property
     def energy(self) -> Float[Array, "*batch"]:
@@ -179,34 +203,36 @@ class Field(eqx.Module):
     @property
     def fluence(self) -> Float[Array, "*batch_and_across"]:
         """A beam's energy per area at each transverse sample, in J/m²."""
-        self._beam("fluence")
+        beam_basis(self, "fluence")
         return abs2(self.a_t).sum(-1) * self.grid.dt
 
     @property
     def waist(self) -> Float[Array, "*batch"]:
         """A beam's √(2⟨r²⟩) under the fluence, in m: the 1/e² radius of a Gaussian."""
-        return safe_sqrt(2 * self._beam("waist").spread(self.fluence))
+        return safe_sqrt(2 * beam_basis(self, "waist").spread(self.fluence))
 
     @property
     def on_axis(self) -> Complex[Array, "*batch n"]:
         """A beam's envelope at r = 0 on `grid.t`, in √W/m."""
-        return self._beam("on_axis").on_axis(self.a_t)
+        return beam_basis(self, "on_axis").on_axis(self.a_t)
 
     @property
     def peak_intensity(self) -> Float[Array, "*batch"]:
         """A beam's largest |A|² over its samples and its axis, in W/m²."""
-        sampled = abs2(self.a_t).max(tuple(range(-self._own_axes, 0)))
-        return jnp.maximum(sampled, abs2(self._beam("peak_intensity").on_axis(self.a_t)).max(-1))
+        sampled = abs2(self.a_t).max(tuple(range(-len(self.sample_shape), 0)))
+        return jnp.maximum(
+            sampled, abs2(beam_basis(self, "peak_intensity").on_axis(self.a_t)).max(-1)
+        )
 
     @property
     def far_field(self) -> FarField:
         """A beam's energy by angle."""
-        basis = self._beam("far_field")
-        if self._batch_shape:
+        basis = beam_basis(self, "far_field")
+        if self.batch_shape:
             return jax.vmap(lambda member: member.far_field)(self)
-        energy = abs2(basis.to_modes(self.a_w)) / self.grid.window
+        energy = abs2(basis.to_modes(self.a_w).astype(complex)) / self.grid.window
         k_perp, density = basis.plane_waves(energy.sum(-1))
-        squares = basis.k_squared * safe_divide(c, jnp.maximum(self.grid.omega, 0)) ** 2
+        squares = scale(basis.k_squared, safe_divide(c, jnp.maximum(self.grid.omega, 0)) ** 2)
         divergence = safe_sqrt(2 * safe_divide(jnp.sum(energy * squares), energy.sum()))
         k = self.omega_p / c
         return FarField(k_perp / k, density * k**2, divergence)
@@ -214,7 +240,7 @@ class Field(eqx.Module):
     def energy_in(self, band: Vector) -> Float[Array, "*batch"]:
         """The energy in J between two wavelengths in m. A bin on a limit counts in part."""
         inside = band_weights(self.grid, as_band(band))
-        return jnp.sum(self.spectrum * inside, -1) / self.grid.window
+        return jnp.sum(scale(self.spectrum, inside), -1) / self.grid.window
 
     def astype(self, dtype: DTypeLike) -> "Field":
         """The field as "complex64" or "complex128". Every element keeps that precision."""
@@ -222,69 +248,60 @@ class Field(eqx.Module):
             raise ValueError(f"dtype={dtype!r} is not valid. Pass 'complex64' or 'complex128'.")
         return dataclasses.replace(self, a_t=self.a_t.astype(dtype))
 
+    def with_samples(
+        self, a_t: Num[ArrayLike, "..."], transverse: AbstractBasis | None = None
+    ) -> "Field":
+        """The field with another envelope, on its own basis or on another.
+
+        It keeps its precision, its wavelength, and what it knows of its noise.
+        """
+        a_t, basis = jnp.asarray(a_t, self.a_t.dtype), transverse or self.transverse
+        own = (*basis.shape, self.grid.n)
+        if a_t.shape[-len(own) :] != own:
+            raise ValueError(
+                f"a_t has shape {a_t.shape}, but the samples have {own}. Give one value for each, "
+                "with time as the last axis."
+            )
+        return Field(a_t, self.grid, self.wavelength, basis, self._fill)
+
     def with_energy(self, energy: Scalar) -> "Field":
         """The field scaled to an energy in J. A field of zero stays zero."""
-        scale = safe_sqrt(safe_divide(nonnegative("energy", "J")(energy), self.energy))
-        return self._with(self.a_t * scale.reshape(scale.shape + (1,) * self._own_axes))
+        factor = safe_sqrt(safe_divide(nonnegative("energy", "J")(energy), self.energy))
+        factor = factor.reshape(factor.shape + (1,) * len(self.sample_shape))
+        return self.with_samples(scale(self.a_t.astype(complex), factor))
 
     def with_transfer(self, transfer: Num[ArrayLike, "..."]) -> "Field":
         """The field with `a_w` multiplied by an amplitude factor on `grid.omega`."""
-        return self._with(self.grid.fourier.inverse(self.a_w * transfer))
+        a_w = scale(self.a_w.astype(complex), jnp.asarray(transfer))
+        return self.with_samples(self.grid.fourier.inverse(a_w))
 
     def with_phase(self, phase: Float[ArrayLike, "..."]) -> "Field":
         """The field with a phase in rad on `grid.omega` added. A positive slope delays it."""
-        return self.with_transfer(jnp.exp(1j * jnp.asarray(phase)))
+        return self.with_transfer(jnp.exp(1j * jnp.asarray(phase, complex)))
 
     def __add__(self, other: "Field") -> "Field":
         """The coherent sum. It keeps the nominal wavelength of the first field."""
         if jax.tree.structure(self) != jax.tree.structure(other):
             raise ValueError(f"Cannot add {other!r} to {self!r}. Build both on the same grids.")
-        total = self._with(self.a_t + other.a_t)
+        total = self.with_samples(self.a_t + other.a_t.astype(self.a_t.dtype))
         parts = sum(part._fill * part.energy[..., None] for part in (self, other))
         fill = jnp.minimum(safe_divide(parts, total.energy[..., None]), 1)
         return dataclasses.replace(total, _fill=jax.lax.stop_gradient(fill))
 
     def __getitem__(self, index: int | slice | Array) -> "Field":
         """One member, or several, of a batch."""
-        if not self._batch_shape:
+        if not self.batch_shape:
             raise TypeError("This field is not a batch. Index field.a_t for its samples.")
-        count = self._batch_shape[0]
+        count = self.batch_shape[0]
         if isinstance(index, int) and not -count <= index < count:
             raise IndexError(f"Index {index} is outside a batch of {count} fields.")
-        return jax.tree.map(lambda leaf: leaf[index], self)
-
-    def _beam(self, user: str) -> AbstractBeamBasis:
-        if not isinstance(self.transverse, AbstractBeamBasis):
-            raise ValueError(
-                f"{user} needs a beam, but this pulse has no transverse samples. Make one with "
-                "ufo.gaussian_beam(pulse, ufo.DHT(n, r_max), waist)."
-            )
-        return self.transverse
-
-    @property
-    def _own_axes(self) -> int:
-        return len(self.transverse.shape) + 1
-
-    @property
-    def _batch_shape(self) -> tuple[int, ...]:
-        return self.a_t.shape[: -self._own_axes]
-
-    def _with(self, a_t: Array) -> "Field":
-        return self._on(self.transverse, a_t)
-
-    def _on(self, transverse: AbstractBasis, a_t: Array) -> "Field":
-        """The same light, as other samples on another basis."""
-        return Field(a_t.astype(self.a_t.dtype), self.grid, self.wavelength, transverse, self._fill)
-
-    def _filling(self, everything: float = 0.0, time: float = 0.0) -> "Field":
-        fill = jnp.broadcast_to(jnp.array([everything, time]), self._fill.shape)
-        return dataclasses.replace(self, _fill=fill)
+        return jax.tree.map(lambda leaf: leaf[index] if eqx.is_array(leaf) else leaf, self)
 
     def __repr__(self) -> str:
         if is_traced(self) or not eqx.is_array(self.a_t):
             return summary(self, a_t=self.a_t, grid=self.grid)
-        if self._batch_shape:
-            return summary(self, batch=self._batch_shape, grid=self.grid)
+        if self.batch_shape:
+            return summary(self, batch=self.batch_shape, grid=self.grid)
         return summary(
             self,
             energy=show(self.energy, "J"),
@@ -292,7 +309,7 @@ class Field(eqx.Module):
             duration=show(self.duration, "s"),
             bandwidth=show(self.bandwidth, "Hz"),
             wavelength=show_wavelength(self.wavelength),
-            **({"waist": show(self.waist, "m")} if self.transverse.shape else {}),
+            **({"waist": show(self.waist, "m")} if self.transverse.is_beam else {}),
         )
 
 
@@ -306,14 +323,39 @@ def as_field(value: Any, name: str = "field") -> Field:
     return value
 
 
+def beam_basis(field: Field, user: str) -> AbstractBeamBasis:
+    """The basis of a field that must be a beam, for a function or an element of this name."""
+    if not field.transverse.is_beam:
+        kind = (
+            f"is on {field.transverse!r}" if field.transverse.shape else "has no transverse samples"
+        )
+        raise ValueError(
+            f"{user} needs a beam, but this pulse {kind}. Make one with "
+            "ufo.gaussian_beam(pulse, ufo.DHT(n, r_max), waist)."
+        )
+    return cast(AbstractBeamBasis, field.transverse)
+
+
+def noise_shares(field: Field) -> tuple[Float[Array, "..."], Float[Array, "..."]]:
+    """The shares of the energy in noise that fills every window, and in light that fills time."""
+    shares = jax.lax.stop_gradient(field._fill)
+    return shares[..., 0], shares[..., 1]
+
+
+def with_noise_shares(field: Field, noise: ArrayLike = 0.0, incoherent: ArrayLike = 0.0) -> Field:
+    """The field, with these for its `noise_shares`."""
+    shares = [jnp.broadcast_to(x, jnp.shape(field.wavelength)) for x in (noise, incoherent)]
+    return dataclasses.replace(field, _fill=jnp.stack(shares, -1, dtype=float))
+
+
 def over_batch(function: Function) -> Function:
     """Lets a function of one field, its first argument, take a batch of them."""
-    name = function.__code__.co_varnames[0]
+    name = next(iter(inspect.signature(function).parameters))
 
     @functools.wraps(function)
     def mapped(*args: Any, **kwargs: Any) -> Any:
         field = as_field(args[0] if args else kwargs.pop(name, None), name)
-        if field._batch_shape:
+        if field.batch_shape:
             return jax.vmap(lambda member: mapped(member, *args[1:], **kwargs))(field)
         return function(field, *args[1:], **kwargs)
 
@@ -322,7 +364,7 @@ def over_batch(function: Function) -> Function:
 
 def band_weights(grid: TimeGrid, band: Float[Array, "2"]) -> Float[Array, " n"]:
     """The part of each frequency bin that lies between two ascending wavelengths."""
-    below = jnp.clip((c / band[:, None] - grid.frequency) * grid.window + 0.5, 0, 1)
+    below = jnp.clip((c / band[:, None] - grid.frequency[None]) * grid.window + 0.5, 0, 1)
     return below[0] - below[1]
 
 

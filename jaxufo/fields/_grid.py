@@ -9,8 +9,17 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 from scipy.fft import next_fast_len
 
-from .._checks import as_band, as_constant, as_count, as_wavelength, checked, require_x64
-from .._summary import show, show_wavelength, summary
+from .._support import (
+    as_band,
+    as_constant,
+    as_count,
+    as_wavelength,
+    checked,
+    require_x64,
+    show,
+    show_wavelength,
+    summary,
+)
 from ..transforms import Fourier
 from ..units import c
 
@@ -102,20 +111,6 @@ class TimeGrid(eqx.Module):
         low = c / self.wavelength - self.n // 2 / self.window
         return c / (low + (self.n - 1) / self.window), c / low if low > 0 else math.inf
 
-    def _span(self) -> str:
-        shortest, longest = self.wavelength_range
-        end = show_wavelength(longest) if math.isfinite(longest) else "infinity"
-        return f"{show_wavelength(shortest)} to {end}"
-
-    def _holding(self, wavelength: Any) -> Float[Array, ""]:
-        """A field's nominal wavelength, checked to lie on the grid. None means its center."""
-        if wavelength is None:
-            return jnp.asarray(self.wavelength, float)
-        shortest, longest = self.wavelength_range
-        remedy = f"The grid spans {self._span()}. Give a wavelength in m in it, or widen the grid."
-        inside = lambda x: (x >= shortest) & (x <= min(longest, 1e-2))  # noqa: E731
-        return checked("wavelength", wavelength, remedy, inside)
-
     def __repr__(self) -> str:
         return summary(
             self,
@@ -123,5 +118,22 @@ class TimeGrid(eqx.Module):
             window=show(self.window, "s"),
             dt=show(self.dt, "s"),
             center=show_wavelength(self.wavelength),
-            span=self._span(),
+            span=show_span(self),
         )
+
+
+def show_span(grid: TimeGrid) -> str:
+    """A grid's wavelengths, for a message."""
+    shortest, longest = grid.wavelength_range
+    end = show_wavelength(longest) if math.isfinite(longest) else "infinity"
+    return f"{show_wavelength(shortest)} to {end}"
+
+
+def wavelength_on(grid: TimeGrid, wavelength: Any) -> Float[Array, ""]:
+    """A field's nominal wavelength, checked to lie on the grid. None means its center."""
+    if wavelength is None:
+        return jnp.asarray(grid.wavelength, float)
+    shortest, longest = grid.wavelength_range
+    remedy = f"The grid spans {show_span(grid)}. Give a wavelength in m in it, or widen the grid."
+    inside = lambda x: (x >= shortest) & (x <= min(longest, 1e-2))  # noqa: E731
+    return checked("wavelength", wavelength, remedy, inside)

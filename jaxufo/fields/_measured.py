@@ -1,18 +1,16 @@
 """The pulse that a tabulated spectrum describes."""
 
 import math
-import warnings
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from .._checks import SamplingWarning, Scalar
-from .._summary import show, show_band
+from .._support import SamplingWarning, Scalar, show, show_band, warn
 from ..transforms import PHYSICS, Convention
 from ..units import c
+from ._edges import EDGE
 from ._field import Field
-from ._grid import TimeGrid
-from ._sampling import EDGE
+from ._grid import TimeGrid, show_span
 from ._spectrum import NEGLIGIBLE, Background, Spectrum
 
 
@@ -56,11 +54,11 @@ def pulse_from_spectrum(
 
     delay = np.gradient(phase) / (2 * math.pi)
     if (late := shares[np.abs(delay) > 0.5 - EDGE].sum()) > NEGLIGIBLE:
-        warnings.warn(
-            f"The table's phase puts {late:.1e} of the energy at or past the edge of the time "
-            f"window, {show(grid.window, 's')}. Enlarge the window.",
-            SamplingWarning,
-            stacklevel=2,
+        warn(
+            SamplingWarning(
+                f"The table's phase puts {late:.1e} of the energy at or past the edge of the time "
+                f"window, {show(grid.window, 's')}. Enlarge the window."
+            )
         )
     if wavelength is None:
         wavelength = c / np.average(frequency, weights=shares)
@@ -84,8 +82,8 @@ def _bin_shares(grid: TimeGrid, frequency: np.ndarray, spectrum: Spectrum) -> np
     if shares.sum() < 1 - NEGLIGIBLE:
         raise ValueError(
             f"The spectrum spans {show_band((shortest, longest))}, but the grid spans "
-            f"{grid._span()} and misses {1 - shares.sum():.1%} of its energy. Check the units, or "
-            "build the grid with TimeGrid.from_wavelength_range."
+            f"{show_span(grid)} and misses {1 - shares.sum():.1%} of its energy. Check the units, "
+            "or build the grid with TimeGrid.from_wavelength_range."
         )
     # Averaging over a bin widens a line. Passing a little energy uphill, between neighbors, undoes
     # that to fourth order. No bin gives more than it has.

@@ -7,11 +7,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Complex, Float, PRNGKeyArray
 
-from .._checks import Scalar, as_choice, checked, nonnegative
-from .._jax import safe_sqrt
+from .._support import Scalar, as_choice, checked, nonnegative, phasor, safe_sqrt, scale
 from ..units import hbar
 from ._densities import convert
-from ._field import Field, as_field
+from ._field import Field, as_field, with_noise_shares
 from ._grid import TimeGrid
 
 
@@ -28,9 +27,9 @@ def add_shot_noise(field: Field, key: PRNGKeyArray, photons: Scalar = 1.0) -> Fi
     """
     energy = hbar * jnp.maximum(as_field(field).grid.omega, 0)
     per_bin = nonnegative("photons", "photons per bin")(photons) * energy
-    modes = safe_sqrt(per_bin * field.grid.window) * _phasors(key, field.a_t.shape)
-    noise = field._with(field.grid.fourier.inverse(field.transverse.from_modes(modes)))
-    return field + noise._filling(everything=1.0)
+    modes = scale(_phasors(key, field.a_t.shape), safe_sqrt(per_bin * field.grid.window))
+    noise = field.with_samples(field.grid.fourier.inverse(field.transverse.from_modes(modes)))
+    return field + with_noise_shares(noise, noise=1.0)
 
 
 def continuous_wave_from_density(
@@ -64,13 +63,13 @@ def continuous_wave_from_density(
     density = jnp.where(grid.omega > 0, convert(density, grid.frequency, unit, "W/Hz", None), 0)
     remedy = "Give finite values of 0 or more, or name their unit: unit='dBm/nm'."
     density = checked("density", density, remedy, lambda x: x >= 0, ndim=1)
-    a_w = safe_sqrt(density * grid.window) * _phasors(key, (grid.n,))
-    return Field.from_spectrum(grid, a_w, wavelength=wavelength)._filling(time=1.0)
+    a_w = scale(_phasors(key, (grid.n,)), safe_sqrt(density * grid.window))
+    return with_noise_shares(Field.from_spectrum(grid, a_w, wavelength=wavelength), incoherent=1.0)
 
 
 def _phasors(key: PRNGKeyArray, shape: tuple[int, ...]) -> Complex[Array, "..."]:
     try:
-        return jnp.exp(2j * math.pi * jax.random.uniform(key, shape))
+        return phasor(2 * math.pi * jax.random.uniform(key, shape))
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"key={key!r} is not one random key. Pass jax.random.key(seed), and use jax.vmap over "

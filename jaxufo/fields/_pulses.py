@@ -6,12 +6,10 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._checks import Scalar, checked, nonnegative
-from .._jax import safe_sqrt
-from .._summary import show
+from .._support import Scalar, checked, nonnegative, phasor, safe_sqrt, scale, show
 from ..units import c
 from ._field import Field
-from ._grid import TimeGrid
+from ._grid import TimeGrid, wavelength_on
 
 
 def gaussian_pulse(
@@ -103,9 +101,9 @@ def continuous_wave(grid: TimeGrid, power: Scalar, *, wavelength: Scalar | None 
             any other wave would jump where the window wraps around.
     """
     center = c / grid.wavelength
-    bins = jnp.round((c / grid._holding(wavelength) - center) * grid.window)
-    carrier = jnp.exp(-2j * math.pi * bins / grid.window * grid.t)
-    field = Field.from_time(grid, safe_sqrt(nonnegative("power", "W")(power)) * carrier)
+    bins = jnp.round((c / wavelength_on(grid, wavelength) - center) * grid.window)
+    carrier = phasor(-2 * math.pi * bins / grid.window * grid.t)
+    field = Field.from_time(grid, scale(carrier, safe_sqrt(nonnegative("power", "W")(power))))
     return Field(field.a_t, grid, c / (center + bins / grid.window), field.transverse)
 
 
@@ -135,11 +133,11 @@ def _pulse(
         f"Give a time in s within the window of {window}, which is centered on 0.",
         lambda x: abs(x) <= grid.window / 2,
     )
-    wavelength = grid._holding(wavelength)
-    carrier = jnp.exp(-2j * math.pi * (c / wavelength - c / grid.wavelength) * grid.t)
+    wavelength = wavelength_on(grid, wavelength)
+    carrier = phasor(-2 * math.pi * (c / wavelength - c / grid.wavelength) * grid.t)
     unit = Field.from_time(
-        grid, shape(2 * (grid.t - delay) / fwhm) * carrier, wavelength=wavelength
+        grid, scale(carrier, shape(2 * (grid.t - delay) / fwhm)), wavelength=wavelength
     )
     if energy is not None:
         return unit.with_energy(energy)
-    return unit._with(unit.a_t * safe_sqrt(nonnegative("peak_power", "W")(peak_power)))
+    return unit.with_samples(scale(unit.a_t, safe_sqrt(nonnegative("peak_power", "W")(peak_power))))

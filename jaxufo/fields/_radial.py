@@ -5,12 +5,13 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
-from .._jax import abs2, safe_divide
-from ..transforms import DHT, FHATHA, AbstractHankel
-from ._basis import AbstractBeamBasis
-from ._sampling import EDGE
+from .._support import Diagnostic, abs2, safe_divide, scale
+from ..transforms import AbstractHankel
+from ._basis import settings_of
+from ._beam_basis import AbstractBeamBasis, beam_edges, mean_across
+from ._edges import EDGE
 
 
 class Radial(AbstractBeamBasis):
@@ -50,7 +51,7 @@ class Radial(AbstractBeamBasis):
 
     @property
     def spacing(self) -> Float[Array, "r 1"]:
-        x = self.hankel._rule()[0]
+        x = self.hankel.unit_rule()[0]
         steps = np.diff(x)
         narrower = np.minimum(np.append(steps[0], steps), np.append(steps, steps[-1]))
         return jnp.asarray(narrower[:, None] * self.hankel.r_max)
@@ -63,46 +64,55 @@ class Radial(AbstractBeamBasis):
     def limits(self) -> tuple[float, float]:
         return self.hankel.r_max, self.hankel.k_max
 
+    @property
+    def charge(self) -> float:
+        return self.hankel.order
+
     def to_modes(self, a: Complex[Array, "*shape"], outer: bool = True) -> Complex[Array, "*shape"]:
-        root = jnp.sqrt(self.areas).astype(a.real.dtype)
-        if isinstance(self.hankel, DHT):
-            return self.hankel._product(a, -2, before=root)
-        return self._fhatha(a, outer) * root
+        return self.hankel.symmetric(a, before=self._roots, outer=outer)
 
     def from_modes(
         self, modes: Complex[Array, "*shape"], outer: bool = True
     ) -> Complex[Array, "*shape"]:
-        inverse_root = (self.areas**-0.5).astype(modes.real.dtype)
-        if isinstance(self.hankel, DHT):
-            return self.hankel._product(modes, -2, after=inverse_root)
-        return self._fhatha(modes * inverse_root, outer)
+        return self.hankel.symmetric(modes, after=1 / self._roots, outer=outer)
 
-    def _fhatha(self, a: Array, outer: bool) -> Array:
-        """The transform scaled to be its own inverse."""
-        ht = self.hankel
-        assert isinstance(ht, FHATHA)
-        return ht._transform(a, -2, outer or ht.restore_energy) * (ht.r_max * ht.k_max)
+    @property
+    def _roots(self) -> Float[np.ndarray, "r 1"]:
+        """The square root of each sample's area."""
+        return np.sqrt(2 * math.pi * self.hankel.unit_rule()[1])[:, None] * self.hankel.r_max
 
     def on_axis(self, a: Complex[Array, "... n"]) -> Complex[Array, "... n"]:
         return self.hankel.on_axis(a, -2)
 
-    def edge_shares(
-        self, modes: Complex[Array, "r n"]
-    ) -> tuple[Float[Array, ""], Float[Array, ""]]:
-        first = min(int(np.searchsorted(self.hankel._rule()[0], 1 - EDGE)), self.hankel.n - 1)
-        if isinstance(self.hankel, DHT):
-            in_space = abs2(self.hankel._product(modes, -2, rows=slice(first, None)))
-        else:
-            in_space = (abs2(self.from_modes(modes, outer=False)) * self.areas)[first:]
+    def cut(self, a: Complex[Array, "... n"], extent: float) -> tuple[str, np.ndarray, Array]:
+        r = np.linspace(0, min(self.hankel.r_max, extent), 256)
+        a = self.hankel.to_radii(a, r, -2)
+        return "r", np.append(-r[:0:-1], r), jnp.concatenate([a[..., :0:-1, :], a], -2)
+
+    def edges(self, modes: Complex[Array, "... r n"]) -> list[Diagnostic]:
+        first = min(int(np.searchsorted(self.hankel.unit_rule()[0], 1 - EDGE)), self.hankel.n - 1)
+        in_space = abs2(self.hankel.symmetric(modes, outer=False, first=first))
         in_modes = abs2(modes).sum(-1)
-        near, far = (safe_divide(x.sum(), in_modes.sum()) for x in (in_space, in_modes[first:]))
-        return near, far
+        parts = in_space, in_modes[..., first:]
+        return beam_edges(*(safe_divide(x.sum(), in_modes.sum()) for x in parts))
+
+    def refined(self, factor: float) -> "Radial":
+        return Radial(self.hankel.refined(factor))
+
+    def resample(self, a: Complex[Array, "... n"], onto: Any) -> Complex[Array, "... n"]:
+        return self.hankel.to_radii(a, np.asarray(onto.r), -2)
+
+    def settings(self) -> dict[str, Any]:
+        return settings_of(self.hankel)
+
+    def axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
+        return {"r": (self.r, "m")}
 
     def plane_waves(self, in_modes: Float[Array, "... r"]) -> tuple[Array, Float[Array, "... r"]]:
-        return self.k, in_modes / (2 * math.pi * self.hankel.k_weights)
+        return self.k, scale(in_modes, 1 / (2 * math.pi * self.hankel.k_weights))
 
     def spread(self, fluence: Float[Array, "... r"]) -> Float[Array, "..."]:
-        return self._mean(self.r_squared, fluence)
+        return mean_across(self, self.r_squared, fluence)
 
     def __repr__(self) -> str:
         return repr(self.hankel)
@@ -110,9 +120,9 @@ class Radial(AbstractBeamBasis):
 
 def as_beam_basis(value: Any) -> AbstractBeamBasis:
     """A beam's basis, from itself or from a Hankel transform."""
-    if isinstance(value, DHT | FHATHA):
+    if isinstance(value, AbstractHankel):
         return Radial(value)
-    if not isinstance(value, AbstractBeamBasis):
+    if getattr(value, "is_beam", False) is not True:
         raise ValueError(
             f"transverse={value!r} is not valid. Pass ufo.DHT(...), ufo.FHATHA(...) or "
             "ufo.Cartesian(...)."

@@ -7,11 +7,18 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 from scipy.fft import next_fast_len
 
-from .._checks import Scalar, Vector, checked
-from .._jax import safe_divide
-from .._reports import warn_above
-from .._summary import show, summary
-from ..transforms._uneven import sum_at
+from .._support import (
+    Scalar,
+    Vector,
+    checked,
+    phasor,
+    safe_divide,
+    scale,
+    show,
+    summary,
+    warn_above,
+)
+from ..transforms import sum_at
 from ._field import Field, over_batch
 from ._grid import TimeGrid
 
@@ -45,7 +52,7 @@ def real_field(field: Field, t: Vector | None = None) -> RealField:
     grid = field.grid
     t = carrier_times(grid) if t is None else checked("t", t, "Give times in s.", ndim=1)
     envelope = grid.fourier.inverse_at(field.a_w, t)
-    return RealField(t, (envelope * jnp.exp(-1j * grid.omega0 * t).astype(envelope.dtype)).real)
+    return RealField(t, scale(envelope, phasor(-grid.omega0 * t)).real)
 
 
 def carrier_times(grid: TimeGrid, per_cycle: int = 8) -> Float[Array, " m"]:
@@ -58,7 +65,7 @@ def carrier_times(grid: TimeGrid, per_cycle: int = 8) -> Float[Array, " m"]:
             "times or delays that you need."
         )
     m = next_fast_len(m, real=True) or m
-    return (jnp.arange(m) - m // 2) * (grid.window / m)
+    return (jnp.arange(m, dtype=float) - m // 2) * (grid.window / m)
 
 
 def pulse_from_real_field(
@@ -86,25 +93,25 @@ def pulse_from_real_field(
         "t's step, in periods,", dt * omega_p / (2 * math.pi), remedy, lambda x: x < 0.5
     )
 
-    t = t[0] + dt * jnp.arange(m)
+    t = t[0] + dt * jnp.arange(m, dtype=float)
     cycles = grid.frequency * dt
     inside = jnp.where(abs(t) <= grid.window / 2, values, 0)
-    a_w = 2 * dt * sum_at(inside, cycles) * jnp.exp(1j * grid.omega * t[m // 2])
+    a_w = scale(sum_at(inside, cycles), 2 * dt) * phasor(grid.omega * t[m // 2])
     a_w = jnp.where((cycles > 0) & (cycles < 0.5), a_w, 0)
     field = Field.from_spectrum(grid, a_w, wavelength=wavelength)
 
     energy = 2 * jnp.sum(values**2) * dt
     message = (
-        "The grid misses {} of the real field's energy. Widen its windows, center t on the pulse, "
-        "and subtract any offset from the values."
+        "The grid misses {value:.1e} of the real field's energy. Widen its windows, center t on "
+        "the pulse, and subtract any offset from the values."
     )
     # Measured fields have noisy wings, so this is looser than the limit on simulated ones.
     missed = safe_divide(energy - field.energy, energy)
-    return field._with(warn_above(field.a_t, missed, 1e-3, message))
+    return field.with_samples(warn_above(field.a_t, "real field missed", missed, 1e-3, message))
 
 
 def _is_even(t: Array) -> Array | bool:
     if len(t) < 2:
         return False
     step = (t[-1] - t[0]) / (len(t) - 1)
-    return abs(t - t[0] - step * jnp.arange(len(t))) < 0.01 * step
+    return abs(t - t[0] - step * jnp.arange(len(t), dtype=float)) < 0.01 * step

@@ -1,14 +1,15 @@
 """Moves a field to other samples in time and frequency."""
 
+import dataclasses
+
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._jax import safe_divide
-from .._reports import warn_above
-from ._field import Field, over_batch
-from ._grid import TimeGrid
-from ._sampling import LIMIT, edge_share
+from .._support import phasor, safe_divide, scale, warn_above
+from ._edges import LIMIT, edge_share
+from ._field import Field, noise_shares, over_batch
+from ._grid import TimeGrid, wavelength_on
 
 
 @over_batch
@@ -25,14 +26,14 @@ def regrid(field: Field, grid: TimeGrid) -> Field:
         raise ValueError(f"grid={grid!r} is not a TimeGrid. Call regrid(field, grid).")
     if grid == field.grid:
         return field
-    wavelength = grid._holding(field.wavelength)
+    wavelength = wavelength_on(grid, field.wavelength)
     a_t, harmed = _move(field, grid)
     message = (
-        "regrid cut off {} of the energy, or found it at the edge of the old time window. Choose a "
-        "grid that holds the field, and begin with one that does."
+        "regrid cut off {value:.1e} of the energy, or found it at the edge of the old time "
+        "window. Choose a grid that holds the field, and begin with one that does."
     )
-    a_t = warn_above(a_t, harmed, LIMIT, message)
-    return Field(a_t, grid, wavelength, field.transverse, field._fill)
+    a_t = warn_above(a_t, "regrid", harmed, LIMIT, message)
+    return dataclasses.replace(field, a_t=a_t, grid=grid, wavelength=wavelength)
 
 
 @eqx.filter_jit
@@ -41,11 +42,11 @@ def _move(field: Field, grid: TimeGrid) -> tuple[Array, Float[Array, ""]]:
     bins = jnp.round((old.omega - grid.omega0) / grid.fourier.domega) + grid.n // 2
     spectrum = old.fourier.forward(field.a_t.astype(complex))
     held = jnp.where((bins >= 0) & (bins < grid.n), spectrum, 0)
-    a_t = old.fourier.inverse_at(held, grid.t) * jnp.exp(-1j * shift * grid.t)
+    a_t = scale(old.fourier.inverse_at(held, grid.t), phasor(-shift * grid.t))
     moved = Field(a_t, grid, field.wavelength, field.transverse)
 
     whole = shift / old.fourier.domega
     stays_periodic = grid.window == old.window and abs(whole - round(whole)) < 1e-6
     seam = 0.0 if stays_periodic else edge_share(field.power)
     lost = safe_divide(field.energy - moved.energy, field.energy)
-    return a_t.astype(field.a_t.dtype), jnp.maximum(lost, seam) - field._fill[0]
+    return a_t.astype(field.a_t.dtype), jnp.maximum(lost, seam) - noise_shares(field)[0]

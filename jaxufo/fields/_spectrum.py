@@ -7,9 +7,17 @@ import numpy as np
 from jaxtyping import Float
 from scipy.ndimage import uniform_filter1d
 
-from .._checks import as_choice, as_wavelength, checked, nonnegative
-from .._reports import warn
-from .._summary import show, show_band, show_wavelength, summary
+from .._support import (
+    as_choice,
+    as_wavelength,
+    checked,
+    nonnegative,
+    show,
+    show_band,
+    show_wavelength,
+    summary,
+    warn,
+)
 from ._background import Floor, find_floor, without_noise
 
 # Measured spectra have noisy wings, so this is looser than the limit on simulated fields.

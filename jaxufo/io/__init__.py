@@ -9,6 +9,11 @@ from ._spectrum import read_spectrum
 from ._table import Layout
 from ._time_domain import read_field
 
+# isort: split
+# For the packages above. These are no part of the public interface.
+from ._csv import write_columns
+from ._levels import SCALES
+
 __all__ = [
     "Layout",
     "ModeTable",

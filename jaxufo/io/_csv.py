@@ -6,12 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Vector, as_wavelength
-from .._files import replacing
-from .._free import start_values
+from .._support import Vector, as_wavelength, replacing, start_values
 from ..analysis import spectral_phase
-from ..fields import Field, Spectrum
-from ..fields._field import as_field
+from ..fields import Field, Spectrum, as_field
 from ..optics import PixelShaper, PulseShaper
 from ..units import c, nm
 
@@ -37,7 +34,7 @@ def write_spectrum(
         if phase and spectrum.phase is not None:
             columns["phase_rad"] = spectrum.phase
         return write_columns(path, columns)
-    if shape := as_field(spectrum, "spectrum")._batch_shape:
+    if shape := as_field(spectrum, "spectrum").batch_shape:
         raise ValueError(f"spectrum is a batch of shape {shape}. Pick one: fields[0].")
     wavelength, density = np.asarray(spectrum.grid.wavelengths), np.asarray(spectrum.spectrum)
     lit = np.flatnonzero((density >= _DARK * density.max()) & (wavelength < 1e-2))

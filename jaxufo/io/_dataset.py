@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, TypeAlias
+from urllib.parse import quote
 
+import equinox as eqx
+import jax
 import numpy as np
 
-from .._jax import is_traced
+from .._support import is_traced, to_json
 from ..analysis import ElectronDensity
 from ..design import DesignResult
-from ..fields import Cartesian, Field
-from ..fields._radial import Radial
-from ..optics import Solution
-from ..transforms import FHATHA
+from ..fields import AbstractBasis, Field, SingleMode, noise_shares
+from ..propagation import Solution
 from ._trees import encode
 
 if TYPE_CHECKING:
@@ -64,7 +65,31 @@ def to_xarray(result: Saveable, *, setup: Any = None, note: str = "") -> Dataset
 
 
 def _batch(field: Field) -> list[str]:
-    return [f"batch_{axis}" for axis in range(len(field._batch_shape))]
+    return [f"batch_{axis}" for axis in range(len(field.batch_shape))]
+
+
+def _word(name: str) -> str:
+    """A user's name as one that NetCDF takes: a slash would start a group."""
+    return quote(name, safe="")
+
+
+def edge_variable(window: str) -> str:
+    """The variable that holds the share in the edge of a window."""
+    return f"edge_{_word(window)}"
+
+
+def _one_basis(field: Field) -> AbstractBasis:
+    """The basis of a field, or that which all members of a batch share."""
+
+    def first(leaf: Any) -> Any:
+        if not eqx.is_array(leaf):
+            return leaf
+        rows = np.reshape(leaf, (-1, *leaf.shape[len(field.batch_shape) :]))
+        if not (rows == rows[0]).all():
+            raise ValueError("The members of result have different bases. Save them one by one.")
+        return rows[0]
+
+    return jax.tree.map(first, field.transverse)
 
 
 class _Builder:
@@ -92,60 +117,51 @@ class _Builder:
 
     def field(self, field: Field, prefix: str, batch: list[str], own: str = "") -> dict[str, Any]:
         """Add a field's variables, and return what else rebuilds it. `own` sets its axes apart."""
-        grid, basis = field.grid, field.transverse
+        grid, basis = field.grid, _one_basis(field)
         t, frequency = (
             self.axis(own + "t", grid.t, "s"),
             self.axis(own + "frequency", grid.frequency, "Hz"),
         )
         self.axis(own + "wavelength", grid.wavelengths, "m", frequency)
-        across, transverse = [], None
-        if isinstance(basis, Cartesian):
-            across = [self.axis(own + "x", basis.x, "m"), self.axis(own + "y", basis.y, "m")]
-            transverse = {"type": "Cartesian", "n": basis.n, "width": basis.width}
-        elif isinstance(basis, Radial):
-            names = ["n", "r_max", "order", "c_h"]
-            names += ["k_max", "center", "restore_energy"] * isinstance(basis.hankel, FHATHA)
-            across = [self.axis(own + "r", basis.r, "m")]
-            transverse = {"type": type(basis.hankel).__name__} | {
-                x: getattr(basis.hankel, x) for x in names
-            }
-        elif basis.shape:
-            raise ValueError(
-                f"A field on {basis!r} cannot be saved. Use a DHT, FHATHA or Cartesian."
-            )
+        across = [self.axis(own + _word(name), *axis) for name, axis in basis.axes().items()]
+        transverse = {
+            name: encode(value, f"{prefix}transverse_{_word(name)}", self.keep)
+            for name, value in basis.settings().items()
+        }
         self.attributes[own + "grid_wavelength"] = grid.wavelength
-        self.add(prefix + "a", [*batch, *across, t], field.a_t, "W^0.5/m" if across else "W^0.5")
+        self.add(prefix + "a", [*batch, *across, t], field.a_t, basis.amplitude_unit)
         self.add(prefix + "power", [*batch, t], field.power, "W")
         self.add(prefix + "spectrum", [*batch, frequency], field.spectrum, "J/Hz")
         self.add(
             prefix + "center_wavelength",
             batch,
-            np.broadcast_to(field.wavelength, field._batch_shape),
+            np.broadcast_to(field.wavelength, field.batch_shape),
             "m",
         )
-        fill = np.broadcast_to(field._fill, (*field._batch_shape, 2))
-        self.add(prefix + "noise_share", batch, fill[..., 0], "1")
-        self.add(prefix + "incoherent_share", batch, fill[..., 1], "1")
+        for name, share in zip(("noise", "incoherent"), noise_shares(field), strict=True):
+            self.add(f"{prefix}{name}_share", batch, np.broadcast_to(share, field.batch_shape), "1")
         return {
             "grid": {"n": grid.n, "window": grid.window, "wavelength": grid.wavelength},
-            "transverse": transverse,
+            "transverse": None if transverse == SingleMode().settings() else transverse,
         }
 
     def solution(self, solution: Solution) -> dict[str, Any]:
         last, saved, batch = solution.field, solution.fields, _batch(solution.field)
         along = "save" if batch else "z"
         self.coordinates["z"] = ([*batch, along], np.asarray(solution.z), {"units": "m"})
-        alike = last.grid == saved.grid and repr(last.transverse) == repr(saved.transverse)
+        alike = last.grid == saved.grid and eqx.tree_equal(_one_basis(last), _one_basis(saved))
         for name in ("steps", "rejected"):
             self.add(name, batch, getattr(solution.stats, name))
         self.add("reached", batch, solution.stats.reached, "m")
         self.add("status", batch, solution.status)
         for window, share in solution.edges.items():
-            self.add(f"edge_{window}", batch, share, "1")
+            self.add(edge_variable(window), batch, share, "1")
         return {
             "fields": self.field(saved, "", [*batch, along]),
             "field": self.field(last, "output_", batch, "" if alike else "output_"),
             "edges": list(solution.edges),
+            "diagnostics": to_json(solution.diagnostics),
+            "auxiliary": encode(solution.auxiliary, "auxiliary", self.keep),
         }
 
     def electrons(self, electrons: ElectronDensity) -> dict[str, Any]:
@@ -174,5 +190,6 @@ class _Builder:
             "evaluations": result.evaluations,
             "reason": result.reason,
             "constraints": encode(limits, prefix + "constraints", self.keep),
+            "diagnostics": to_json(result.diagnostics),
             "runs": [self.design(run, f"run_{i}_") for i, run in enumerate(result.runs)],
         }

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from .._checks import as_choice
+from .._support import as_choice
 from ..units import c
 from ._text import says
 

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Scalar
-from ..materials import AbstractRaman, CatalogMaterial
-from ..materials._database import plain_text
+from .._support import Scalar
+from ..materials import AbstractRaman, CatalogMaterial, plain_text
 from ..units import um
 from ._text import as_lines, read_bytes, reading
 

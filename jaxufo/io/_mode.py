@@ -10,15 +10,13 @@ from typing import Unpack
 import equinox as eqx
 from jaxtyping import Array, Float
 
-from .._checks import Scalar, as_choice
-from .._summary import show_band, summary
-from ..materials import AbstractRaman, TabulatedDispersion, TabulatedProfile
-from ..materials._material import as_n2
+from .._support import Scalar, as_choice, show_band, summary
+from ..materials import AbstractRaman, TabulatedDispersion, TabulatedProfile, as_n2
 from ..optics import Fiber
 from ..units import c, cm, dB_per_km, dB_per_m, fs, km, mm, nm, ps, um
 from . import _axis
 from ._matlab import read_matlab
-from ._table import Layout, Table, read_table
+from ._table import Layout, Table, parse_table
 from ._text import read_bytes, reading
 
 _WORDS = {
@@ -138,7 +136,7 @@ def read_mode(
     """
     with reading(path) as file:
         data, notes = read_bytes(file), list[str]()
-        table = read_matlab(data) if data.startswith(b"MATLAB ") else read_table(file, **layout)
+        table = read_matlab(data) if data.startswith(b"MATLAB ") else parse_table(data, **layout)
         chosen = _columns(table, columns, notes)
         wavelength, _ = _axis.wavelengths(table, chosen.pop("axis"), unit, "", notes)
         values = {

@@ -3,23 +3,21 @@
 import dataclasses
 import json
 import os
-import warnings
 import zlib
 from pathlib import Path
 from typing import Any
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._files import replacing
+from .._support import from_json, hold_reports, replacing
 from ..analysis import ElectronDensity
 from ..design import Constraint, DesignResult
-from ..fields import Cartesian, Field, SamplingWarning, SingleMode, TimeGrid
-from ..fields._radial import Radial
-from ..optics import Solution, Stats
-from ..transforms import DHT, FHATHA
-from ._dataset import FORMAT, Saveable, to_xarray
+from ..fields import Field, SingleMode, TimeGrid, basis_from, with_noise_shares
+from ..propagation import Solution, Stats, with_setup
+from ._dataset import FORMAT, Saveable, edge_variable, to_xarray
 from ._text import reading
 from ._trees import decode, filled
 
@@ -167,26 +165,27 @@ class _Reader:
             z=get("z"),
             fields=self.field(content["fields"], ""),
             stats=Stats(get("steps"), get("rejected"), get("reached")),
-            edges={window: get(f"edge_{window}") for window in content["edges"]},
+            edges={window: get(edge_variable(window)) for window in content["edges"]},
             status=get("status"),
+            diagnostics=jax.tree.map(jnp.asarray, from_json(content.get("diagnostics", {}))),
+            auxiliary=decode(content.get("auxiliary"), self.array) or {},
         )
-        return solution._knowing(decode(json.loads(attributes["setup"]), self.array))
+        return with_setup(solution, decode(json.loads(attributes["setup"]), self.array))
 
     def field(self, content: dict[str, Any], prefix: str) -> Field:
         grid, a_t = TimeGrid(**content["grid"]), self.array(prefix + "a")
         wavelength, settings = self.array(prefix + "center_wavelength"), content["transverse"]
-        across = tuple(np.atleast_1d(settings["n"])) if settings else ()
-        if a_t.shape != (*wavelength.shape, *across, grid.n):
-            raise ValueError("its field does not fit its axes, as after a crop. Load the original.")
         basis = SingleMode()
         if settings:
-            kind = {"Cartesian": Cartesian, "DHT": DHT, "FHATHA": FHATHA}[settings.pop("type")]
-            with warnings.catch_warnings(action="ignore", category=SamplingWarning):  # said once
-                samples = kind(**settings)
-            basis = samples if isinstance(samples, Cartesian) else Radial(samples)
-        basis = jax.tree.map(lambda x: jnp.broadcast_to(x, wavelength.shape + x.shape), basis)
-        fill = np.stack([self.array(prefix + x) for x in ("noise_share", "incoherent_share")], -1)
-        return Field(jnp.asarray(a_t), grid, jnp.asarray(wavelength), basis, jnp.asarray(fill))
+            with hold_reports():  # a transform's warning was given when it was first built
+                basis = basis_from({name: decode(x, self.array) for name, x in settings.items()})
+        if a_t.shape != (*wavelength.shape, *basis.shape, grid.n):
+            raise ValueError("its field does not fit its axes, as after a crop. Load the original.")
+        batched = lambda x: jnp.broadcast_to(x, wavelength.shape + x.shape)  # noqa: E731
+        basis = jax.tree.map(lambda x: batched(x) if eqx.is_array(x) else x, basis)
+        field = Field(jnp.asarray(a_t), grid, jnp.asarray(wavelength), basis)
+        shares = (self.array(f"{prefix}{name}_share") for name in ("noise", "incoherent"))
+        return with_noise_shares(field, *shares)
 
     def design(self, content: dict[str, Any], prefix: str) -> DesignResult:
         limits = decode(content["constraints"], self.array)
@@ -198,5 +197,6 @@ class _Reader:
             reason=content["reason"],
             constraints={name: Constraint(*parts) for name, parts in limits.items()},
             times=self.array(prefix + "times"),
+            diagnostics=from_json(content.get("diagnostics", {})),
             runs=tuple(self.design(run, f"run_{i}_") for i, run in enumerate(content["runs"])),
         )

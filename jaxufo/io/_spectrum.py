@@ -7,8 +7,7 @@ from typing import Literal, Unpack
 
 import numpy as np
 
-from .._checks import as_choice, checked
-from .._summary import show_wavelength
+from .._support import as_choice, checked, show_wavelength
 from ..fields import Spectrum
 from . import _axis
 from ._instruments import Header, is_frog_retrieval, read_header

@@ -103,14 +103,19 @@ class Table(NamedTuple):
 
 
 def read_table(path: Path, **layout: Unpack[Layout]) -> Table:
-    """The one table in a text file or a workbook.
+    """`parse_table` of a file."""
+    return parse_table(read_bytes(path), **layout)
+
+
+def parse_table(data: bytes, **layout: Unpack[Layout]) -> Table:
+    """The one table in the bytes of a text file or a workbook.
 
     Titles, comments, blank rows and footers are passed over. A line that may be damaged data is
     never passed over: it is an error that names the line.
     """
     if unknown := set(layout) - set(Layout.__annotations__):
         raise TypeError(f"There is no argument {unknown.pop()!r}.")
-    data = read_bytes(path)
+
     if not is_workbook(data):
         return _parse(_unwrapped(as_lines(data, layout.get("encoding"))), layout)
     filled = sheets(data, layout.get("sheet"))

@@ -8,8 +8,8 @@ from typing import Literal, Unpack
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from .._checks import Scalar, as_choice
-from ..fields import Field, TimeGrid, regrid
+from .._support import Scalar, as_choice
+from ..fields import Field, TimeGrid, regrid, with_noise_shares
 from ..transforms import PHYSICS, Convention
 from ._instruments import is_frog_retrieval
 from ._spectrum import IMAGINARY, INTENSITY, PHASE, REAL, phase_in_rad
@@ -69,7 +69,7 @@ def read_field(
         field = field.with_phase(field.grid.fourier.omega * middle)
     if grid is not None:
         # A measured pulse has noise up to its ends, which is no reason to warn.
-        field = regrid(field._filling(everything=1e-2), grid)._filling()
+        field = with_noise_shares(regrid(with_noise_shares(field, noise=1e-2), grid))
     return field if energy is None else field.with_energy(energy)
 
 

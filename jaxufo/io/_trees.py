@@ -9,9 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._free import Deferred, start_values
-from .._jax import is_key
-from ..transforms import AbstractHankel
+from .._support import Deferred, is_key, start_values
 
 _Keep = Callable[[str, np.ndarray], None]
 
@@ -51,10 +49,7 @@ def encode(tree: Any, name: str, keep: _Keep) -> Any:
             items = [walk(item, label) for item in node]
             return items if isinstance(node, list) else {"type": "tuple", "items": items}
         if dataclasses.is_dataclass(node) and not isinstance(node, type):
-            names = [field.name for field in dataclasses.fields(node)]
-            # A transform's tables follow from its settings.
-            names = [x for x in names if x[0] != "_" or not isinstance(node, AbstractHankel)]
-            return _record(node, names, walk)
+            return _record(node, [field.name for field in dataclasses.fields(node)], walk)
         return {"type": "text", "value": getattr(node, "__qualname__", type(node).__name__)}
 
     return walk(start_values(tree), "")
@@ -96,7 +91,7 @@ def filled(like: Any, saved: Any) -> Any:
     """A tree with the structure of `like` and the numbers of a decoded one."""
 
     def one(path: Any, leaf: Any) -> Any:
-        if isinstance(leaf, AbstractHankel) or not eqx.is_array_like(leaf) or is_key(leaf):
+        if not eqx.is_array_like(leaf) or is_key(leaf):
             return leaf
         node = saved
         try:
@@ -113,9 +108,7 @@ def filled(like: Any, saved: Any) -> Any:
             "as like the tree that was optimized."
         )
 
-    result = jax.tree.map_with_path(
-        one, start_values(like), is_leaf=lambda x: isinstance(x, AbstractHankel)
-    )
+    result = jax.tree.map_with_path(one, start_values(like))
     if _count(saved) > _count(
         decode(encode(result, "", (arrays := {}).__setitem__), arrays.__getitem__)
     ):

@@ -7,10 +7,19 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from .._checks import Scalar, Vector, checked, nonnegative
-from .._free import Varying, start_values
-from .._jax import safe_sqrt
-from .._summary import show, summary
+from .._support import (
+    Scalar,
+    Varying,
+    Vector,
+    aligned,
+    checked,
+    nonnegative,
+    safe_sqrt,
+    scale,
+    show,
+    start_values,
+    summary,
+)
 from ..units import bar
 from ._profile import as_function
 
@@ -81,6 +90,6 @@ def _interpolate(values: Float[Array, " m"], x: Float[Array, "*shape"]) -> Float
     degree = min(3, m - 1)
     binomials = [math.comb(degree, j) for j in range(degree + 1)]
     weights = np.convolve(np.ones(m - degree), binomials) * (-1.0) ** np.arange(m)
-    gaps = 4 * (x[..., None, None] - np.linspace(0, 1, m))
-    terms = weights * jnp.prod(jnp.where(np.eye(m, dtype=bool), 1, gaps), -1)
+    gaps = 4 * (jnp.subtract(*aligned(x[..., None, None], np.linspace(0, 1, m))))
+    terms = scale(jnp.prod(jnp.where(np.eye(m, dtype=bool), 1, gaps), -1), weights)
     return terms @ values / terms.sum(-1)

@@ -1,15 +1,26 @@
 """Materials as the refractiveindex.info database describes them."""
 
 import math
+from collections.abc import Sequence
 
 import equinox as eqx
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Complex, Float
 
-from .._checks import Scalar, Vector, as_count, checked
-from .._free import start_values
-from .._summary import show, show_band, summary
+from .._support import (
+    Diagnostic,
+    Scalar,
+    Vector,
+    as_count,
+    checked,
+    show,
+    show_band,
+    start_values,
+    summary,
+)
+from ..fields import Field
 from ..units import c, um
+from ._dispersion import past_table
 from ._material import AbstractMaterial, as_n2
 from ._raman import AbstractRaman, as_raman
 from ._spline import Piecewise, TabulatedProfile, as_table, continued, smoothed, span_of
@@ -140,9 +151,8 @@ class CatalogMaterial(AbstractMaterial):
     def absorption(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         return 2 * omega / c * (0 if self.extinction is None else self.extinction(omega))
 
-    @property
-    def _tabulated_range(self) -> tuple[float, float]:
-        return self.valid_range
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        return [past_table(field, y, self.valid_range)]
 
     def __repr__(self) -> str:
         n2 = None if self._n2 is None else show(start_values(self._n2), "m²/W", 1.0)

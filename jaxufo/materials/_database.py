@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Scalar
+from .._support import Scalar
 from ..units import um
 from ._catalog import CatalogMaterial
 from ._raman import AbstractRaman

@@ -2,18 +2,32 @@
 
 import abc
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
-from .._checks import Scalar, Vector, as_wavelength, checked
-from .._free import Varying, holds_free
-from .._jax import is_traced
-from .._summary import show, show_wavelength, summary
+from .._support import (
+    Diagnostic,
+    SamplingWarning,
+    Scalar,
+    Varying,
+    Vector,
+    abs2,
+    as_wavelength,
+    checked,
+    holds_free,
+    is_traced,
+    rectangular,
+    safe_divide,
+    show,
+    show_wavelength,
+    summary,
+)
+from ..fields import Field, band_weights, noise_shares
 from ..units import c
 from ._profile import as_function, evaluate
 
@@ -27,16 +41,29 @@ class AbstractDispersion(eqx.Module):
 
     def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """β₂ = d²β/dω² in s²/m, at wavelengths in m."""
-        return jnp.vectorize(jax.grad(jax.grad(self.beta)))(self._omega(wavelength))
+        return jnp.vectorize(jax.grad(jax.grad(self.beta)))(self.angular_frequency(wavelength))
 
-    @property
-    def _tabulated_range(self) -> tuple[float, float] | None:
-        """The wavelengths in m past which β is only continued, so that light there must be told."""
-        return None
-
-    def _omega(self, wavelength: ArrayLike) -> Array:
-        """The angular frequency of wavelengths that are checked to be in range."""
+    def angular_frequency(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        """2πc/λ in rad/s. It refuses a wavelength in m at which a pulse cannot be centered."""
         return 2 * math.pi * c / as_wavelength(wavelength, ndim=None)
+
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        """What a medium that holds it watches along its length: see `AbstractMedium`."""
+        return ()
+
+
+def past_table(field: Field, y: Complex[Array, "*shape"], span: tuple[float, float]) -> Diagnostic:
+    """The share of the light, less its noise, outside the wavelengths in m that a table spans."""
+    inside = jnp.fft.ifftshift(band_weights(field.grid, jnp.array(span)))
+    spectrum = abs2(y).reshape(-1, field.grid.n).sum(0).astype(float)
+    outside = safe_divide(spectrum @ (1 - inside), spectrum.sum()) - noise_shares(field)[0]
+    message = (
+        "The result may be wrong. At z = {z}, {value:.1e} of the energy was in a medium at "
+        "wavelengths outside its table or formula, where the dispersion is only continued. Use "
+        "data that span the whole spectrum."
+    )
+    # A continued dispersion is a fair guess, so this is looser than the limit at a window's edge.
+    return Diagnostic("table", jnp.maximum(outside, 0), 1e-4, message, category=SamplingWarning)
 
 
 def in_moving_frame(
@@ -55,7 +82,7 @@ def slip(beta: Callable[[Array], Array], omega_p: Float[Array, ""]) -> Callable[
     `in_moving_frame` leaves it out, which only a response to the real field can tell.
     """
     value, slope = jax.jvp(beta, (omega_p,), (jnp.ones_like(omega_p),))
-    return lambda z: 1j * (value - slope * omega_p)
+    return lambda z: rectangular(0.0, value - slope * omega_p)
 
 
 def taylor_series(coefficients: Float[Array, " m"], x: Array, first: int) -> Array:

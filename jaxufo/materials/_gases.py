@@ -2,17 +2,15 @@
 
 import equinox as eqx
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 from scipy.constants import Boltzmann, atm, epsilon_0
 
-from .._checks import Scalar, checked, nonnegative
-from .._free import holds_varying, start_values
-from .._summary import show, summary
+from .._support import Scalar, checked, holds_varying, nonnegative, show, start_values, summary
 from ..units import bar, c, nm, um
-from ._material import AbstractMaterial, as_n2, sellmeier
+from ._material import AbstractMaterial, as_n2, sellmeier, short_of_resonance
 from ._molecules import COMPOSITION, MolecularRaman
 from ._raman import AbstractRaman, as_raman
-from ._solids import look_up
+from ._solids import known_name
 
 _FREEZING = 273.15
 _STANDARD = bar / (Boltzmann * _FREEZING)  # the density at 0 °C and 1 bar, in 1/m³
@@ -71,7 +69,7 @@ class Gas(AbstractMaterial):
         n2: Scalar | None = None,
         raman: AbstractRaman | bool | None = None,
     ) -> None:
-        self.name = look_up(name, list(_TERMS), ALIASES)
+        self.name = known_name(name, list(_TERMS), ALIASES)
         self.pressure = nonnegative("pressure", "Pa, such as 2 * bar")(pressure)
         remedy = "Give it in K, such as 293.15."
         self.temperature = checked("temperature", temperature, remedy, lambda t: t > 50)
@@ -124,8 +122,8 @@ class Gas(AbstractMaterial):
         known = jnp.isfinite(standard)
         return jnp.where(known, self.relative_density * jnp.where(known, standard, 0), jnp.nan)
 
-    def _usable_range(self) -> None:
-        return None
+    def angular_frequency(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        return short_of_resonance(self, wavelength)
 
     def __repr__(self) -> str:
         return summary(

@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Array, Float
 from scipy import special
 
-from .._checks import checked
+from .._support import checked
 from ..units import c, nm
 from ._dispersion import AbstractDispersion
 from ._material import AbstractMaterial
@@ -49,7 +49,7 @@ class HollowMode(AbstractDispersion):
 
     def excess(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         """β less its value in vacuum, in rad/m; NaN below the mode's cutoff."""
-        of_gas = self.gas._excess(omega)
+        of_gas = self.gas.excess_beta(omega)
         k = omega / c + of_gas
         return jnp.where(k * self.radius > _U, of_gas - (_U / self.radius) ** 2 / (2 * k), jnp.nan)
 

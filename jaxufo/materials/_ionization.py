@@ -11,11 +11,10 @@ from jax.scipy.special import gammaln
 from jaxtyping import Array, ArrayLike, Float
 from scipy.constants import physical_constants
 
-from .._checks import Scalar, as_wavelength, checked, positive
-from .._summary import show, summary
+from .._support import Scalar, as_wavelength, checked, positive, show, summary
 from ..units import c, eV, hbar
 from ._gases import ALIASES
-from ._solids import look_up
+from ._solids import known_name
 
 _HARTREE = physical_constants["Hartree energy"][0]
 _ATOMIC_FIELD = physical_constants["atomic unit of electric field"][0]
@@ -63,7 +62,7 @@ class _AbstractHydrogenLike(AbstractIonization):
         if gas is None and potential is None:
             raise ValueError("Name a gas, such as 'Ar', or give potential= in J: 15.76 * eV.")
         aliases = ALIASES | {"oxygen": "O2"}
-        name = gas and look_up(gas, list(_SPECIES), aliases, "give potential=")
+        name = gas and known_name(gas, list(_SPECIES), aliases, "give potential=")
         hartrees, z, self._orbital = _SPECIES[name] if name else (0, 1.0, 0)
         potential = hartrees * _HARTREE if potential is None else potential
         remedy = "Give it in J, from 1 to 1000 eV: write 15.76 * eV."

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import checked
+from .._support import checked
 from ..units import c, nm, um
 from ._hollow import HollowMode
 

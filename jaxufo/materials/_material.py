@@ -9,9 +9,19 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from .._checks import Scalar, Vector, as_band, as_wavelength, checked, real
-from .._free import values_at
-from .._summary import show, show_band, summary
+from .._support import (
+    Scalar,
+    Vector,
+    aligned,
+    as_band,
+    as_wavelength,
+    checked,
+    real,
+    show,
+    show_band,
+    summary,
+    values_at,
+)
 from ..units import c, um
 from ._dispersion import AbstractDispersion
 from ._raman import AbstractRaman, as_raman
@@ -45,18 +55,20 @@ class AbstractMaterial(AbstractDispersion):
 
     def index(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """The refractive index at vacuum wavelengths in m."""
-        return jnp.sqrt(1 + self.susceptibility(self._omega(wavelength)))
+        return jnp.sqrt(1 + self.susceptibility(self.angular_frequency(wavelength)))
 
     def group_index(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """c dβ/dω at vacuum wavelengths in m."""
-        return 1 + c * jnp.vectorize(jax.grad(self._excess))(self._omega(wavelength))
+        return 1 + c * jnp.vectorize(jax.grad(self.excess_beta))(self.angular_frequency(wavelength))
 
     def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """β₂ = d²β/dω² in s²/m, at vacuum wavelengths in m."""
-        return jnp.vectorize(jax.grad(jax.grad(self._excess)))(self._omega(wavelength))
+        return jnp.vectorize(jax.grad(jax.grad(self.excess_beta)))(
+            self.angular_frequency(wavelength)
+        )
 
     def beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
-        return omega / c + self._excess(omega)
+        return omega / c + self.excess_beta(omega)
 
     def absorption(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         """The power coefficient in 1/m at angular frequencies in rad/s; 0 without data on it."""
@@ -74,17 +86,13 @@ class AbstractMaterial(AbstractDispersion):
             / (4 * math.pi * self.index(wavelength) * self.n2)
         )
 
-    def _excess(self, omega: Array) -> Array:
+    def excess_beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         """β less its value in vacuum, which for a gas would swamp the dispersion in rounding."""
         chi = self.susceptibility(omega)
         return omega / c * chi / (1 + jnp.sqrt(1 + chi))
 
-    def _usable_range(self) -> tuple[float, float] | None:
-        return self.valid_range
-
-    def _omega(self, wavelength: ArrayLike) -> Array:
-        """The angular frequency of wavelengths that are checked to have an index."""
-        if usable := self._usable_range():
+    def angular_frequency(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        if usable := self.valid_range:
             remedy = (
                 f"The index holds from {show_band(usable)}. Give a wavelength in m in that range, "
                 "or build the material with valid_range=None to extrapolate."
@@ -93,16 +101,21 @@ class AbstractMaterial(AbstractDispersion):
             wavelength = checked(
                 "wavelength", wavelength, remedy, lambda x: (x >= low) & (x <= high), None
             )
-        omega = super()._omega(wavelength)
-        remedy = "The wavelength is beyond a resonance of the material. Choose another."
-        return omega + 0 * checked(
-            "The index", jnp.sqrt(1 + self.susceptibility(omega)), remedy, ndim=None
-        )
+        return short_of_resonance(self, wavelength)
+
+
+def short_of_resonance(material: AbstractMaterial, wavelength: ArrayLike) -> Array:
+    """The angular frequency of wavelengths that are checked to have an index."""
+    omega = AbstractDispersion.angular_frequency(material, wavelength)
+    remedy = "The wavelength is beyond a resonance of the material. Choose another."
+    index = jnp.sqrt(1 + material.susceptibility(omega))
+    return omega + 0 * checked("The index", index, remedy, ndim=None)
 
 
 def sellmeier(b: Array, poles: Array, omega: Array, inside: float) -> Array:
     """Σ B λ² / (λ² - C) with λ in µm; NaN across any pole from the wavelength `inside`, in m."""
-    x = poles * (omega[..., None] * um / (2 * math.pi * c)) ** 2
+    b, poles, omega = aligned(b, poles, omega[..., None])
+    x = poles * (omega * um / (2 * math.pi * c)) ** 2
     same_side = jnp.where(poles < (inside / um) ** 2, x < 1, x > 1)
     return jnp.where(same_side.all(-1), jnp.sum(b / jnp.where(same_side, 1 - x, 1), -1), jnp.nan)
 

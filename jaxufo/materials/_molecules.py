@@ -10,11 +10,10 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 from scipy.constants import Boltzmann, atm, atomic_mass
 
-from .._jax import abs2
-from ..transforms import Fourier
-from ..transforms._filter import real_filter
+from .._support import abs2, rectangular, scale
+from ..transforms import Fourier, real_filter
 from ..units import c, hbar, ps
-from ._raman import AbstractRaman
+from ._raman import AbstractRaman, mixed
 
 
 class _Molecule(NamedTuple):
@@ -51,12 +50,12 @@ class _Lines(NamedTuple):
 
     def transform(self, omega: Float[Array, " n"], end: float | None = None) -> Array:
         """∫ h exp(iΩt) dt from 0: to infinity, or to an end that is a multiple of π/Ω."""
-        s = self.decay - 1j * omega[:, None]
-        top, bottom = self.omega, s**2 + self.omega**2
+        s, line = rectangular(self.decay, -omega[:, None]), self.omega[None].astype(complex)
+        top, bottom = jnp.asarray(line), s**2 + line**2
         if end is not None:
-            fade = jnp.cos(omega * end)[:, None] * jnp.exp(-self.decay * end)
-            top = top - fade * (s * np.sin(self.omega * end) + top * np.cos(self.omega * end))
-        return jnp.sum(self.strength * top * bottom.conj() / abs2(bottom), -1)
+            fade = jnp.outer(jnp.cos(omega * end), jnp.exp(-self.decay * end))
+            top = top - scale(s * np.sin(line * end) + top * np.cos(line * end), fade)
+        return jnp.sum(scale(top * bottom.conj(), self.strength[None] / abs2(bottom)), -1)
 
 
 class MolecularRaman(AbstractRaman):
@@ -77,7 +76,7 @@ class MolecularRaman(AbstractRaman):
         return self._delayed / (self._delayed + self.electronic)
 
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
-        return self._lines().transform(omega) / self._delayed
+        return scale(self._lines().transform(omega), 1 / self._delayed)
 
     @property
     def _delayed(self) -> Float[Array, ""]:
@@ -89,9 +88,9 @@ class MolecularRaman(AbstractRaman):
         for name, share in COMPOSITION[self.name].items():
             molecule, j = _MOLECULES[name], np.arange(_LEVELS)
             levels = 2 * math.pi * c * j * (j + 1) * (molecule.b - molecule.d * j * (j + 1))
-            spins = np.resize(molecule.spins, _LEVELS)
+            spins = np.resize(molecule.spins, _LEVELS).astype(float)
             filled = spins * jnp.exp(-hbar * levels / (Boltzmann * self.temperature))
-            filled = filled / jnp.sum((2 * j + 1) * filled)  # the share in each state of a level
+            filled = filled / jnp.sum((2.0 * j + 1) * filled)  # the share in each state of a level
             j = j[:-2][spins[:-2] > 0]
             moments = 2 / 15 * (j + 1) * (j + 2) / (2 * j + 3) * (filled[j] - filled[j + 2])
             turning = 8 * math.pi**2 * molecule.anisotropy**2 / (hbar * c) * moments
@@ -101,10 +100,12 @@ class MolecularRaman(AbstractRaman):
             decays += [jnp.full(len(j), _ROTATION_DECAY * self.density), _VIBRATION_DECAY]
         return _Lines(jnp.hstack(strengths), np.hstack(omegas), jnp.hstack(decays))
 
-    def _filter(self, times: Fourier, prompt: Array, delayed: Array) -> Callable[[Array], Array]:
-        lines, n = self._lines(), times.n
+    def convolution(
+        self, times: Fourier, prompt: Array, delayed: Array
+    ) -> Callable[[Array], Array]:
+        lines, n, weight = self._lines(), times.n, delayed / self._delayed
         convolve = real_filter(
-            lambda omega: prompt + delayed / self._delayed * lines.transform(omega, n * times.dt),
+            lambda omega: mixed(prompt, weight, lines.transform(omega, n * times.dt)),
             Fourier(2 * n, times.dt),
         )
         return lambda x: convolve(jnp.concatenate([x, jnp.zeros_like(x)], -1))[..., :n]

@@ -6,11 +6,10 @@ from typing import Any, TypeAlias, cast
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, Complex, Float, Inexact
 from scipy.constants import electron_mass, elementary_charge, epsilon_0
 
-from .._checks import as_wavelength, nonnegative
-from .._jax import abs2, safe_sqrt
+from .._support import abs2, as_wavelength, nonnegative, rectangular, safe_sqrt
 from ..fields import TimeGrid
 from ..transforms import Fourier
 from ..units import c
@@ -55,7 +54,9 @@ class Plasma(AbstractResponse):
             # quiver energy. The part of ρ that oscillates at 2ω carries that fact.
             ripple = left * jnp.tensordot(np.cos(2 * _PHASES), rates, 1) / (2 * omega * len(rates))
             loss = self._loss(left * rates.mean(0), abs2(a))
-            return Sources(current=loss * a, force=_DRUDE * (freed + 1j * ripple) * a)
+            return Sources(
+                current=loss.astype(complex) * a, force=_DRUDE * rectangular(freed, ripple) * a
+            )
 
         return respond
 
@@ -68,8 +69,8 @@ class Plasma(AbstractResponse):
 
         return respond
 
-    def _electrons(self, x: Array, dt: float) -> Float[Array, "... n"]:
-        """ρ in 1/m³, under an envelope or a real field."""
+    def electron_density(self, x: Inexact[Array, "... n"], dt: float) -> Float[Array, "... n"]:
+        """ρ in 1/m³, under an envelope or a real field in √W/m whose samples are dt apart."""
         if jnp.iscomplexobj(x):
             return self._split(self._over_cycle(x.astype(complex)).mean(0), dt)[0]
         return self._split(self.ionization.rate(_VOLTS * x.astype(float), self.wavelength), dt)[0]

@@ -9,8 +9,7 @@ import jax.numpy as jnp
 from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 from jaxtyping import Array, ArrayLike, Float
 
-from .._checks import checked
-from .._free import Varying
+from .._support import Varying, checked
 from ..fields import TimeGrid
 
 ProfileLike: TypeAlias = Float[ArrayLike, "..."] | Callable[[Array], ArrayLike]

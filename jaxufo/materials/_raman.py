@@ -12,11 +12,20 @@ import numpy as np
 from jax.scipy.special import wofz
 from jaxtyping import Array, Complex, Float
 
-from .._checks import Converter, checked, real, share
-from .._free import values_at
-from .._summary import show, summary
-from ..transforms import Fourier
-from ..transforms._filter import real_filter
+from .._support import (
+    Converter,
+    aligned,
+    checked,
+    phasor,
+    real,
+    rectangular,
+    scale,
+    share,
+    show,
+    summary,
+    values_at,
+)
+from ..transforms import Fourier, real_filter
 from ..units import c, fs
 
 
@@ -38,17 +47,31 @@ class AbstractRaman(eqx.Module):
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
         """∫ h(t) exp(iΩt) dt at offsets in rad/s. It is 1 at Ω = 0; its imaginary part is gain."""
 
-    def _filter(self, times: Fourier, prompt: Array, delayed: Array) -> Callable[[Array], Array]:
-        """The map x ↦ prompt · x + delayed · h ∗ x, for real samples at these times."""
-        return real_filter(lambda omega: prompt + delayed * self.transform(omega), times)
+    def convolution(
+        self, times: Fourier, prompt: Array, delayed: Array
+    ) -> Callable[[Array], Array]:
+        """The map x ↦ prompt · x + delayed · h ∗ x, for real samples at these times.
+
+        By default it is circular. Give your own for an h that outlasts the window.
+        """
+        return real_filter(lambda omega: mixed(prompt, delayed, self.transform(omega)), times)
 
     def __repr__(self) -> str:
         return summary(self, fraction=show(self.fraction))
 
 
+def mixed(prompt: Array, delayed: Array, transform: Array) -> Complex[Array, " n"]:
+    """The transform of prompt · δ + delayed · h, from that of h."""
+    return rectangular(prompt + delayed * jnp.real(transform), delayed * jnp.imag(transform))
+
+
 def _oscillator(omega: Array, tau1: Array, tau2: Array) -> Array:
-    ratio = (tau2 / tau1) ** 2
-    return (1 + ratio) / ((1 - 1j * omega * tau2) ** 2 + ratio)
+    ratio = ((tau2 / tau1) ** 2).astype(complex)
+    return (
+        (1 + ratio)
+        / (rectangular(1.0, -omega * tau2) ** 2 + ratio)
+        / ((1 - 1j * omega * tau2) ** 2 + ratio)
+    )
 
 
 class BlowWood(AbstractRaman):
@@ -92,9 +115,9 @@ class LinAgrawal(AbstractRaman):
     boson_share: Float[Array, ""] = eqx.field(default=0.21, converter=share("boson_share"))
 
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
-        pole = 1 - 1j * omega * self.tau_b
+        pole, boson = rectangular(1.0, -omega * self.tau_b), self.boson_share.astype(complex)
         vibration = _oscillator(omega, self.tau1, self.tau2)
-        return (1 - self.boson_share) * vibration + self.boson_share * (2 * pole - 1) / pole**2
+        return (1 - boson) * vibration + boson * (2 * pole - 1) / pole**2
 
 
 # Position, amplitude, Gaussian FWHM and Lorentzian FWHM of each mode; all but the second in 1/cm.
@@ -131,11 +154,12 @@ class HollenbeckCantrell(AbstractRaman):
         position, amplitude, gaussian, lorentzian = _SILICA_MODES.T
 
         def unscaled(wavenumber: Array) -> Array:
+            offset, center, width = aligned(wavenumber[..., None], position, gaussian)
             above, below = (
-                wofz((2 * (wavenumber[..., None] + x) + 1j * lorentzian) / gaussian)
-                for x in (position, -position)
+                wofz(rectangular(2 * (offset + x) / width, lorentzian / gaussian))
+                for x in (center, -center)
             )
-            return jnp.sum(amplitude / gaussian * (above - below), -1)
+            return jnp.sum(scale(above - below, amplitude / gaussian), -1)
 
         return unscaled(omega / (2 * math.pi * c * 100)) / unscaled(jnp.zeros(()))
 
@@ -175,11 +199,11 @@ class TabulatedRaman(AbstractRaman):
             small = abs(x) < 1e-2
             safe = jnp.where(small, 1, x)
             odd = jnp.where(small, x / 3 - x**3 / 30, (jnp.sin(safe) / safe - jnp.cos(safe)) / safe)
-            pieces = mean * jnp.sinc(x / math.pi) + 0.5j * rise * odd
-            return jnp.sum(width * pieces * jnp.exp(1j * omega * middle))
+            pieces = rectangular(width * mean * jnp.sinc(x / math.pi), width * rise * odd / 2)
+            return jnp.sum(pieces * phasor(omega * middle))
 
         area = checked("The area of h", width @ mean, "It must not be zero.", lambda x: x != 0)
-        return jax.lax.map(jax.checkpoint(at), omega, batch_size=128) / area  # pyright: ignore[reportPrivateImportUsage]
+        return jax.lax.map(jax.checkpoint(at), omega, batch_size=128) / area.astype(complex)  # pyright: ignore[reportPrivateImportUsage]
 
 
 def as_raman(value: Any) -> AbstractRaman | None:

@@ -1,13 +1,13 @@
 """Nonlinear responses: maps from a field in time to a polarization, with no geometry."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import equinox as eqx
-from jaxtyping import Array, Inexact
+from jaxtyping import Array, Complex, Inexact
 
-from .._jax import abs2, scale
+from .._support import Diagnostic, abs2, scale
 from ..fields import TimeGrid
 from ..transforms import Fourier
 from ._raman import AbstractRaman, as_raman
@@ -53,6 +53,13 @@ class AbstractResponse(eqx.Module):
             "on_real_field, or pass full_field=False."
         )
 
+    def diagnostics(self, a: Complex[Array, "... n"], grid: TimeGrid) -> Sequence[Diagnostic]:
+        """What a medium that holds it watches along its length, from the A that `on` takes.
+
+        In a capillary A is that on the axis.
+        """
+        return ()
+
 
 class Kerr(AbstractResponse):
     """A · (R ∗ |A|²), with R = (1 - f) δ(t) + f h(t).
@@ -68,11 +75,11 @@ class Kerr(AbstractResponse):
     def on(self, grid: TimeGrid) -> Polarization:
         if (raman := self.raman) is None:
             return lambda a: scale(a, abs2(a))
-        convolve = raman._filter(grid.fourier, 1 - raman.fraction, raman.fraction)
+        convolve = raman.convolution(grid.fourier, 1 - raman.fraction, raman.fraction)
         return lambda a: scale(a, convolve(abs2(a)))
 
     def on_real_field(self, times: Fourier) -> Polarization:
         if (raman := self.raman) is None:
             return lambda e: 4 / 3 * e**3
-        convolve = raman._filter(times, 4 / 3 * (1 - raman.fraction), 2 * raman.fraction)
+        convolve = raman.convolution(times, 4 / 3 * (1 - raman.fraction), 2 * raman.fraction)
         return lambda e: e * convolve(e**2)

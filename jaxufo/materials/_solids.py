@@ -3,7 +3,7 @@
 import unicodedata
 from typing import Any, NamedTuple
 
-from .._checks import Scalar
+from .._support import Scalar
 from ..units import um
 from ._material import Sellmeier
 from ._raman import AbstractRaman, BlowWood
@@ -76,7 +76,7 @@ _SOLIDS = {
 _ALIASES = {"SiO2": "fused silica", "silica": "fused silica", "BK7": "N-BK7", "Al2O3": "sapphire"}
 
 
-def look_up(
+def known_name(
     name: str, known: list[str], aliases: dict[str, str], other: str = "use Sellmeier(b, c)"
 ) -> str:
     """The known name that `name` spells, in any case and with any punctuation."""
@@ -105,7 +105,7 @@ def solid(
         raman: By default `BlowWood()` for fused silica, and None for the others.
         valid_range: In place of the published one. None extrapolates.
     """
-    name = look_up(name, list(_SOLIDS), _ALIASES)
+    name = known_name(name, list(_SOLIDS), _ALIASES)
     entry = _SOLIDS[name]
     if raman is _DEFAULT:
         raman = BlowWood() if name == "fused silica" else None

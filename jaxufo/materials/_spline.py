@@ -10,10 +10,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 from scipy.interpolate import BSpline, PchipInterpolator, PPoly, make_interp_spline, make_lsq_spline
 
-from .._checks import Vector, checked
-from .._free import holds_free
-from .._jax import is_traced
-from .._summary import show_band, summary
+from .._support import Vector, checked, holds_free, is_traced, show_band, summary
 from ..units import c
 
 UNIT = 1e15  # rad/s: polynomials are in ω over this, so that their coefficients are of order 1

@@ -1,15 +1,16 @@
 """A mode's dispersion from a table."""
 
 import math
+from collections.abc import Sequence
 
 import equinox as eqx
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
-from .._checks import Vector, checked
-from .._summary import show_band, summary
+from .._support import Diagnostic, Vector, checked, show_band, summary
+from ..fields import Field
 from ..units import c
-from ._dispersion import AbstractDispersion
+from ._dispersion import AbstractDispersion, past_table
 from ._spline import UNIT, Piecewise, as_table, continued, smoothed, span_of
 
 
@@ -59,15 +60,14 @@ class TabulatedDispersion(AbstractDispersion):
         within = lambda omega: self.curve(omega) * (omega / c if self.is_index else 1)  # noqa: E731
         return continued(within, self.valid_range, omega)
 
-    @property
-    def _tabulated_range(self) -> tuple[float, float]:
-        return self.valid_range
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        return [past_table(field, y, self.valid_range)]
 
-    def _omega(self, wavelength: ArrayLike) -> Array:
+    def angular_frequency(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         low, high = self.valid_range
         remedy = f"The table spans {show_band(self.valid_range)}. Give a wavelength in m in it."
         inside = lambda x: (x >= low * (1 - 1e-9)) & (x <= high * (1 + 1e-9))  # noqa: E731
-        return super()._omega(checked("wavelength", wavelength, remedy, inside, None))
+        return super().angular_frequency(checked("wavelength", wavelength, remedy, inside, None))
 
     def __repr__(self) -> str:
         return summary(self, span=show_band(self.valid_range))

@@ -1,23 +1,31 @@
-"""What light passes through, and `propagate`."""
+"""The catalog of things that light passes through. The engine's names can be imported here too."""
 
-from .._reports import PropagationError
-from ._b_integral import b_integral
+from ..propagation import (
+    AbstractElement,
+    AbstractMedium,
+    PropagationError,
+    Repeat,
+    Solution,
+    Stats,
+    System,
+    b_integral,
+    nonlinear_term,
+    propagate,
+)
 from ._bulk import AbsorbingBoundary, Bulk, FreeSpace
 from ._capillary import Capillary
 from ._compressors import ChirpedMirrors, GratingPair, Wedges
 from ._coupling import IntoCapillary, IntoFiber, OutOfCapillary, OutOfFiber
-from ._element import AbstractElement
 from ._fiber import Fiber
 from ._gain import Amplifier, OutputCoupler, SaturableAbsorber
 from ._lenses import Aperture, CurvedMirror, RadialPhaseMask, ThinLens
-from ._medium import AbstractMedium
-from ._nonlinear import nonlinear_term
 from ._pixels import PixelShaper
-from ._propagate import propagate
 from ._shaper import PulseShaper
-from ._solution import Solution, Stats
 from ._spectral import BandpassFilter, SpectralFilter, TaylorPhase
-from ._system import Repeat, System
+
+# isort: split
+# For the packages above. These are no part of the public interface.
+from ._in_mode import gaussian_quadrature
 
 __all__ = [
     "AbsorbingBoundary",

@@ -8,25 +8,43 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._checks import Scalar, checked, nonnegative, positive
-from .._jax import safe_sqrt
-from .._summary import show, summary
-from ..fields import Field
-from ..fields._basis import AbstractBeamBasis
-from ..fields._sampling import EDGE
-from ..materials import AbstractIonization, AbstractMaterial, AbstractResponse, Kerr
-from ..materials._dispersion import in_moving_frame, slip
-from ..materials._plasma import Ionization, as_ionization, plasmas
-from ..materials._profile import evaluate
-from ..solvers import Equation
-from ..solvers._equation import Nonlinear
+from .._support import (
+    Diagnostic,
+    Scalar,
+    aligned,
+    checked,
+    nonnegative,
+    positive,
+    rectangular,
+    safe_sqrt,
+    scale,
+    show,
+    summary,
+)
+from ..fields import EDGE, AbstractBeamBasis, Field, beam_basis
+from ..materials import (
+    AbstractIonization,
+    AbstractMaterial,
+    AbstractResponse,
+    Ionization,
+    Kerr,
+    as_ionization,
+    evaluate,
+    in_moving_frame,
+    plasmas,
+    slip,
+)
+from ..propagation import AbstractMedium, nonlinear_term
+from ..solvers import Equation, Nonlinear
 from ..units import c
-from . import _edges
-from ._journey import Journey
-from ._medium import AbstractMedium
-from ._nonlinear import InMode, gaussian_quadrature, nonlinear_term
+from ._in_mode import InMode, gaussian_quadrature
+from ._phase_rate import of_responses
 
 _GRAZING = 0.05  # below this k_z / k, 87° from the axis, the coupling stops growing
+_NO_INTENSITY = (
+    "Bulk applied the material's dispersion and no nonlinearity, which needs an intensity. Make a "
+    "beam with gaussian_beam, or pass area= to Bulk. For dispersion alone, give the material n2=0."
+)
 
 
 class AbsorbingBoundary(eqx.Module):
@@ -55,7 +73,7 @@ class AbsorbingBoundary(eqx.Module):
         strength = 32 * k_max / k / (depth * r_max) if self.strength is None else self.strength
         rate = -strength / 2 * rise
         return lambda z, y: basis.to_modes(
-            rate.astype(y.real.dtype) * basis.from_modes(y, outer=False), outer=False
+            scale(basis.from_modes(y, outer=False), rate), outer=False
         )
 
     def __repr__(self) -> str:
@@ -72,10 +90,11 @@ def _diffraction(
     k: Float[Array, " n"], basis: AbstractBeamBasis
 ) -> tuple[Complex[Array, "... n"], Float[Array, "... n"]]:
     """i(k_z - k), formed without cancellation, and 1/k_z; 0 for the evanescent waves."""
-    square = k**2 - basis.k_squared
+    k, k_squared = aligned(k, basis.k_squared)
+    square = k**2 - k_squared
     along, decay = safe_sqrt(jnp.maximum(square, 0)), safe_sqrt(jnp.maximum(-square, 0))
-    lag = jnp.where(square > 0, basis.k_squared / (k + along), k)
-    return -1j * lag - decay, jnp.where(square > 0, 1 / jnp.maximum(along, _GRAZING * k), 0)
+    lag = jnp.where(square > 0, k_squared / (k + along), k)
+    return rectangular(-decay, -lag), jnp.where(square > 0, 1 / jnp.maximum(along, _GRAZING * k), 0)
 
 
 class FreeSpace(AbstractMedium):
@@ -92,11 +111,14 @@ class FreeSpace(AbstractMedium):
     absorber: AbsorbingBoundary | None = eqx.field(default=None, converter=_as_absorber)
 
     def equation(self, field: Field) -> Equation:
-        basis, omega = field.transverse, field.grid.omega_fft
-        if not isinstance(basis, AbstractBeamBasis):
+        if not field.transverse.is_beam:
             return Equation(jnp.zeros(field.grid.n, complex))
+        basis, omega = beam_basis(field, "FreeSpace"), field.grid.omega_fft
         linear, _ = _diffraction(jnp.where(omega > 0, omega, field.omega_p) / c, basis)
         return Equation(linear, self.absorber and self.absorber._term(basis, field.omega_p / c))
+
+    def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> None:
+        return None
 
     def __repr__(self) -> str:
         return summary(self, length=show(self.length, "m"), absorber=self.absorber)
@@ -155,45 +177,54 @@ class Bulk(AbstractMedium):
         self.ionization, self.full_field = as_ionization(ionization, material), bool(full_field)
 
     def equation(self, field: Field) -> Equation:
-        material, basis, omega = self.material, field.transverse, field.grid.omega_fft
-        omega_p, index = material._omega(field.wavelength), material.index(field.wavelength)
-        linear = (
-            1j * in_moving_frame(material._excess, omega, omega_p) - material.absorption(omega) / 2
+        material, omega = self.material, field.grid.omega_fft
+        omega_p, index = (
+            material.angular_frequency(field.wavelength),
+            material.index(field.wavelength),
         )
+        beta = in_moving_frame(material.excess_beta, omega, omega_p)
+        linear = rectangular(-material.absorption(omega) / 2, beta)
         k = evaluate(material.beta, omega)
         k = jnp.where(jnp.isfinite(k), k, index * omega_p / c)
-        drive = 1j * index * (omega / c) ** 2
+        drive = rectangular(0.0, index * (omega / c) ** 2)
         charges = plasmas(self.ionization, material, field.wavelength)
         responses = [Kerr(material.delayed_response), *self.responses]
         term = partial(nonlinear_term, field, n2=material.n2, full_field=self.full_field)
-        slipping = slip(material._excess, omega_p) if self.full_field else None
+        slipping = slip(material.excess_beta, omega_p) if self.full_field else None
 
-        if not isinstance(basis, AbstractBeamBasis):
+        if not field.transverse.is_beam:
             if self.area is None:
                 return Equation(linear + (0 if slipping is None else slipping(self.length)))
             flat = [InMode(x, self.area[None] ** -0.5, self.area[None]) for x in responses]
             rings = [InMode(x, *gaussian_quadrature(self.area)) for x in charges]
-            return Equation(linear, term(drive / k, [*flat, *rings]), slipping)
+            return Equation(linear, term(scale(drive, 1 / k), [*flat, *rings]), slipping)
 
+        basis = beam_basis(field, "Bulk")
         diffraction, inverse_kz = _diffraction(k, basis)
-        kerr = term(drive * inverse_kz, [*responses, *charges])
+        linear = jnp.add(*aligned(linear, diffraction))
+        kerr = term(scale(drive, inverse_kz), [*responses, *charges])
         if self.absorber is None:
-            return Equation(linear + diffraction, kerr, slipping)
+            return Equation(linear, kerr, slipping)
         absorb = self.absorber._term(basis, index * omega_p / c)
-        return Equation(linear + diffraction, lambda z, y: kerr(z, y) + absorb(z, y), slipping)
+        return Equation(linear, lambda z, y: kerr(z, y) + absorb(z, y), slipping)
 
-    def _noting(self, journey: Journey) -> Journey:
-        if self.area is None and not journey.field.transverse.shape:
-            skipped = ((self.material.n2 != 0) | (self.ionization is not None)) & (self.length > 0)
-            journey = journey.seeing(_edges.only("no intensity", skipped.astype(float)))
-        return journey.seeing_past(self.material._tabulated_range)
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        found, a = list(self.material.diagnostics(field, y)), field.a_t
+        if not field.transverse.is_beam:
+            if self.area is None:
+                skipped = (self.material.n2 != 0) | (self.ionization is not None)
+                skipped &= self.length > 0
+                return [*found, Diagnostic("no intensity", skipped, 0.0, _NO_INTENSITY)]
+            a = scale(a, self.area**-0.5)
+        return [*found, *(x for part in self.responses for x in part.diagnostics(a, field.grid))]
 
-    def _phase_rate(self, field: Field) -> Float[Array, ""]:
-        if field.transverse.shape:
-            peak = field.peak_intensity
+    def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
+        """(2π/λ) n₂ I_peak, and what your `responses` add. With `area`, I_peak is P_peak / area."""
+        if field.transverse.is_beam:
+            peak = field.peak_intensity.astype(float)
         else:
             peak = 0.0 if self.area is None else field.peak_power / self.area
-        return field.omega_p / c * self.material.n2 * peak
+        return field.omega_p / c * self.material.n2 * peak + of_responses(self, field, z)
 
     def __repr__(self) -> str:
         models = {x: getattr(self, x) for x in ("ionization", "full_field") if getattr(self, x)}

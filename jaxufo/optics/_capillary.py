@@ -3,32 +3,52 @@
 from collections.abc import Sequence
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
-from .._checks import Scalar, as_wavelength, checked, nonnegative, positive
-from .._free import start_values, values_at
-from .._summary import show, summary
+from .._support import (
+    Diagnostic,
+    SamplingWarning,
+    Scalar,
+    as_wavelength,
+    checked,
+    nonnegative,
+    positive,
+    rectangular,
+    scale,
+    show,
+    start_values,
+    summary,
+)
 from ..fields import Field
 from ..materials import (
     AbstractIonization,
     AbstractMaterial,
     AbstractResponse,
     Gas,
+    HollowMode,
+    Ionization,
     Kerr,
+    as_ionization,
+    as_radius,
     fused_silica,
+    in_moving_frame,
+    phase_matched,
+    plasmas,
+    profile,
+    slip,
+    zero_dispersion,
 )
-from ..materials._dispersion import in_moving_frame, slip
-from ..materials._hollow import HollowMode, as_radius
-from ..materials._matching import phase_matched, zero_dispersion
-from ..materials._plasma import Ionization, as_ionization, plasmas
+from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
 from ..units import c
-from . import _edges
-from ._journey import Journey
-from ._medium import AbstractMedium
-from ._nonlinear import InMode, nonlinear_term
+from ._in_mode import InMode
+from ._phase_rate import of_responses
+
+_SELF_FOCUSING = (
+    "The result may be wrong. At z = {z} the pulse in a Capillary had {value:.2g} times the gas's "
+    "critical power. It would self-focus into other modes, which are left out. Lower the pressure."
+)
 
 
 class Capillary(AbstractMedium):
@@ -38,7 +58,7 @@ class Capillary(AbstractMedium):
 
     Here f ∝ J₀(2.405 r/a) is the mode, and Δn the change of index by the Kerr effect and by the
     plasma. Light that they would send into other modes is left out, so a run warns if the pulse
-    enters with more than the gas's critical power.
+    has more than the gas's critical power anywhere.
 
     Attributes:
         length: In m.
@@ -140,32 +160,33 @@ class Capillary(AbstractMedium):
             )
         mode, omega = self.dispersion, field.grid.omega_fft
         beta = in_moving_frame(mode.excess, omega, field.omega_p)
-        linear = 1j * beta - self._alpha(jnp.where(jnp.isfinite(beta), omega, field.omega_p)) / 2
+        alpha = self._alpha(jnp.where(jnp.isfinite(beta), omega, field.omega_p))
+        linear = rectangular(-alpha / 2, beta)
         others = (*plasmas(self.ionization, self.gas, field.wavelength), *self.responses)
         responses = [
             InMode(Kerr(self.gas.delayed_response), *mode.quadrature(1)),
             *(InMode(response, *mode.quadrature()) for response in others),
         ]
         options = {"n2": self.gas.n2, "full_field": self.full_field}
-        nonlinear = nonlinear_term(field, 1j * omega / c, responses, **options)
+        nonlinear = nonlinear_term(field, rectangular(0.0, omega / c), responses, **options)
         return Equation(
             linear, nonlinear, slip(mode.excess, field.omega_p) if self.full_field else None
         )
 
-    def _admitting(self, journey: Journey) -> Journey:
-        field, gases = journey.field, [values_at(self.gas, s) for s in (0.0, 0.5, 1.0)]
-        limits = jnp.stack([gas.critical_power(field.wavelength) for gas in gases])
-        ratio = field.peak_power / jax.lax.stop_gradient(limits).min()
-        return journey.seeing(_edges.only("self-focusing", jnp.where(ratio > 1, ratio, 0)))
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        ratio = field.peak_power / self.gas.critical_power(field.wavelength)
+        on_axis = scale(field.a_t, profile(jnp.zeros(()), self.radius))
+        return [
+            Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, category=SamplingWarning),
+            *(x for part in self.responses for x in part.diagnostics(on_axis, field.grid)),
+        ]
+
+    def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
+        """γ P_peak, and what your `responses` add."""
+        return self.gamma(field.wavelength) * field.peak_power + of_responses(self, field, z)
 
     def _alpha(self, omega: Array) -> Array:
-        return self.loss * self.dispersion.attenuation(omega, start_values(self.wall))
-
-    def _gamma_for(self, field: Field) -> Float[Array, ""]:
-        return self.gamma(field.wavelength)
-
-    def _phase_rate(self, field: Field) -> Float[Array, ""]:
-        return self._gamma_for(field) * field.peak_power
+        return float(self.loss) * self.dispersion.attenuation(omega, start_values(self.wall))
 
     def __repr__(self) -> str:
         sizes = {"length": show(self.length, "m"), "radius": show(self.radius, "m")}

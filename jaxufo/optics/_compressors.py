@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import (
+from .._support import (
     Scalar,
     Vector,
     as_band,
@@ -18,17 +18,18 @@ from .._checks import (
     nonnegative,
     real,
     share,
+    show,
+    show_band,
+    start_values,
+    summary,
 )
-from .._free import start_values
-from .._summary import show, show_band, summary
-from ..fields import Field
-from ..materials import AbstractDispersion
-from ..materials._dispersion import as_dispersion, in_moving_frame, taylor_series
+from ..materials import AbstractDispersion, as_dispersion, in_moving_frame, taylor_series
+from ..propagation import AbstractElement, PropagationState
 from ..units import c, fs, mm
-from ._spectral import AbstractMask, as_term
+from ._spectral import as_term
 
 
-class GratingPair(AbstractMask):
+class GratingPair(AbstractElement):
     """Two parallel gratings in the first order. Each pass adds the phase (ω/c) G cos θ(ω).
 
     Here sin θ = λ/d - sin θ_in, so the GDD of a pass is -λ³G / (2πc²d² cos³θ). The delay at the
@@ -85,9 +86,10 @@ class GratingPair(AbstractMask):
         incoming += 0 * sine
         return lambda omega: omega / c * jnp.sqrt(1 - (period / omega - incoming) ** 2)
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
+    def advance(self, state: PropagationState) -> PropagationState:
+        field = state.field
         rate = in_moving_frame(self._rate(field.omega_p), field.grid.omega, field.omega_p)
-        return _over(rate, self.passes * self.separation, self.efficiency**self.passes)
+        return _over(state, rate, self.passes * self.separation, self.efficiency**self.passes)
 
     def __repr__(self) -> str:
         return summary(
@@ -99,7 +101,7 @@ class GratingPair(AbstractMask):
         )
 
 
-class ChirpedMirrors(AbstractMask):
+class ChirpedMirrors(AbstractElement):
     """Bounces off mirrors that each add a GDD and a TOD, about the middle of their band.
 
     Attributes:
@@ -134,14 +136,15 @@ class ChirpedMirrors(AbstractMask):
             "reflectivity", reflectivity, remedy, lambda x: (x > 0) & (x <= 1)
         )
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
+    def advance(self, state: PropagationState) -> PropagationState:
+        field = state.field
         omega, center, loss = field.grid.omega, field.omega_p, -jnp.log(self.reflectivity)
         if self.band is not None:
             high, low = 2 * math.pi * c / self.band
             center = (high + low) / 2
             loss += math.log(2) * jnp.minimum(abs(2 * (omega - center) / (high - low)), 3) ** 16
         phase = taylor_series(jnp.stack([self.gdd, self.tod]), omega - center, 2)
-        return jnp.exp(-self.bounces * loss / 2), self.bounces * phase
+        return state.multiply(jnp.exp(-self.bounces * loss / 2), self.bounces * phase)
 
     def __repr__(self) -> str:
         return summary(
@@ -152,7 +155,7 @@ class ChirpedMirrors(AbstractMask):
         )
 
 
-class Wedges(AbstractMask):
+class Wedges(AbstractElement):
     """A pair of thin wedges: the dispersion of `thickness + insertion · tan(apex)` of a material.
 
     They have no length along z, and no nonlinearity. Colors for which the material has no index
@@ -189,11 +192,11 @@ class Wedges(AbstractMask):
         remedy = "The wedges are out of the beam. Raise the insertion or the thickness."
         return checked("The glass", thickness + insertion * jnp.tan(apex), remedy, lambda x: x >= 0)
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        omega_p = self.material._omega(field.wavelength)
-        return _over(
-            in_moving_frame(self.material.beta, field.grid.omega, omega_p), self.glass, 1.0
-        )
+    def advance(self, state: PropagationState) -> PropagationState:
+        field = state.field
+        omega_p = self.material.angular_frequency(field.wavelength)
+        rate = in_moving_frame(self.material.beta, field.grid.omega, omega_p)
+        return _over(state, rate, self.glass, 1.0)
 
     def __repr__(self) -> str:
         return summary(self, insertion=show(self.insertion, "m"), glass=show(self.glass, "m"))
@@ -204,7 +207,9 @@ def _as_angle(name: str, value: Scalar) -> Float[Array, ""]:
     return checked(name, value, remedy, lambda x: abs(x) < math.pi / 2)
 
 
-def _over(rate: Array, distance: Array, amplitude: Scalar) -> tuple[Array, Array]:
-    """The mask of a phase per length, which blocks the bins where that is NaN."""
+def _over(
+    state: PropagationState, rate: Array, distance: Array, amplitude: Scalar
+) -> PropagationState:
+    """The state after a phase per length, which blocks the bins where that is NaN."""
     known = jnp.isfinite(rate)
-    return jnp.where(known, amplitude, 0), jnp.where(known, rate, 0) * distance
+    return state.multiply(jnp.where(known, amplitude, 0), jnp.where(known, rate, 0) * distance)

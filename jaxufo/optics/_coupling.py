@@ -1,23 +1,26 @@
 """From a beam into the mode of a fiber or a capillary, and back."""
 
 import abc
+from collections.abc import Sequence
 
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import checked, positive
-from .._free import start_values
-from .._summary import show, summary
-from ..fields import Field, SingleMode, beam_from_profile
-from ..fields._basis import AbstractBeamBasis
-from ..fields._beams import _for_charge, laguerre_gauss, normalized
-from ..fields._radial import as_beam_basis
-from ..materials._hollow import as_radius, profile
-from . import _edges
-from ._element import AbstractElement
-from ._journey import Journey
-from ._propagate import propagate
+from .._support import Diagnostic, checked, positive, scale, show, start_values, summary
+from ..fields import (
+    AbstractBeamBasis,
+    Field,
+    SingleMode,
+    as_beam_basis,
+    beam_basis,
+    beam_from_profile,
+    for_charge,
+    laguerre_gauss,
+    normalized,
+)
+from ..materials import as_radius, profile
+from ..propagation import AbstractElement, PropagationState
 
 
 class _AbstractInto(AbstractElement):
@@ -25,18 +28,17 @@ class _AbstractInto(AbstractElement):
     def _mode(self, basis: AbstractBeamBasis) -> Array:
         """The mode for 1 W on the samples, with an axis for time."""
 
-    def _checking(self, journey: Journey, basis: AbstractBeamBasis) -> Journey:
-        """The journey, having noted whether the samples hold the mode."""
-        return journey
+    def _doubts(self, basis: AbstractBeamBasis, mode: Array) -> Sequence[Diagnostic]:
+        """Whether the samples hold the mode."""
+        return ()
 
-    def __call__(self, field: Field) -> Field:
-        return propagate(field, self, progress=False).field
-
-    def _carry(self, journey: Journey) -> Journey:
-        basis = journey.field._beam(type(self).__name__)
+    def advance(self, state: PropagationState) -> PropagationState:
+        basis = beam_basis(state.field, type(self).__name__)
         mode = self._mode(basis)
-        journey = self._checking(journey, basis).showing_mode(basis, mode)
-        return journey.through_thin(lambda f: f._on(SingleMode(), basis.integrate(f.a_t * mode)))
+        state = state.report(*self._doubts(basis, mode)).with_mode(basis, mode)
+        return state.apply(
+            lambda x: x.with_samples(basis.integrate(scale(x.a_t, mode)), SingleMode())
+        )
 
 
 class _AbstractOutOf(AbstractElement):
@@ -49,8 +51,8 @@ class _AbstractOutOf(AbstractElement):
     def __call__(self, field: Field) -> Field:
         return beam_from_profile(field, self.transverse, start_values(self)._mode()[..., 0])
 
-    def _carry(self, journey: Journey) -> Journey:
-        return journey.showing_mode(self.transverse, self._mode()).through_thin(self)
+    def advance(self, state: PropagationState) -> PropagationState:
+        return state.with_mode(self.transverse, self._mode()).apply(self)
 
 
 class IntoFiber(_AbstractInto):
@@ -66,9 +68,8 @@ class IntoFiber(_AbstractInto):
     def _mode(self, basis: AbstractBeamBasis) -> Array:
         return _gaussian(basis, self.waist)
 
-    def _checking(self, journey: Journey, basis: AbstractBeamBasis) -> Journey:
-        near, far = basis.edge_shares(basis.to_modes(self._mode(basis).astype(complex)))
-        return journey.seeing(_edges.only("radius", near) + _edges.only("k", far))
+    def _doubts(self, basis: AbstractBeamBasis, mode: Array) -> Sequence[Diagnostic]:
+        return basis.edges(basis.to_modes(mode.astype(complex)))
 
     def __repr__(self) -> str:
         return summary(self, waist=show(self.waist, "m"))
@@ -103,7 +104,7 @@ class IntoCapillary(_AbstractInto):
 
     def __call__(self, field: Field) -> Field:
         # Outside `jit`, a bad radius gives a plain ValueError.
-        _held(field._beam("IntoCapillary"), start_values(self.radius))
+        _held(beam_basis(field, "IntoCapillary"), start_values(self.radius))
         return super().__call__(field)
 
     def _mode(self, basis: AbstractBeamBasis) -> Array:
@@ -140,7 +141,7 @@ def _hollow(basis: AbstractBeamBasis, radius: Float[Array, ""]) -> Array:
 
 def _held(basis: AbstractBeamBasis, radius: Float[Array, ""]) -> Float[Array, ""]:
     """A core's radius, if the samples span and resolve it."""
-    largest, k_max = _for_charge(basis, 0).limits
+    largest, k_max = for_charge(basis, 0).limits
     smallest = 6 * jnp.pi / k_max
     remedy = (
         f"The samples hold cores of radius {show(smallest, 'm')} to {show(largest, 'm')}. "

@@ -6,17 +6,24 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import Scalar, nonnegative
-from .._summary import show, summary
+from .._support import Scalar, nonnegative, rectangular, show, summary
 from ..fields import Field
-from ..materials import AbstractDispersion, AbstractRaman, AbstractResponse, Kerr
-from ..materials._dispersion import as_dispersion, in_moving_frame
-from ..materials._profile import Profile, ProfileLike, as_profile, sample
-from ..materials._raman import as_raman
+from ..materials import (
+    AbstractDispersion,
+    AbstractRaman,
+    AbstractResponse,
+    Kerr,
+    Profile,
+    ProfileLike,
+    as_dispersion,
+    as_profile,
+    as_raman,
+    in_moving_frame,
+    sample,
+)
+from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
-from ._journey import Journey
-from ._medium import AbstractMedium
-from ._nonlinear import nonlinear_term
+from ._phase_rate import of_responses
 
 
 class Fiber(AbstractMedium):
@@ -71,27 +78,22 @@ class Fiber(AbstractMedium):
             raise ValueError(
                 "A Fiber carries one mode, not a beam. Put ufo.IntoFiber(waist) first."
             )
-        grid, omega_p = field.grid, self.dispersion._omega(field.wavelength)
+        grid, omega_p = field.grid, self.dispersion.angular_frequency(field.wavelength)
         beta = in_moving_frame(self.dispersion.beta, grid.omega, omega_p)
         loss = sample("loss", self.loss, grid)
         gamma = sample("gamma", self.gamma, grid)
         known = jnp.isfinite(gamma)
         gamma = jnp.where(known, gamma, 0) * (grid.omega / omega_p if self.self_steepening else 1)
-        linear = jnp.where(known, 1j * beta - loss / 2, jnp.nan)
+        linear = jnp.where(known, rectangular(-loss / 2, beta), jnp.nan)
         responses = (Kerr(self.raman), *self.responses)
-        nonlinear = nonlinear_term(field, 1j * jnp.fft.ifftshift(gamma), responses)
+        nonlinear = nonlinear_term(field, rectangular(0.0, jnp.fft.ifftshift(gamma)), responses)
         return Equation(jnp.fft.ifftshift(linear), nonlinear)
 
-    def _noting(self, journey: Journey) -> Journey:
-        return journey.seeing_past(self.dispersion._tabulated_range)
-
-    def _phase_rate(self, field: Field) -> Float[Array, ""]:
-        return self._gamma_for(field) * field.peak_power
-
-    def _gamma_for(self, field: Field) -> Float[Array, ""]:
-        """γ at the field's own wavelength."""
+    def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
+        """γ P_peak, with γ at the field's own wavelength, and what your `responses` add."""
         gamma = jnp.nan_to_num(sample("gamma", self.gamma, field.grid))
-        return jnp.interp(field.omega_p, field.grid.omega, gamma)
+        gamma = jnp.interp(field.omega_p, field.grid.omega, gamma)
+        return gamma * field.peak_power + of_responses(self, field, z)
 
     def __repr__(self) -> str:
         return summary(

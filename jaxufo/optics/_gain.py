@@ -1,5 +1,6 @@
 """The parts of an amplifier or an oscillator."""
 
+import dataclasses
 from typing import Literal
 
 import equinox as eqx
@@ -8,18 +9,26 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from .._checks import Scalar, as_choice, as_wavelength, checked, positive, share
-from .._free import start_values
-from .._jax import abs2, safe_sqrt
-from .._summary import show, summary
+from .._support import (
+    Scalar,
+    abs2,
+    aligned,
+    as_choice,
+    as_wavelength,
+    checked,
+    positive,
+    safe_sqrt,
+    scale,
+    share,
+    show,
+    start_values,
+    summary,
+)
 from ..fields import Field
-from ..materials._profile import Profile, ProfileLike, as_profile, sample
-from ..solvers import Equation
-from ..solvers._equation import State
+from ..materials import Profile, ProfileLike, as_profile, sample
+from ..propagation import AbstractElement, AbstractMedium
+from ..solvers import AbstractStepper, Equation, State
 from ..units import c
-from ._element import AbstractElement
-from ._journey import Journey
-from ._medium import AbstractMedium
 
 _SHAPES = {"gaussian": lambda x: 2 ** -(x**2), "lorentzian": lambda x: 1 / (1 + x**2)}
 
@@ -91,23 +100,21 @@ class Amplifier(AbstractMedium):
             gain = gain * _SHAPES[self.shape](offset)
         rate = jnp.fft.ifftshift(gain) / 2
         if (limit := self.saturation_energy) is None:
-            return Equation(host.linear + rate, host.nonlinear, host.varying)
+            linear = jnp.add(*aligned(jnp.asarray(host.linear, complex), rate.astype(complex)))
+            return dataclasses.replace(host, linear=linear)
 
         def nonlinear(z: Float[Array, ""], y: State) -> State:
             energy = abs2(y).sum().astype(float) * grid.window
-            grown = (rate / (1 + energy / limit)).astype(y.dtype) * y
+            grown = scale(y, rate / (1 + energy / limit))
             return grown if host.nonlinear is None else grown + host.nonlinear(z, y)
 
-        return Equation(host.linear, nonlinear, host.varying)
+        return dataclasses.replace(host, nonlinear=nonlinear)
 
-    def _admitting(self, journey: Journey) -> Journey:
-        return self.medium._admitting(journey)
+    def default_stepper(self, field: Field) -> AbstractStepper | None:
+        return self.medium.default_stepper(field)
 
-    def _noting(self, journey: Journey) -> Journey:
-        return self.medium._noting(journey)
-
-    def _phase_rate(self, field: Field) -> Float[Array, ""] | None:
-        return self.medium._phase_rate(field)
+    def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""] | None:
+        return self.medium.nonlinear_phase_rate(field, z)
 
     def __repr__(self) -> str:
         sizes = {"bandwidth": "m", "wavelength": "m", "saturation_energy": "J"}
@@ -152,12 +159,14 @@ class SaturableAbsorber(AbstractElement):
 
     def __call__(self, field: Field) -> Field:
         self = start_values(self)
-        a = field.a_t.astype(complex) / jnp.sqrt(self.saturation)
+        a = scale(field.a_t.astype(complex), self.saturation**-0.5)
         if self.recovery_time is None:
             left = 1 / (1 + abs2(a))
         else:
             left = _relaxed(a, field.grid.dt / self.recovery_time)
-        return field._with(field.a_t * safe_sqrt((1 - self.loss) * (1 - self.depth * left)))
+        return field.with_samples(
+            scale(field.a_t, safe_sqrt((1 - self.loss) * (1 - self.depth * left)))
+        )
 
     def __repr__(self) -> str:
         names = ("depth", "saturation", "recovery_time", "loss")
@@ -174,7 +183,7 @@ def _relaxed(a: Complex[Array, "... n"], spacing: Float[Array, ""]) -> Float[Arr
 
     def drive(offset: float) -> Array:
         shift = np.exp(2j * np.pi * offset * np.fft.fftfreq(a.shape[-1]))
-        return h * (1 + abs2(jnp.fft.ifft(spectrum * shift)))
+        return h * (1 + abs2(jnp.fft.ifft(scale(spectrum, shift))))
 
     kept, added = jnp.ones(()), jnp.zeros(())
     for start in (0, 1 / 2):
@@ -200,11 +209,11 @@ class OutputCoupler(AbstractElement):
     fraction: Float[Array, ""] = eqx.field(converter=share("fraction"))
 
     def __call__(self, field: Field) -> Field:
-        return field._with(field.a_t * safe_sqrt(1 - start_values(self.fraction)))
+        return field.with_samples(scale(field.a_t, safe_sqrt(1 - start_values(self.fraction))))
 
     def output(self, field: Field) -> Field:
         """What leaves, of the field that arrives."""
-        return field._with(field.a_t * safe_sqrt(start_values(self.fraction)))
+        return field.with_samples(scale(field.a_t, safe_sqrt(start_values(self.fraction))))
 
     def __repr__(self) -> str:
         return summary(self, fraction=show(self.fraction))

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax.scipy.special import log_ndtr
 from jaxtyping import Array, ArrayLike, Float
 
-from .._checks import (
+from .._support import (
     Converter,
     Scalar,
     Vector,
@@ -13,14 +13,16 @@ from .._checks import (
     checked,
     nonnegative,
     positive,
+    safe_sqrt,
+    scale,
     share,
+    show,
+    summary,
 )
-from .._jax import safe_sqrt
-from .._summary import show, summary
-from ..fields import Field
+from ..fields import Field, beam_basis
+from ..propagation import AbstractElement, PropagationState
 from ..units import c
 from ._shaper import as_controls, blend
-from ._spectral import AbstractMask
 
 
 def _nonzero(name: str) -> Converter:
@@ -29,11 +31,11 @@ def _nonzero(name: str) -> Converter:
 
 
 def _focusing(element: object, field: Field, focal_length: Array) -> Array:
-    r_squared = field._beam(type(element).__name__).r_squared
-    return -field.grid.omega / c * r_squared / (2 * focal_length)
+    r_squared = beam_basis(field, type(element).__name__).r_squared
+    return scale(r_squared, -field.grid.omega / c) / (2 * focal_length)
 
 
-class ThinLens(AbstractMask):
+class ThinLens(AbstractElement):
     """An achromatic thin lens: multiplies the field by exp(-i ω r² / 2cf).
 
     The phase is parabolic, so at a large aperture this lens has spherical aberration.
@@ -44,14 +46,14 @@ class ThinLens(AbstractMask):
 
     focal_length: Float[Array, ""] = eqx.field(converter=_nonzero("focal_length"))
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        return jnp.ones(()), _focusing(self, field, self.focal_length)
+    def advance(self, state: PropagationState) -> PropagationState:
+        return state.multiply(phase=_focusing(self, state.field, self.focal_length))
 
     def __repr__(self) -> str:
         return summary(self, focal_length=show(self.focal_length, "m"))
 
 
-class CurvedMirror(AbstractMask):
+class CurvedMirror(AbstractElement):
     """A mirror at normal incidence, with the path unfolded: a thin lens of focal length R / 2.
 
     Attributes:
@@ -66,14 +68,15 @@ class CurvedMirror(AbstractMask):
         self.radius = _nonzero("radius")(radius)
         self.reflectivity = share("reflectivity")(reflectivity)
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        return safe_sqrt(self.reflectivity), _focusing(self, field, self.radius / 2)
+    def advance(self, state: PropagationState) -> PropagationState:
+        phase = _focusing(self, state.field, self.radius / 2)
+        return state.multiply(safe_sqrt(self.reflectivity), phase)
 
     def __repr__(self) -> str:
         return summary(self, radius=show(self.radius, "m"), reflectivity=show(self.reflectivity))
 
 
-class Aperture(AbstractMask):
+class Aperture(AbstractElement):
     """A round hole.
 
     A hard edge diffracts to all angles, so no k window holds it: if it clips more than a trace,
@@ -92,18 +95,18 @@ class Aperture(AbstractMask):
         self.radius = nonnegative("radius", "m")(radius)
         self.softness = nonnegative("softness", "m")(softness)
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        basis, soft = field._beam("Aperture"), self.softness > 0
+    def advance(self, state: PropagationState) -> PropagationState:
+        basis, soft = beam_basis(state.field, "Aperture"), self.softness > 0
         inside = self.radius - jnp.sqrt(basis.r_squared)
         hard = safe_sqrt(jnp.clip(inside / basis.spacing + 0.5, 0, 1))
         blurred = jnp.exp(log_ndtr(inside / jnp.where(soft, self.softness, 1)) / 2)
-        return jnp.where(soft, blurred, hard), jnp.zeros(())
+        return state.multiply(jnp.where(soft, blurred, hard))
 
     def __repr__(self) -> str:
         return summary(self, radius=show(self.radius, "m"), softness=show(self.softness, "m"))
 
 
-class RadialPhaseMask(AbstractMask):
+class RadialPhaseMask(AbstractElement):
     """Adds a smooth round phase, from control values spaced evenly in r.
 
     The values are blended as in `PulseShaper`, and mirrored about the axis so that it has no kink.
@@ -130,11 +133,12 @@ class RadialPhaseMask(AbstractMask):
             jnp.concatenate([self.phase[:0:-1], self.phase]), (jnp.asarray(r) / self.radius + 1) / 2
         )
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        phase = self.phase_at(jnp.sqrt(field._beam("RadialPhaseMask").r_squared))
+    def advance(self, state: PropagationState) -> PropagationState:
+        field = state.field
+        phase = self.phase_at(jnp.sqrt(beam_basis(field, "RadialPhaseMask").r_squared))
         if self.wavelength is not None:
-            phase = phase * field.grid.frequency * self.wavelength / c
-        return jnp.ones(()), phase
+            phase = scale(phase, field.grid.frequency * self.wavelength / c)
+        return state.multiply(phase=phase)
 
     def __repr__(self) -> str:
         return summary(self, radius=show(self.radius, "m"), phase=show(self.phase))

@@ -7,16 +7,26 @@ import jax.numpy as jnp
 from jax.scipy.special import ndtr
 from jaxtyping import Array, Float
 
-from .._checks import Scalar, Vector, as_band, checked, positive
-from .._free import start_values
-from .._summary import show, show_band, summary
-from ..fields import Field
+from .._support import (
+    Scalar,
+    Vector,
+    as_band,
+    checked,
+    phasor,
+    positive,
+    rectangular,
+    scale,
+    show,
+    show_band,
+    start_values,
+    summary,
+)
+from ..propagation import AbstractElement, PropagationState
 from ..units import c
 from ._shaper import as_controls
-from ._spectral import AbstractMask
 
 
-class PixelShaper(AbstractMask):
+class PixelShaper(AbstractElement):
     """A spatial light modulator in the Fourier plane of a 4f line.
 
     The pixels are evenly spaced in wavelength. Each color is a spot that covers more than one, and
@@ -60,7 +70,7 @@ class PixelShaper(AbstractMask):
     def wavelengths(self) -> Float[Array, " pixels"]:
         """The center of each pixel in m, from the longest to the shortest."""
         (shortest, longest), phase = start_values((self.band, self.phase))
-        return longest - (jnp.arange(len(phase)) + 0.5) * (longest - shortest) / len(phase)
+        return longest - jnp.arange(0.5, len(phase)) * (longest - shortest) / len(phase)
 
     @property
     def applied_phase(self) -> Float[Array, " pixels"]:
@@ -76,18 +86,18 @@ class PixelShaper(AbstractMask):
         wanted = jnp.ones_like(self.phase) if self.amplitude is None else self.amplitude
         return jnp.where(wanted > 1, 1, jnp.where(wanted < 0, 0, wanted))
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        pixels, phase, frequency = len(self.phase), self.applied_phase, field.grid.frequency
+    def advance(self, state: PropagationState) -> PropagationState:
+        pixels, phase, frequency = len(self.phase), self.applied_phase, state.field.grid.frequency
         wavelength = c / jnp.maximum(frequency, 1.0)
         x = (self.band[1] - wavelength) / (self.band[1] - self.band[0]) * pixels
         sigma = self.spot / math.sqrt(8 * math.log(2))
-        covered = -jnp.diff(ndtr((x[:, None] - jnp.arange(pixels + 1)) / sigma))
-        pixel = self.applied_amplitude * jnp.exp(1j * phase)
-        transfer = covered @ pixel.real + 1j * (covered @ pixel.imag)
+        covered = -jnp.diff(ndtr((x[:, None] - jnp.arange(pixels + 1.0)[None]) / sigma))
+        pixel = scale(phasor(phase), self.applied_amplitude)
+        transfer = rectangular(covered @ pixel.real, covered @ pixel.imag)
         # The slope of this smooth phase tells how far the light moves in time.
         steps = jnp.cumsum(jnp.append(0.0, _wrapped(jnp.diff(phase))))
-        smooth = jax.lax.stop_gradient(jnp.interp(x, jnp.arange(pixels) + 0.5, steps))
-        return transfer * jnp.exp(-1j * smooth), smooth
+        smooth = jax.lax.stop_gradient(jnp.interp(x, jnp.arange(0.5, pixels), steps))
+        return state.multiply(transfer * phasor(-smooth), smooth)
 
     def __repr__(self) -> str:
         return summary(

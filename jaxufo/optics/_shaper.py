@@ -6,14 +6,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from .._checks import Vector, as_band, checked
-from .._summary import show, show_band, summary
-from ..fields import Field
+from .._support import Vector, aligned, as_band, checked, show, show_band, summary
+from ..propagation import AbstractElement, PropagationState
 from ..units import c
-from ._spectral import AbstractMask
 
 
-class PulseShaper(AbstractMask):
+class PulseShaper(AbstractElement):
     """Sets the spectral phase and amplitude through control values, spaced evenly in frequency.
 
     Each mask is a weighted mean of its values, with Gaussian weights whose standard deviation is
@@ -50,8 +48,9 @@ class PulseShaper(AbstractMask):
         high, low = 2 * math.pi * c / self.band
         return blend(values, (omega - low) / (high - low))
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        return self.amplitude_at(field.grid.omega), self.phase_at(field.grid.omega)
+    def advance(self, state: PropagationState) -> PropagationState:
+        omega = state.field.grid.omega
+        return state.multiply(self.amplitude_at(omega), self.phase_at(omega))
 
     def __repr__(self) -> str:
         masks = {"phase": show(self.phase), "amplitude": show(self.amplitude)}
@@ -60,7 +59,8 @@ class PulseShaper(AbstractMask):
 
 def blend(values: Float[Array, " m"], x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     """The Gaussian-weighted mean at x of values that are spaced evenly from 0 to 1."""
-    distance = (x[..., None] * (len(values) - 1) - jnp.arange(len(values))) / 0.8
+    place, knots = aligned(x[..., None] * (len(values) - 1), jnp.arange(len(values), dtype=float))
+    distance = (place - knots) / 0.8
     return jax.nn.softmax(-(distance**2) / 2) @ values
 
 

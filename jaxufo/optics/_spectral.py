@@ -1,49 +1,26 @@
 """Thin elements that multiply the spectrum."""
 
-import abc
 import math
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._checks import Scalar, Vector, as_band, as_wavelength, checked
-from .._jax import safe_sqrt
-from .._summary import show, show_band, summary
-from ..fields import Field
-from ..fields._pulses import super_gaussian
-from ..fields._sampling import overshoot_share
-from ..materials._dispersion import taylor_series
-from ..materials._profile import Profile, as_profile, sample
+from .._support import (
+    Scalar,
+    Vector,
+    as_band,
+    as_wavelength,
+    checked,
+    safe_sqrt,
+    show,
+    show_band,
+    summary,
+)
+from ..fields import super_gaussian
+from ..materials import Profile, as_profile, sample, taylor_series
+from ..propagation import AbstractElement, PropagationState
 from ..units import c, fs
-from . import _edges
-from ._element import AbstractElement
-from ._journey import Journey
-from ._propagate import propagate
-
-
-class AbstractMask(AbstractElement):
-    """Multiplies `a_w` by an amplitude and a phase, and watches for light that wraps around."""
-
-    @abc.abstractmethod
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        """The amplitude and the unwrapped phase, which broadcast against `field.a_w`."""
-
-    def __call__(self, field: Field) -> Field:
-        return propagate(field, self, progress=False).field
-
-    def _carry(self, journey: Journey) -> Journey:
-        field = journey.field
-        amplitude, phase = self._mask(field)
-        journey = journey.through_thin(lambda f: f.with_transfer(amplitude * jnp.exp(1j * phase)))
-        if jnp.shape(phase)[-1:] != (field.grid.n,):
-            return journey
-        weights = jnp.sqrt(field._beam("").areas) if field.transverse.shape else 1.0
-        in_bins = jnp.fft.ifftshift(amplitude * weights * jnp.ones(field.grid.n), -1)
-        dimmed = jax.lax.stop_gradient(jnp.fft.ifft(field.a_t) * in_bins)
-        late = overshoot_share(dimmed, _edges.group_delay(jnp.fft.ifftshift(phase, -1)))
-        return journey.seeing(_edges.only("time", late), of_noise=1.0)
 
 
 def as_term(name: str, value: Scalar, order: int) -> Float[Array, ""]:
@@ -52,7 +29,7 @@ def as_term(name: str, value: Scalar, order: int) -> Float[Array, ""]:
     return checked(name, value, remedy, lambda x: abs(x) < 1e-3**order)
 
 
-class TaylorPhase(AbstractMask):
+class TaylorPhase(AbstractElement):
     """Adds the spectral phase delay·Δ + GDD Δ²/2 + TOD Δ³/6 + FOD Δ⁴/24, with Δ = ω - ω_r.
 
     Attributes:
@@ -84,10 +61,13 @@ class TaylorPhase(AbstractMask):
         self.delay = as_term("delay", delay, 1)
         self.wavelength = None if wavelength is None else as_wavelength(wavelength)
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
+    def advance(self, state: PropagationState) -> PropagationState:
+        field = state.field
         center = field.wavelength if self.wavelength is None else self.wavelength
         terms = jnp.stack([self.delay, self.gdd, self.tod, self.fod])
-        return jnp.ones(()), taylor_series(terms, field.grid.omega - 2 * math.pi * c / center, 1)
+        return state.multiply(
+            phase=taylor_series(terms, field.grid.omega - 2 * math.pi * c / center, 1)
+        )
 
     def __repr__(self) -> str:
         return summary(
@@ -99,7 +79,7 @@ class TaylorPhase(AbstractMask):
         )
 
 
-class SpectralFilter(AbstractMask):
+class SpectralFilter(AbstractElement):
     """Multiplies the spectrum by a power transmission, and leaves the phase alone.
 
     Attributes:
@@ -111,15 +91,15 @@ class SpectralFilter(AbstractMask):
         converter=as_profile("transmission", "of 0 or more (not in dB)", lambda x: x >= 0)
     )
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
-        power = sample("transmission", self.transmission, field.grid)
-        return safe_sqrt(jnp.where(power > 0, power, 0)), jnp.zeros(())
+    def advance(self, state: PropagationState) -> PropagationState:
+        power = sample("transmission", self.transmission, state.field.grid)
+        return state.multiply(safe_sqrt(jnp.where(power > 0, power, 0)))
 
     def __repr__(self) -> str:
         return summary(self, transmission=show(self.transmission))
 
 
-class BandpassFilter(AbstractMask):
+class BandpassFilter(AbstractElement):
     """A filter whose power transmission is a super-Gaussian in frequency, with a peak of 1.
 
     Attributes:
@@ -134,10 +114,10 @@ class BandpassFilter(AbstractMask):
         self.band = as_band(band)
         self.order = checked("order", order, "Give 1 (a Gaussian) or more.", lambda m: m >= 0.5)
 
-    def _mask(self, field: Field) -> tuple[Array, Array]:
+    def advance(self, state: PropagationState) -> PropagationState:
         high, low = c / self.band
-        x = (2 * field.grid.frequency - high - low) / (high - low)
-        return super_gaussian(self.order)(x), jnp.zeros(())
+        x = (2 * state.field.grid.frequency - high - low) / (high - low)
+        return state.multiply(super_gaussian(self.order)(x))
 
     def __repr__(self) -> str:
         return summary(self, band=show_band(self.band), order=show(self.order))

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from jaxtyping import ArrayLike, Float
 
-from .._summary import prefix_for
+from .._support import prefix_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._checks import as_choice
-from .._jax import abs2
-from ..fields import Cartesian, Field
-from ..fields._radial import Radial
-from ..optics import AbstractElement, FreeSpace, Repeat, Solution, System
-from ..optics._element import total_length
+from .._support import abs2, as_choice
+from ..fields import Field, beam_basis
+from ..optics import FreeSpace
+from ..propagation import AbstractElement, Repeat, Solution, System, total_length
 from ..units import cm, nm
 from ._axes import axes_or_new, literal, require, scaled, shared_unit
 from ._image import image, lit_part
@@ -37,16 +35,10 @@ def beam(
         domain: "wavelength" draws the spectrum against r, relative to its peak.
         db: Whether to use a logarithmic scale, 40 dB deep.
     """
-    basis, grid = one(field)._beam("plot.beam"), field.grid
+    basis, grid = beam_basis(one(field), "plot.beam"), field.grid
     in_time = as_choice("domain", domain, ("time", "wavelength")) == "time"
     a = field.a_t.astype(complex) if in_time else field.a_w.astype(complex)
-    if isinstance(basis, Cartesian):
-        name, y, a = "x", np.asarray(basis.x), a[:, basis.n[1] // 2]
-    else:
-        assert isinstance(basis, Radial)
-        r = np.linspace(0, 1, 256) * min(basis.hankel.r_max, 4 * float(field.waist) or np.inf)
-        a = basis.hankel.to_radii(a, r, 0)
-        name, y, a = "r", np.append(-r[:0:-1], r), np.concatenate([a[:0:-1], a])
+    name, y, a = basis.cut(a, 4 * float(field.waist) or np.inf)
     x, values = np.asarray(grid.t), np.asarray(abs2(a))  # pyright: ignore[reportArgumentType]
     if not in_time:
         real = np.asarray(grid.omega) > 0

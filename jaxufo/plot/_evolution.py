@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from .._checks import as_choice
-from ..optics import Solution
+from .._support import as_choice
+from ..propagation import Solution
 from ._axes import axes_or_new, panels, require, scaled
 from ._beam import beam, caustic
 from ._image import image, lit_part
@@ -67,7 +67,7 @@ def solution(
     require("solution", solution, Solution, "propagate")
     last, first = one(solution.field), solution.fields[0]
     has_path = len(solution.z) > 2 and bool(solution.z[-1] > solution.z[0])
-    is_beam = bool(last.transverse.shape and first.transverse.shape)
+    is_beam = last.transverse.is_beam and first.transverse.is_beam
     axes = panels(axes, 1 + has_path + is_beam, 2)
     if len(solution.z) > 1:
         start = "Input" if solution.z[0] == 0 else "First save"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._checks import as_choice
+from .._support import as_choice
 from ..analysis import Autocorrelation, TimeFrequencyMap, Trace
 from ..units import THz, c, nm
 from ._axes import (

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis import spectral_phase, temporal_phase
-from ..fields import Field
-from ..fields._field import as_field
+from ..fields import Field, as_field
 from ..units import nm
 from ._axes import (
     DB_RANGE,
@@ -98,7 +97,7 @@ def pulse(
 
 def one(field: Field) -> Field:
     """A field that is no batch."""
-    if shape := as_field(field)._batch_shape:
+    if shape := as_field(field).batch_shape:
         raise ValueError(f"The field is a batch of shape {shape}. Pick one: fields[0].")
     return field
 

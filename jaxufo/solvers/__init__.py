@@ -4,14 +4,24 @@ This layer knows no optics.
 """
 
 from ._adams import ExponentialAdams
-from ._equation import Equation
+from ._equation import Auxiliary, Equation
 from ._interaction_adams import InteractionAdams
 from ._runge_kutta import RK4IP, SplitStep
 from ._stepper import AbstractStepper, StepState
 
+# isort: split
+# For the packages above. These are no part of the public interface.
+from ._equation import Nonlinear, State
+from ._integrate import integrate
+from ._loop import NOT_FINITE, OK, OUT_OF_STEPS, Outcome
+from ._options import Options
+from ._outputs import ROUNDING, Saves, Watch, in_slots
+from ._varying import FRACTIONS, mean_along
+
 __all__ = [
     "RK4IP",
     "AbstractStepper",
+    "Auxiliary",
     "Equation",
     "ExponentialAdams",
     "InteractionAdams",

@@ -10,13 +10,14 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._checks import as_count
-from .._jax import abs2
+from .._support import abs2, as_count
 from ._equation import Nonlinear, State
 from ._exp import fast_exp
 from ._stepper import AbstractStepper, StepState
 
 _SUBSTEPS = 8
+# Above this tolerance stability limits the steps of order 7, and order 6 bears twice their length.
+_LOOSE = 3e-7
 
 
 class _Weights(NamedTuple):
@@ -51,7 +52,7 @@ class ExponentialAdams(AbstractStepper):
         return 1e-8
 
     @property
-    def _holds_steps(self) -> bool:
+    def holds_steps(self) -> bool:
         return True
 
     @property
@@ -63,7 +64,7 @@ class ExponentialAdams(AbstractStepper):
 
     def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> _Weights:
         h = h / _SUBSTEPS
-        decay, phis = _phi_functions(linear * h, self.order)
+        decay, phis = _phi_functions(linear * h.astype(linear.dtype), self.order)
         predictor = self._table(lambda k: _integrals(-np.arange(k - 1)))
         corrector = self._table(lambda k: _integrals(1 - np.arange(k))[0])
         table = h * jnp.vstack([jnp.pad(predictor, ((0, 0), (0, 1))), corrector])
@@ -79,7 +80,7 @@ class ExponentialAdams(AbstractStepper):
 
     def step(
         self, nonlinear: Nonlinear, prepared: _Weights, state: StepState, h: Float[Array, ""]
-    ) -> tuple[StepState, State]:
+    ) -> tuple[StepState, Float[Array, "..."]]:
         past, ratio = state.memory.values, h / state.memory.h
         matrix = self._table(lambda k: _respacing(k, ratio))
         values = (past[0], *(weighted_sum(row, past) for row in matrix[1:]))
@@ -88,12 +89,18 @@ class ExponentialAdams(AbstractStepper):
         y, corrections = state.y, []
         for i in range(1, _SUBSTEPS + 1):
             y = prepared.decay * y + weighted_sum(prepared.predictor, values[:-1])
-            values = (nonlinear(state.z + h * (i / _SUBSTEPS), y), *values[:-1])
+            values = (nonlinear(state.z + h.astype(float) * (i / _SUBSTEPS), y), *values[:-1])
             corrections.append(prepared.corrector * weighted_sum(difference, values))
             y = y + corrections[-1]
         # The first correction sees a poor start or respacing; the last spans the whole step.
         error = larger(corrections[0], corrections[-1])
-        return StepState(state.z + h, y, _History(values, h)), error
+        return StepState(state.z + h.astype(float), y, _History(values, h)), error
+
+
+def default_adams(rtol: Float[Array, ""] | None) -> ExponentialAdams:
+    """The solver's own choice for a tolerance, or with None for fixed steps."""
+    # No control keeps fixed steps stable, and order 5 bears steps three times as long as 7.
+    return ExponentialAdams(5) if rtol is None else ExponentialAdams(7, _lowered=rtol > _LOOSE)
 
 
 def larger(a: State, b: State) -> Float[Array, "*shape"]:
@@ -107,7 +114,7 @@ def larger(a: State, b: State) -> Float[Array, "*shape"]:
 def weighted_sum(weights: Any, terms: Sequence[Array]) -> Array:
     """A written-out sum, which fuses into one pass over memory where a reduction would not."""
     first, *rest = (
-        (w.item() if isinstance(w, np.generic) else w) * term
+        (w.item() if isinstance(w, np.generic) else w.astype(term.dtype)) * term
         for w, term in zip(weights, terms, strict=True)
     )
     return sum(rest, first)
@@ -127,9 +134,8 @@ def _respacing(k: int, ratio: Float[Array, ""]) -> Float[Array, "k k"]:
     nodes = np.arange(k, dtype=ratio.dtype)
     # In product form the matrix is exactly the identity at ratio 1.
     others = np.array([np.delete(nodes, j) for j in range(k)])
-    return jnp.prod(ratio * nodes[:, None, None] - others, -1) / np.prod(
-        nodes[:, None] - others, -1
-    )
+    gaps = np.prod(nodes[:, None] - others, -1)
+    return jnp.prod(ratio * nodes[:, None, None] - others[None], -1) / gaps[None]
 
 
 def _phi_functions(x: Array, count: int) -> tuple[Array, Complex[Array, "count ..."]]:
@@ -140,12 +146,12 @@ def _phi_functions(x: Array, count: int) -> tuple[Array, Complex[Array, "count .
     """
     small = abs2(x) < 4
     near, far = jnp.where(small, x, 0), jnp.where(small, 2, x)
-    exp, inverse = fast_exp(x), jnp.conj(far) / abs2(far)
+    exp, inverse = fast_exp(x), jnp.conj(far) / abs2(far).astype(x.dtype)
 
     series = jnp.zeros_like(x)
     for j in reversed(range(20)):
         series = series * near + 1 / math.factorial(j + count)
-    factors = jnp.array([1 / math.factorial(m) for m in range(count)], x.real.dtype)
+    factors = jnp.array([1 / math.factorial(m) for m in range(count)], x.dtype)
 
     # As loops, since XLA would repeat a written-out chain in each of the weights that use it.
     def up(phi: Array, factor: Array) -> tuple[Array, Array]:
@@ -156,4 +162,4 @@ def _phi_functions(x: Array, count: int) -> tuple[Array, Complex[Array, "count .
 
     upward = jax.lax.scan(up, exp, factors)[1]
     downward = jax.lax.scan(down, series, factors, reverse=True)[1]
-    return exp, jnp.where(small, downward, upward)
+    return exp, jnp.where(small[None], downward, upward)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from .._jax import any_in_batch, select
+from .._support import any_in_batch, select
 from ._loop import (
     Cache,
     Method,
@@ -20,6 +20,7 @@ from ._loop import (
     run,
     take_step,
 )
+from ._outputs import in_slots
 from ._stepper import StepState
 from ._tape import ADVANCE, Checkpoints, Tape
 
@@ -56,7 +57,7 @@ def _backward(tape: Tape, bar: Outcome, perturbed: Any, problem: Problem, method
         nonlinear=_add(end.nonlinear_bar, nonlinear_bar),
         y=y_bar,
         save_at=end.save_at_bar,
-        saved=jnp.where(written.reshape(-1, *[1] * problem.y.ndim), 0, saved_bar),
+        saved=in_slots(written, jnp.zeros((), saved_bar.dtype), saved_bar),
     )
     return _scaled(eqx.filter(result, perturbed), unit)
 
@@ -71,7 +72,13 @@ def _unit(y: Array, *bars: Array) -> Array | float:
 
 
 def _scaled(tree: Any, factor: Array | float) -> Any:
-    return jax.tree.map(lambda x: (x * factor).astype(x.dtype), tree)
+    """Each leaf times a factor that single precision may not hold."""
+
+    def one(x: Array) -> Array:
+        wide = complex if jnp.iscomplexobj(x) else float
+        return (x.astype(wide) * jnp.asarray(factor, wide)).astype(x.dtype)
+
+    return jax.tree.map(one, tree)
 
 
 class _Carry(NamedTuple):
@@ -146,7 +153,7 @@ class _Reverse:
 
     def undo_step(self, carry: _Carry) -> _Carry:
         state, checkpoints, cache = self.replay(carry)
-        h, role = self.tape.h[carry.step], self.tape.role[carry.step]
+        h, role = self.tape.h[carry.step], self.tape.role[carry.step].astype(int)
         cache = refresh(self.problem, self.method, cache, h)
         advanced = role == ADVANCE
         # A save can have been written more than once. Only its last side step counts.
@@ -171,7 +178,7 @@ class _Reverse:
         if self.through_prepare:
             carry = carry._replace(prepared_bar=_add(carry.prepared_bar, prepared_bar))
             carry = self.undo_prepare(carry, side, h_bar)
-        return carry._replace(step=carry.step - 1, next_save=carry.next_save - side)
+        return carry._replace(step=carry.step - 1, next_save=carry.next_save - side.astype(int))
 
     def undo_prepare(self, carry: _Carry, side: Bool[Array, ""], h_bar: Array) -> _Carry:
         """Pass the summed cotangent of the prepared arrays on to L, once per run of equal steps."""

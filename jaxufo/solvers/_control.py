@@ -17,12 +17,19 @@ class Proposal(NamedTuple):
     memory: Float[Array, ""]
 
 
+class Rates(NamedTuple):
+    """The relative rates at which y starts to change: by N alone, and by L and N together."""
+
+    nonlinear: Float[Array, ""]
+    total: Float[Array, ""]
+
+
 class AbstractControl(eqx.Module):
     """Chooses step sizes, and accepts or rejects steps."""
 
     @abc.abstractmethod
-    def start(self, stepper: AbstractStepper, rate: Float[Array, ""]) -> Proposal:
-        """The first step, given the relative rate at which y starts to change."""
+    def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
+        """The first step."""
 
     @abc.abstractmethod
     def judge(
@@ -40,8 +47,8 @@ class FixedSteps(AbstractControl):
 
     count: Int[Array, ""]
 
-    def start(self, stepper: AbstractStepper, rate: Float[Array, ""]) -> Proposal:
-        return Proposal(2.0**-stepper.ramp / self.count, jnp.ones(()))
+    def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
+        return Proposal(2.0**-stepper.ramp / self.count.astype(float), jnp.ones(()))
 
     def judge(
         self,
@@ -50,24 +57,19 @@ class FixedSteps(AbstractControl):
         z: Float[Array, ""],
         error: Float[Array, ""],
     ) -> tuple[Bool[Array, ""], Proposal]:
-        finite = jnp.isfinite(error)
-        return finite, tried._replace(h=jnp.where(finite, jnp.minimum(z, 1 / self.count), 0))
+        finite, size = jnp.isfinite(error), 1 / self.count.astype(float)
+        return finite, tried._replace(h=jnp.where(finite, jnp.minimum(z, size), 0))
 
 
-class PredictiveSteps(AbstractControl):
-    """Keeps each step's relative error under `rtol`, for a stepper that can change its size freely.
-
-    It remembers the size that would have been ideal for the last step, and follows the trend. On
-    the way into a focus each step must be shorter than the last, which saves many rejections.
-    """
+class _AbstractAdaptiveSteps(AbstractControl):
+    """Accepts a step whose relative error is under `rtol`, and proposes none over `longest`."""
 
     rtol: Float[Array, ""]
     longest: Float[Array, ""]
 
-    def start(self, stepper: AbstractStepper, rate: Float[Array, ""]) -> Proposal:
-        order = 1 if stepper.ramp else stepper.order
-        h = 2 * self.rtol ** (1 / (order + 1)) / jnp.maximum(rate, 0.03)
-        return Proposal(jnp.minimum(h, self.longest), jnp.zeros(()))
+    @abc.abstractmethod
+    def _next(self, order: int, tried: Proposal, z: Array, ratio: Array) -> Proposal:
+        """The step after one whose error was this multiple of the tolerance."""
 
     def judge(
         self,
@@ -77,44 +79,47 @@ class PredictiveSteps(AbstractControl):
         error: Float[Array, ""],
     ) -> tuple[Bool[Array, ""], Proposal]:
         ratio = jnp.where(jnp.isfinite(error), error / self.rtol, jnp.inf)
+        return ratio <= 1, self._next(stepper.order, tried, z, ratio)
+
+
+class PredictiveSteps(_AbstractAdaptiveSteps):
+    """For a stepper that can change its size freely.
+
+    It remembers the size that would have been ideal for the last step, and follows the trend. On
+    the way into a focus each step must be shorter than the last, which saves many rejections.
+    """
+
+    def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
+        order = 1 if stepper.ramp else stepper.order
+        h = 2 * self.rtol ** (1 / (order + 1)) / jnp.maximum(rates.nonlinear, 0.03)
+        return Proposal(jnp.minimum(h, self.longest), jnp.zeros(()))
+
+    def _next(self, order: int, tried: Proposal, z: Array, ratio: Array) -> Proposal:
         accept = ratio <= 1
-        ideal = tried.h * jnp.clip((0.5 / ratio) ** (1 / (stepper.order + 1)), 0.1, 5)
+        ideal = tried.h * jnp.clip((0.5 / ratio) ** (1 / (order + 1)), 0.1, 5)
         trend = jnp.where(accept & (tried.memory > 0), jnp.clip(ideal / tried.memory, 0.3, 2), 1)
         # A step that is nearly right is kept, and with it the exponentials.
         h = jnp.where(abs(ideal * trend / tried.h - 1) < 0.03, tried.h, ideal * trend)
-        return accept, Proposal(
-            jnp.minimum(h, self.longest), jnp.where(accept, ideal, tried.memory)
-        )
+        return Proposal(jnp.minimum(h, self.longest), jnp.where(accept, ideal, tried.memory))
 
 
-class HeldSteps(AbstractControl):
-    """Keeps each step's relative error under `rtol`, for a multistep method.
+class HeldSteps(_AbstractAdaptiveSteps):
+    """For a multistep method.
 
     A change costs new weights and disturbs the history, so the step holds until it can grow by a
     useful factor or is about to fail. After a failure it stays under a ceiling that lifts slowly: a
     step that is limited by stability shows a small error right up to the size at which it blows up.
     """
 
-    rtol: Float[Array, ""]
-    longest: Float[Array, ""]
-
-    def start(self, stepper: AbstractStepper, rate: Float[Array, ""]) -> Proposal:
-        h = jnp.minimum(2.0**-stepper.ramp / jnp.maximum(rate, 1), self.longest)
+    def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
+        h = jnp.minimum(2.0**-stepper.ramp / jnp.maximum(rates.total, 1), self.longest)
         return Proposal(h, self.longest)
 
-    def judge(
-        self,
-        stepper: AbstractStepper,
-        tried: Proposal,
-        z: Float[Array, ""],
-        error: Float[Array, ""],
-    ) -> tuple[Bool[Array, ""], Proposal]:
-        ratio = jnp.where(jnp.isfinite(error), error / self.rtol, jnp.inf)
-        accept = ratio <= 1
-        factor = jnp.clip((0.3 / ratio) ** (1 / (stepper.order + 0.5)), 0.2, 4)
-        ceiling = jnp.where(accept, 1.03 * tried.memory, tried.h * jnp.maximum(factor, 0.8))
+    def _next(self, order: int, tried: Proposal, z: Array, ratio: Array) -> Proposal:
+        factor = jnp.clip((0.3 / ratio) ** (1 / (order + 0.5)), 0.2, 4)
+        ceiling = jnp.where(ratio <= 1, 1.03 * tried.memory, tried.h * jnp.maximum(factor, 0.8))
         # A failure on the way up from a tiny first step says nothing about stability.
         ceiling = jnp.where(z < 16 * tried.h, self.longest, jnp.minimum(ceiling, self.longest))
         wanted = jnp.minimum(tried.h * factor, ceiling)
         change = (ratio > 0.7) | (wanted > 1.1 * tried.h)
-        return accept, Proposal(jnp.where(change, wanted, tried.h), ceiling)
+        return Proposal(jnp.where(change, wanted, tried.h), ceiling)

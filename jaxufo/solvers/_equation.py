@@ -4,10 +4,27 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import equinox as eqx
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, ArrayLike, Complex, Float, Inexact
 
 State: TypeAlias = Complex[Array, "*shape"]
 Nonlinear: TypeAlias = Callable[[Float[Array, ""], State], State]
+
+
+class Auxiliary(eqx.Module):
+    """Real values u that are solved together with y, such as the power of a pump.
+
+    Attributes:
+        name: Under which `Solution.auxiliary` has them.
+        start: u at z = 0, along one axis.
+        rates: The function (z, y, u) ↦ (what u adds to dy/dz, du/dz).
+        scale: A size of u that matters: one, or one for each. The error of u is held relative to
+            that or to u, whichever is larger, however bright the light is.
+    """
+
+    name: str = eqx.field(static=True)
+    start: Float[ArrayLike, " m"]
+    rates: Callable[[Float[Array, ""], State, Float[Array, " m"]], tuple[State, Float[Array, " m"]]]
+    scale: Float[ArrayLike, "..."] = 1.0
 
 
 class Equation(eqx.Module):
@@ -19,8 +36,13 @@ class Equation(eqx.Module):
             close over traced values, and gradients reach them.
         varying: The function V(z) in 1/m, or None for V = 0. Its phase is taken out of the steps,
             so a large one is not stiff. Keep the mean in L where you can.
+        breakpoints: The z in m at which N or V jumps, or None. Steps end there and start afresh,
+            so each step sees one side alone. Gradients reach these places.
+        auxiliary: Further values that the state holds, or None.
     """
 
-    linear: Complex[Array, "..."]
+    linear: Inexact[ArrayLike, "..."]
     nonlinear: Nonlinear | None = None
     varying: Callable[[Float[Array, ""]], Complex[Array, "..."]] | None = None
+    breakpoints: Float[ArrayLike, " places"] | None = None
+    auxiliary: Auxiliary | None = None

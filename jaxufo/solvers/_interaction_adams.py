@@ -7,8 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._checks import as_count
-from .._jax import scale
+from .._support import as_count, scale
 from ._adams import larger
 from ._equation import Nonlinear, State
 from ._exp import fast_exp
@@ -50,24 +49,24 @@ class InteractionAdams(AbstractStepper):
         return _History((nonlinear(jnp.zeros(()), y),) * (self.order - 1), ages)
 
     def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> Array:
-        return fast_exp(linear * (h / _SUBSTEPS))
+        return fast_exp(linear * (h / _SUBSTEPS).astype(linear.dtype))
 
     def step(
         self, nonlinear: Nonlinear, prepared: Array, state: StepState, h: Float[Array, ""]
-    ) -> tuple[StepState, State]:
+    ) -> tuple[StepState, Float[Array, "..."]]:
         y, (values, ages), corrections = state.y, state.memory, []
         dz = h / _SUBSTEPS
         for i in range(1, _SUBSTEPS + 1):
             predictor, extrapolator, gain = _weights(ages, dz)
             y = prepared * (y + _carried_sum(predictor, values, prepared, i))
-            new = nonlinear(state.z + i * dz, y)
+            new = nonlinear(state.z + i * dz.astype(float), y)
             expected = prepared * _carried_sum(extrapolator, values, prepared, i)
             corrections.append(scale(new - expected, gain))
             y, values = y + corrections[-1], (new, *values[:-1])
             ages = jnp.append(jnp.zeros_like(dz), jnp.where(ages < 0, ages, ages + dz)[:-1])
         values = tuple(prepared ** min(j, _SUBSTEPS) * x if j else x for j, x in enumerate(values))
         error = larger(corrections[0], corrections[-1])
-        return StepState(state.z + h, y, _History(values, ages)), error
+        return StepState(state.z + h.astype(float), y, _History(values, ages)), error
 
 
 def _carried_sum(weights: Array, values: tuple[State, ...], turn: Array, substep: int) -> State:
@@ -90,9 +89,10 @@ def _weights(ages: Float[Array, " m"], dz: Float[Array, ""]) -> tuple[Array, Arr
     known: Bool[Array, " m"] = ages >= 0
     x, weights = (jnp.asarray(v, dz.dtype) for v in _GAUSS)
     points = jnp.append((x + 1) / 2, 1) * dz
-    others = known & ~jnp.eye(len(ages), dtype=bool)
-    reach = points[:, None] + ages
-    gaps = jnp.where(others, ages - ages[:, None], 1)
-    basis = known * jnp.prod(jnp.where(others, reach[:, None] / gaps, 1), -1)
-    added = jnp.prod(jnp.where(known, reach[:-1] / reach[-1], 1), -1)
+    others = known[None] & ~jnp.eye(len(ages), dtype=bool)
+    reach = points[:, None] + ages[None]
+    gaps = jnp.where(others, ages[None] - ages[:, None], 1)
+    basis = jnp.prod(jnp.where(others[None], reach[:, None] / gaps[None], 1), -1)
+    basis = jnp.where(known[None], basis, 0)
+    added = jnp.prod(jnp.where(known[None], reach[:-1] / reach[-1:], 1), -1)
     return dz / 2 * weights @ basis[:-1], basis[-1], dz / 2 * weights @ added

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Complex, Float, Int
+from jaxtyping import Array, Bool, Complex, Float, Inexact, Int
 
-from .._jax import abs2, any_in_batch, select
-from ._control import AbstractControl, Proposal
+from .._support import abs2, any_in_batch, scale, select
+from ._control import AbstractControl, Proposal, Rates
 from ._equation import Nonlinear, State
+from ._outputs import larger_rows
 from ._stepper import AbstractStepper, StepState
 from ._tape import ADVANCE, IDLE, Tape
 
@@ -40,10 +41,11 @@ class Method(eqx.Module):
     stepper: AbstractStepper
     control: AbstractControl
     save_range: tuple[Int[Array, ""], Int[Array, ""]]
-    monitor: Callable[[Float[Array, ""], State], Float[Array, " monitored"]]
+    monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]]
     report: Callable[[Float[Array, ""]], None] | None
     iterations: int = eqx.field(static=True)
     checkpoints: int | None = eqx.field(static=True)
+    auxiliary: int = eqx.field(static=True)  # how many values at the end of y have their own norm
 
 
 class Log(NamedTuple):
@@ -53,15 +55,16 @@ class Log(NamedTuple):
     z: Float[Array, ""]
     accepted: Int[Array, ""]
     rejected: Int[Array, ""]
-    peaks: Float[Array, " monitored"]
+    peaks: Float[Array, "rows columns"]
 
 
 class Outcome(NamedTuple):
-    """The final y, the buffer of saves, and the log."""
+    """The final y, the buffer of saves, the log, and any auxiliary values: final and saved."""
 
     y: State
     saved: Complex[Array, "saves *shape"]
     log: Log
+    auxiliary: tuple[Float[Array, " m"], Float[Array, "saves m"]] | None = None
 
 
 class Cache(NamedTuple):
@@ -111,7 +114,7 @@ def first_state(problem: Problem, method: Method) -> StepState:
 
 def take_step(
     nonlinear: Nonlinear, method: Method, prepared: Any, state: StepState, h: Float[Array, ""]
-) -> tuple[StepState, State]:
+) -> tuple[StepState, Inexact[Array, "..."]]:
     """One step, with z kept in double precision whatever the precision of y."""
     new, error = method.stepper.step(nonlinear, prepared, state, h.astype(state.y.real.dtype))
     return new._replace(z=state.z + h), error
@@ -121,15 +124,16 @@ def run(problem: Problem, method: Method, record: bool) -> tuple[Outcome, Tape |
     """Integrate to z = 1. With `record`, also keep what the reverse pass needs."""
     state = first_state(problem, method)
     slope = problem.nonlinear(state.z, problem.y)
-    if method.stepper._holds_steps:
-        slope += problem.linear * problem.y
+    slopes = slope, slope + scale(problem.y, problem.linear)
     zero = jnp.zeros((), int)
     first_save = method.save_range[0]
     start = _Carry(
         iteration=zero,
         state=state,
         cache=empty_cache(problem, method),
-        proposal=method.control.start(method.stepper, _relative_norm(slope, problem.y)),
+        proposal=method.control.start(
+            method.stepper, Rates(*(_relative_norm(method, x, problem.y) for x in slopes))
+        ),
         next_save=first_save,
         settled_saves=first_save,
         saved=problem.saved,
@@ -149,10 +153,16 @@ def _running(log: Log) -> Bool[Array, ""]:
     return (log.status == OK) & (log.z < 1)
 
 
-def _relative_norm(a: State, y: State) -> Float[Array, ""]:
+def _relative_norm(method: Method, a: Array, y: State) -> Float[Array, ""]:
     """‖a‖ / ‖y‖; 0 if both are zero, and NaN if y is not finite."""
-    top, bottom = (jnp.sum(abs2(x)).astype(float) for x in jax.lax.stop_gradient((a, y)))
-    return jnp.where(jnp.isfinite(bottom), jnp.sqrt(top / (bottom + 1e-300)), jnp.nan)
+
+    def ratio(a: Array, y: Array, floor: float) -> Array:
+        top, bottom = (jnp.sum(abs2(x)).astype(float) for x in jax.lax.stop_gradient((a, y)))
+        return jnp.where(jnp.isfinite(bottom), jnp.sqrt(top / (bottom + floor)), jnp.nan)
+
+    if not (m := method.auxiliary):
+        return ratio(a, y, 1e-300)
+    return jnp.maximum(ratio(a[:-m], y[:-m], 1e-300), ratio(a[-m:], y[-m:], 1.0))
 
 
 def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
@@ -175,18 +185,18 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
         cache = cache._replace(h=jnp.where(side, jnp.nan, cache.h))
     cache = refresh(problem, method, cache, h)
     trial, estimate = take_step(problem.nonlinear, method, cache.prepared, carry.state, h)
-    error = _relative_norm(estimate, trial.y)
+    error = _relative_norm(method, estimate, trial.y)
 
     tried = carry.proposal._replace(h=h_main)
     passed, proposal = method.control.judge(method.stepper, tried, reach, error)
     main = running & ~side
     accept, reject = main & passed, main & ~passed
-    peaks = jnp.maximum(log.peaks, method.monitor(*jax.lax.stop_gradient(trial[:2])))
+    peaks = larger_rows(log.peaks, method.monitor(*jax.lax.stop_gradient(trial[:2])))
     log = Log(
         status=jnp.where(reject & ~(proposal.h > _SMALLEST_STEP), NOT_FINITE, log.status),
         z=jnp.where(accept, reach, log.z),
-        accepted=log.accepted + accept,
-        rejected=log.rejected + reject,
+        accepted=log.accepted + accept.astype(int),
+        rejected=log.rejected + reject.astype(int),
         peaks=jnp.where(accept, peaks, log.peaks),
     )
 
@@ -204,7 +214,7 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
         state=select(accept, trial, carry.state),
         cache=cache._replace(h=jnp.where(side, jnp.nan, h)),
         proposal=select(main, proposal, carry.proposal),
-        next_save=jnp.where(reject, carry.settled_saves, carry.next_save + side),
+        next_save=jnp.where(reject, carry.settled_saves, carry.next_save + side.astype(int)),
         settled_saves=jnp.where(accept, carry.next_save, carry.settled_saves),
         saved=saved,
         log=log,

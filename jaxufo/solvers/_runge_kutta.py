@@ -4,6 +4,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
+from .._support import scale
 from ._equation import Nonlinear, State
 from ._stepper import AbstractStepper, StepState
 
@@ -15,7 +16,7 @@ class _AbstractHalfStepper(AbstractStepper):
         return nonlinear(jnp.zeros(()), y)
 
     def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> Array:
-        return jnp.exp(linear * (h / 2))
+        return jnp.exp(scale(linear, h / 2))
 
 
 class RK4IP(_AbstractHalfStepper):
@@ -29,20 +30,20 @@ class RK4IP(_AbstractHalfStepper):
     def step(
         self, nonlinear: Nonlinear, prepared: Array, state: StepState, h: Float[Array, ""]
     ) -> tuple[StepState, State]:
-        half, z = prepared, state.z
+        (_, halfway, stop), half, h = _places(state, h), prepared, h.astype(state.y.dtype)
         middle, k1 = half * state.y, half * state.memory
-        k2 = nonlinear(z + h / 2, middle + h / 2 * k1)
-        k3 = nonlinear(z + h / 2, middle + h / 2 * k2)
-        k4 = nonlinear(z + h, half * (middle + h * k3))
+        k2 = nonlinear(halfway, middle + h / 2 * k1)
+        k3 = nonlinear(halfway, middle + h / 2 * k2)
+        k4 = nonlinear(stop, half * (middle + h * k3))
         y = half * (middle + h / 6 * (k1 + 2 * (k2 + k3))) + h / 6 * k4
-        end = nonlinear(z + h, y)
+        end = nonlinear(stop, y)
         # The embedded pair compares two values at one z, so it is blind to an N that oscillates
         # along the step. The second difference across the step sees that: Simpson's rule errs by
         # (h/2880) h⁴N⁗, and h⁴N⁗ is about (h²N″)² / N.
         bend = half * (k1 - k2 - k3) + end
         size = jnp.linalg.norm(bend) / (jnp.linalg.norm(end) + jnp.finfo(h.dtype).tiny)
-        error = h / 10 * (end - k4) + h / 180 * jnp.minimum(size, 1) * bend
-        return StepState(z + h, y, end), error
+        error = h / 10 * (end - k4) + h / 180 * jnp.minimum(size, 1).astype(h.dtype) * bend
+        return StepState(stop, y, end), error
 
 
 class SplitStep(_AbstractHalfStepper):
@@ -61,12 +62,17 @@ class SplitStep(_AbstractHalfStepper):
     def step(
         self, nonlinear: Nonlinear, prepared: Array, state: StepState, h: Float[Array, ""]
     ) -> tuple[StepState, State]:
-        half, z = prepared, state.z
+        (start, halfway, stop), half, h = _places(state, h), prepared, h.astype(state.y.dtype)
         middle = half * state.y
-        k1 = nonlinear(z, middle)
-        k2 = nonlinear(z + h / 2, middle + h / 2 * k1)
-        k3 = nonlinear(z + h / 2, middle + h / 2 * k2)
-        k4 = nonlinear(z + h, middle + h * k3)
+        k1 = nonlinear(start, middle)
+        k2 = nonlinear(halfway, middle + h / 2 * k1)
+        k3 = nonlinear(halfway, middle + h / 2 * k2)
+        k4 = nonlinear(stop, middle + h * k3)
         y = half * (middle + h / 6 * (k1 + 2 * (k2 + k3) + k4))
-        end = nonlinear(z + h, y)
-        return StepState(z + h, y, end), h / 6 * (half * (half * state.memory - k1 - k4) + end)
+        end = nonlinear(stop, y)
+        return StepState(stop, y, end), h / 6 * (half * (half * state.memory - k1 - k4) + end)
+
+
+def _places(state: StepState, h: Float[Array, ""]) -> tuple[Array, Array, Array]:
+    """The start, the middle and the end of a step. Places are double even if h is single."""
+    return state.z, state.z + h.astype(float) / 2, state.z + h.astype(float)

@@ -32,6 +32,8 @@ class AbstractStepper(eqx.Module):
         order: The error after a fixed length falls as the step size to this power.
         default_rtol: The tolerance that `propagate` uses when it is given none.
         ramp: How many times the first step is halved, for a method that starts at a low order.
+        holds_steps: Whether a change of the step size is costly. The size then holds until it can
+            grow by a useful factor, or is about to fail.
     """
 
     order: eqx.AbstractVar[int]
@@ -45,8 +47,8 @@ class AbstractStepper(eqx.Module):
         return 0
 
     @property
-    def _holds_steps(self) -> bool:
-        """Whether a change of the step size is costly."""
+    def holds_steps(self) -> bool:
+
         return False
 
     def start(self, nonlinear: Nonlinear, y: State) -> Any:

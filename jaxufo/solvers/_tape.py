@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from .._jax import any_in_batch
+from .._support import any_in_batch
 from ._stepper import StepState
 
 # A step's role is one of these, or the index of the save that it led to.
@@ -71,7 +71,7 @@ class Tape(NamedTuple):
         free = ((index < 0) | (index % stride != 0)) & (jnp.arange(len(index)) < usable)
         used = any_in_batch(role != IDLE)
         return Tape(
-            i + used,
+            i + used.astype(int),
             self.h.at[i].set(h),
             self.role.at[i].set(role.astype(jnp.int32)),
             self.checkpoints.store(used & (i % stride == 0), free, i, before),

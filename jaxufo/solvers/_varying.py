@@ -17,6 +17,7 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 from numpy.polynomial import chebyshev
 
+from .._support import rectangular, scale
 from ._equation import Nonlinear, State
 from ._exp import fast_exp
 
@@ -42,7 +43,7 @@ def _weights(s: Float[Array, ""]) -> Float[Array, "2 nodes"]:
     """What each node adds to the interpolant at s, and to its integral from 0."""
     inside = jnp.clip(s, 1e-12, 1 - 1e-12)  # x(s) is infinitely steep at the ends
     angle = jnp.arccos(jnp.arcsin(2 * inside - 1) * (2 / np.pi))
-    value, integral = jnp.asarray(_series()) @ jnp.cos(angle * np.arange(_TERMS))
+    value, integral = jnp.asarray(_series()) @ jnp.cos(angle * np.arange(_TERMS, dtype=float))
     return jnp.stack([value, integral + value * (s - inside)])
 
 
@@ -51,7 +52,7 @@ def mean_along(samples: Float[Array, "nodes ..."]) -> Float[Array, "..."]:
     return jnp.tensordot(_series()[1].sum(-1), samples, 1)
 
 
-class Turning(NamedTuple):
+class RotatingFrame(NamedTuple):
     """The change of variable for one term V. Positions s are fractions of the length."""
 
     varying: Callable[[Float[Array, ""]], Complex[Array, "..."]]
@@ -59,26 +60,28 @@ class Turning(NamedTuple):
     samples: Float[Array, "nodes ..."]
 
     @classmethod
-    def of(cls, varying: Callable, length: Float[Array, ""]) -> "Turning":
+    def of(cls, varying: Callable, length: Float[Array, ""]) -> "RotatingFrame":
         """That for V(z) over a length in m."""
         samples = jax.vmap(lambda z: jnp.asarray(varying(z), complex))(FRACTIONS * length)
         return cls(varying, length, samples.imag)
 
     def to_y(self, s: Float[Array, ""], u: State) -> State:
         """y from u."""
-        return u * self._at(s)[1].astype(u.dtype)
+        return scale(u, self._at(s)[1])
 
     def nonlinear(self, term: Nonlinear | None) -> Nonlinear:
         """All of du/dz but L u, as a function of s and u."""
 
-        def turned(s: Float[Array, ""], u: State) -> State:
+        def rotated(s: Float[Array, ""], u: State) -> State:
             (rate, turn), z = self._at(s), s * self.length
-            rest, turn = (self.varying(z) - 1j * rate).astype(u.dtype) * u, turn.astype(u.dtype)
-            return rest if term is None else rest + turn.conj() * term(z, turn * u)
+            rest = scale(u, jnp.asarray(self.varying(z), complex) - rectangular(0.0, rate))
+            if term is None:
+                return rest
+            return rest + scale(jnp.asarray(term(z, scale(u, turn)), u.dtype), turn.conj())
 
-        return turned
+        return rotated
 
     def _at(self, s: Float[Array, ""]) -> tuple[Array, Array]:
         """Φ′ and exp(iΦ)."""
         rate, mean = jnp.tensordot(_weights(s), self.samples, 1)
-        return rate, fast_exp(1j * (mean * self.length))
+        return rate, fast_exp(rectangular(0.0, mean * self.length))

@@ -7,6 +7,15 @@ from ._fhatha import FHATHA
 from ._fourier import Fourier
 from ._hankel import AbstractHankel
 
+# isort: split
+# For the packages above. These are no part of the public interface.
+from ._convention import as_convention
+from ._convolution import pad
+from ._dht import dht_matrix
+from ._fhatha import fhatha_tables
+from ._filter import real_filter
+from ._uneven import sum_at
+
 __all__ = [
     "DHT",
     "FHATHA",

@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float, Real
 
+from .._support import rectangular
 from ._convention import PHYSICS, Convention, as_convention
 from ._hankel import as_inexact, spread
 
@@ -22,7 +23,9 @@ def hilbert_transform(
     bins = np.arange(n // 2 + 1)
     # The bins at zero and at the Nyquist frequency have no sign.
     sign = as_convention(convention).sign * ((bins > 0) & (2 * bins < n))
-    return jnp.fft.irfft(1j * spread(sign, x, axis) * jnp.fft.rfft(x, axis=axis), n, axis)
+    return jnp.fft.irfft(
+        rectangular(0.0, spread(sign, x, axis)) * jnp.fft.rfft(x, axis=axis), n, axis
+    )
 
 
 def analytic_signal(

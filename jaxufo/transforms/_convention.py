@@ -8,7 +8,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Inexact
 
-from .._checks import as_constant
+from .._support import as_constant
 
 _NAMED_CONSTANTS = {"1/n": lambda n: 1 / n, "1/sqrt(n)": lambda n: 1 / math.sqrt(n)}
 

@@ -6,8 +6,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Inexact, Num
 from scipy.fft import next_fast_len
 
-from .._checks import as_choice
-from .._jax import fused
+from .._support import aligned, as_choice, fused
 
 Mode: TypeAlias = Literal["linear", "full", "circular"]
 
@@ -34,7 +33,9 @@ def convolve(
 
     size = n if mode == "circular" else next_fast_len(n + m, real=True) or n + m
     first, second = (jnp.fft.fft(jnp.fft.ifftshift(pad(x, size), -1)) for x in (a, b))
-    result = jnp.fft.fftshift(jnp.fft.ifft((first.conj() if mirror else first) * second), -1)
+    result = jnp.fft.fftshift(
+        jnp.fft.ifft(jnp.multiply(*aligned(first.conj() if mirror else first, second))), -1
+    )
     kept = n + m if mode == "full" else n
     result = jnp.moveaxis(result[..., size // 2 - kept // 2 :][..., :kept], -1, axis)
     return result if jnp.iscomplexobj(a) or jnp.iscomplexobj(b) else result.real

@@ -1,6 +1,7 @@
 """The discrete Hankel transform, on the zeros of a Bessel function."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -8,11 +9,11 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float, Inexact, Num
+from jaxtyping import Array, ArrayLike, DTypeLike, Float, Inexact, Num
 
-from .._checks import as_count
+from .._support import as_count, in_precision_of, scale
 from ._bessel import bessel, bessel_zeros
-from ._hankel import AbstractHankel, as_settings, constant, spread
+from ._hankel import AbstractHankel, as_settings, samples_of, shared_table, spread
 
 _MOST_POINTS = 16_384
 
@@ -36,13 +37,11 @@ class DHT(AbstractHankel):
     k_max: float = eqx.field(static=True)
     order: float = eqx.field(static=True)
     c_h: float = eqx.field(static=True)
-    _matrix: Float[Array, "n n"]
 
     def __init__(self, n: int, r_max: float, order: float = 0, c_h: float = 1) -> None:
         self.n = as_count("n", n, 2, _MOST_POINTS)
         self.r_max, self.order, self.c_h = as_settings(r_max, order, c_h)
         self.k_max = float(bessel_zeros(self.order, self.n + 1)[-1]) / self.r_max
-        self._matrix = jnp.asarray(_symmetric_kernel(self.order, self.n))
 
     def kernel(self, kind: Literal["Y", "T"] = "Y") -> Float[Array, "n n"]:
         """The matrix Y_mj = 2 J_ν(j_m j_j / j_(n+1)) / (j_(n+1) J²_(ν+1)(j_j)), or the symmetric T.
@@ -57,39 +56,56 @@ class DHT(AbstractHankel):
         """The raw product with a `kernel`, without constants. It is its own inverse."""
         if kind not in ("Y", "T"):
             raise ValueError(f"kind={kind!r} is unknown. Pass 'Y' or 'T'.")
-        a = self._take(a, axis)
-        scale = spread(_slopes(self.order, self.n) if kind == "Y" else np.ones(self.n), a, axis)
-        return self._product(a, axis, 1 / scale, scale)
+        a = samples_of(self, a, axis)
+        slopes = spread(_slopes(self.order, self.n) if kind == "Y" else np.ones(self.n), a, axis)
+        return self._product(a, axis, 1 / slopes, slopes)
 
-    def _rule(self) -> tuple[Float[np.ndarray, " n"], Float[np.ndarray, " n"]]:
+    def unit_rule(self) -> tuple[Float[np.ndarray, " n"], Float[np.ndarray, " n"]]:
         zeros = bessel_zeros(self.order, self.n + 1)
         return zeros[:-1] / zeros[-1], 2 / (zeros[-1] * _slopes(self.order, self.n)) ** 2
 
-    def _apply(self, a: Inexact[Array, "*shape"], axis: int) -> Inexact[Array, "*shape"]:
+    def unit_transform(self, a: Inexact[Array, "*shape"], axis: int) -> Inexact[Array, "*shape"]:
         return self.dht(a, axis) / (self.r_max * self.k_max)
 
-    def _resample(self, a: Inexact[Array, "... n"], x: np.ndarray) -> Inexact[Array, "... m"]:
+    def unit_resample(self, a: Inexact[Array, "... n"], x: np.ndarray) -> Inexact[Array, "... m"]:
         """The Fourier-Bessel series, which is exact for a function that the samples resolve."""
-        samples, weights = self._rule()
+        samples, weights = self.unit_rule()
         product = self.r_max * self.k_max
         series = product * weights[:, None] * bessel(self.order, product * np.outer(samples, x))
-        return self.dht(a) @ series.astype(a.real.dtype)
+        return _by_parts(lambda x: x @ in_precision_of(x, series), self.dht(a))
 
-    def _product(
+    def symmetric(
         self,
-        a: Array,
-        axis: int,
+        a: Inexact[Array, "... n t"],
         before: ArrayLike = 1.0,
         after: ArrayLike = 1.0,
-        rows: slice = slice(None),
+        *,
+        outer: bool = True,
+        first: int = 0,
+    ) -> Inexact[Array, "... rows t"]:
+        return self._product(a, -2, before, after, first)
+
+    def refined(self, factor: float) -> "DHT":
+        return DHT(math.ceil(self.n * factor**2), self.r_max * factor, self.order, self.c_h)
+
+    def _product(
+        self, a: Array, axis: int, before: ArrayLike, after: ArrayLike, first: int = 0
     ) -> Array:
         """after · T (before · a). A complex product would spend half its work on zeros."""
-        matrix, axis = constant(self._matrix, 2)[rows].astype(a.real.dtype), axis % a.ndim
-        if axis == a.ndim - 1:
-            return _by_parts(lambda x: (x * before) @ matrix.T * after, a)
-        return _by_parts(
-            lambda x: jnp.moveaxis(jnp.tensordot(matrix, x * before, (1, axis)), 0, axis) * after, a
-        )
+        matrix = dht_matrix(self, a.dtype)
+        matrix, axis = matrix[first:] if first else matrix, axis % a.ndim
+
+        def product(x: Array) -> Array:
+            if axis == a.ndim - 1:
+                return jnp.tensordot(x, matrix, (axis, 1))
+            return jnp.moveaxis(jnp.tensordot(matrix, x, (1, axis)), 0, axis)
+
+        return _by_parts(lambda x: scale(product(scale(x, before)), after), a)
+
+
+def dht_matrix(hankel: DHT, dtype: DTypeLike) -> Float[Array, "n n"]:
+    """The symmetric kernel T, in the precision of a dtype."""
+    return _symmetric_kernel(jnp.finfo(dtype).dtype, hankel.order, hankel.n)
 
 
 def _by_parts(real_map: Callable[[Array], Array], a: Array) -> Array:
@@ -105,6 +121,7 @@ def _slopes(order: float, n: int) -> Float[np.ndarray, " n"]:
     return np.abs(bessel(order + 1, bessel_zeros(order, n + 1)[:-1]))
 
 
+@shared_table
 def _symmetric_kernel(order: float, n: int) -> Float[np.ndarray, "n n"]:
     *zeros, last = bessel_zeros(order, n + 1)
     slopes = _slopes(order, n)

@@ -2,20 +2,27 @@
 
 import functools
 import math
-import warnings
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float, Inexact
+from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Inexact
 from scipy.fft import next_fast_len
 from scipy.optimize import root_scalar
 
-from .._checks import SamplingWarning, as_constant, as_count
-from .._jax import abs2, safe_divide, safe_sqrt
+from .._support import (
+    SamplingWarning,
+    abs2,
+    as_constant,
+    as_count,
+    safe_divide,
+    safe_sqrt,
+    scale,
+    warn,
+)
 from ._bessel import bessel
-from ._hankel import AbstractHankel, as_settings, constant, interpolate, spread
+from ._hankel import AbstractHankel, as_settings, interpolate, shared_table, spread
 
 _MOST_POINTS = 2**22
 
@@ -48,8 +55,6 @@ class FHATHA(AbstractHankel):
     c_h: float = eqx.field(static=True)
     center: bool = eqx.field(static=True)
     restore_energy: bool = eqx.field(static=True)
-    _kernel: Complex[Array, " padded"]
-    _hole: Float[Array, " n"]  # what fills the first ring in to a disk
 
     def __init__(
         self,
@@ -64,27 +69,18 @@ class FHATHA(AbstractHankel):
         self.n = as_count("n", n, 4, _MOST_POINTS)
         self.r_max, self.order, self.c_h = as_settings(r_max, order, c_h)
         self.center, self.restore_energy = bool(center), bool(restore_energy)
-        rings = self.n - self.center
-        alpha, middles, _ = _rings(rings)
-        safe = math.pi / 2 / (alpha * self.r_max)
+        safe = math.pi / 2 / (_rings(self.n - self.center)[0] * self.r_max)
         self.k_max = safe if k_max is None else as_constant("k_max", k_max, "rad/m")
         if self.k_max > safe * (1 + 1e-9):
-            warnings.warn(
-                f"k_max={self.k_max:g} is past {safe:g}, the most that n={n} resolves within "
-                f"r_max={self.r_max:g}, so round trips will amplify. Raise n, or lower a window.",
-                SamplingWarning,
-                stacklevel=4,
+            warn(
+                SamplingWarning(
+                    f"k_max={self.k_max:g} is past {safe:g}, the most that n={n} resolves within "
+                    f"r_max={self.r_max:g}, so round trips will amplify. Raise n, or lower a "
+                    "window."
+                )
             )
-        # A ring's integral is a difference of J_(ν+1) at its two edges. The correlation reads
-        # 2 rings - 1 of those differences, so none of them can be padding.
-        x = self.r_max * self.k_max * middles[0] * np.exp(alpha * np.arange(-rings, rings))
-        at_edges = bessel(self.order + 1, x)
-        inner = at_edges[:-1] * math.exp(-alpha * (self.order + 1))
-        differences = np.pad(at_edges[1:] - inner, (2 * self.center, 0))
-        self._kernel = jnp.asarray(np.fft.ifft(differences, next_fast_len(2 * self.n - 1, True)))
-        self._hole = jnp.asarray(np.pad(inner[:rings], (int(self.center), 0)))
 
-    def _rule(self) -> tuple[Float[np.ndarray, " n"], Float[np.ndarray, " n"]]:
+    def unit_rule(self) -> tuple[Float[np.ndarray, " n"], Float[np.ndarray, " n"]]:
         _, middles, edges = _rings(self.n - self.center)
         weights = np.diff(edges**2, prepend=0) / 2
         if not self.center:
@@ -93,8 +89,27 @@ class FHATHA(AbstractHankel):
         moved = weights[0] * (1 - edges[0] ** 2 / (2 * middles[0] ** 2))
         return np.append(0, middles), np.concatenate([[moved, weights[0] - moved], weights[1:]])
 
-    def _apply(self, a: Inexact[Array, "*shape"], axis: int) -> Inexact[Array, "*shape"]:
+    def unit_transform(self, a: Inexact[Array, "*shape"], axis: int) -> Inexact[Array, "*shape"]:
         return self._transform(a, axis, self.restore_energy)
+
+    def symmetric(
+        self,
+        a: Inexact[Array, "... n t"],
+        before: ArrayLike = 1.0,
+        after: ArrayLike = 1.0,
+        *,
+        outer: bool = True,
+        first: int = 0,
+    ) -> Inexact[Array, "... rows t"]:
+        root = np.sqrt(self.unit_rule()[1])[:, None]
+        result = self._transform(scale(a, before / root), -2, outer or self.restore_energy)
+        return scale(result[..., first:, :], after * root[first:] * (self.r_max * self.k_max))
+
+    def refined(self, factor: float) -> "FHATHA":
+        # The rings crowd more as they get more, so a safe k_max needs more of them than a DHT does.
+        n = math.ceil(1.25 * math.ceil(self.n * factor**2))
+        settings = self.order, self.c_h, self.center, self.restore_energy
+        return FHATHA(n, self.r_max * factor, self.k_max * factor, *settings)
 
     def _transform(self, a: Array, axis: int, restore: bool) -> Array:
         a = jnp.moveaxis(a, axis, -1)
@@ -103,17 +118,16 @@ class FHATHA(AbstractHankel):
         grow = math.exp(alpha)
 
         def by_ring(values: np.ndarray) -> Array:
-            return spread(np.pad(values, (int(self.center), 0)), a, -1)
+            return spread(np.pad(values, (int(self.center), 0)), a, -1).astype(a.dtype)
 
-        scale = edges * (2 * grow / (1 + grow)) ** nu
+        sizes = edges * (2 * grow / (1 + grow)) ** nu
         first = (self._innermost(a, grow) if nu == 0 else a[..., int(self.center)])[..., None]
-        index, kernel = np.arange(self.n), constant(self._kernel, 1)
-        spectrum = jnp.fft.fft(
-            jnp.where(index == self.center, first, a) * by_ring(scale), len(kernel)
-        )
-        sums = jnp.fft.fft(spectrum * kernel.astype(spectrum.dtype))[..., : self.n]
+        index, (kernel, hole) = np.arange(self.n), fhatha_tables(self, a.dtype)
+        filled = jnp.where(index == self.center, first, a)
+        spectrum = jnp.fft.fft(filled * by_ring(sizes), len(kernel))
+        sums = jnp.fft.fft(scale(spectrum, kernel))[..., : self.n]
         sums = sums if jnp.iscomplexobj(a) else sums.real
-        sums = sums + first * spread(scale[0] * constant(self._hole, 1), a, -1)
+        sums = sums + first * spread(float(sizes[0]) * hole, a, -1).astype(a.dtype)
         result = sums * by_ring(1 / (product * middles))
         if self.center and nu == 0:
             # At k = 0 the Bessel function is 1, and each ring counts with its area.
@@ -121,7 +135,7 @@ class FHATHA(AbstractHankel):
             on_axis = jnp.sum(a * areas, -1, keepdims=True) + first * float(edges[0] ** 2 / 2)
             result = jnp.where(index == 0, on_axis, result)
         if restore:
-            result = result * (self._norm_ratio(a, result) / product)
+            result = scale(result, self._norm_ratio(a, result) / product)
         return jnp.moveaxis(result, -1, axis)
 
     def _innermost(self, a: Array, grow: float) -> Array:
@@ -130,25 +144,57 @@ class FHATHA(AbstractHankel):
         weights = np.array([reach, 1 - reach])  # the even parabola through the first two rings
         if self.center:  # averaged with the straight line from the axis to the first ring
             weights = (np.append(0, weights) + np.array([1, grow, 0]) / (1 + grow)) / 2
-        return jnp.sum(a[..., : len(weights)] * spread(weights, a, -1), -1)
+        return jnp.sum(scale(a[..., : len(weights)], weights), -1)
 
     def _norm_ratio(self, a: Array, b: Array) -> Array:
         """‖a‖ / ‖b‖ along the last axis. Scaling first keeps faint rows' gradients finite."""
         size = jnp.max(abs(jax.lax.stop_gradient(a)), -1, keepdims=True)
         lit = size > math.sqrt(jnp.finfo(size.dtype).tiny)
-        weights = spread(self._rule()[1], a, -1)
+        weights = spread(self.unit_rule()[1], a, -1)
         top, bottom = (
-            jnp.sum(abs2(x / jnp.where(lit, size, 1)) * weights * lit, -1, keepdims=True)
+            jnp.sum(
+                abs2(scale(x, safe_divide(1.0, jnp.where(lit, size, 0)))) * weights,
+                -1,
+                keepdims=True,
+            )
             for x in (a, b)
         )
         return jnp.where(bottom > 0, safe_sqrt(safe_divide(top, bottom)), self.r_max * self.k_max)
 
-    def _resample(self, a: Inexact[Array, "... n"], x: np.ndarray) -> Inexact[Array, "... m"]:
+    def unit_resample(self, a: Inexact[Array, "... n"], x: np.ndarray) -> Inexact[Array, "... m"]:
         """Straight lines in r² through A / r^ν: higher orders ring across the gap at the axis."""
         skip = self.center and self.order > 0
-        nodes, a = self._rule()[0][skip:], a[..., skip:]
-        inner = interpolate(a * spread(nodes**-self.order, a, -1), nodes**2, x**2, points=2)
-        return inner * spread(x**self.order, a, -1)
+        nodes, a = self.unit_rule()[0][skip:], a[..., skip:]
+        inner = interpolate(scale(a, nodes**-self.order), nodes**2, x**2, points=2)
+        return scale(inner, x**self.order)
+
+
+def fhatha_tables(
+    hankel: FHATHA, dtype: DTypeLike
+) -> tuple[Complex[Array, " padded"], Float[Array, " n"]]:
+    """The kernel of the correlation, and what fills the first ring in to a disk."""
+    real = jnp.finfo(dtype).dtype
+    settings = hankel.n, hankel.center, hankel.order, hankel.r_max * hankel.k_max
+    return _kernel(np.result_type(real, np.complex64), *settings), _hole(real, *settings)
+
+
+def _at_edges(rings: int, order: float, product: float) -> tuple[np.ndarray, np.ndarray]:
+    """J_(ν+1) at the outer and the inner edge of each ring. Their difference is its integral."""
+    alpha, middles, _ = _rings(rings)
+    values = bessel(order + 1, product * middles[0] * np.exp(alpha * np.arange(-rings, rings)))
+    return values[1:], values[:-1] * math.exp(-alpha * (order + 1))
+
+
+@shared_table
+def _kernel(n: int, center: bool, order: float, product: float) -> np.ndarray:
+    # The correlation reads 2 rings - 1 differences, so none of them can be padding.
+    outer, inner = _at_edges(n - center, order, product)
+    return np.fft.ifft(np.pad(outer - inner, (2 * center, 0)), next_fast_len(2 * n - 1, True))
+
+
+@shared_table
+def _hole(n: int, center: bool, order: float, product: float) -> np.ndarray:
+    return np.pad(_at_edges(n - center, order, product)[1][: n - center], (int(center), 0))
 
 
 @functools.lru_cache(maxsize=32)

@@ -7,9 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Complex, Float, Inexact, Num
 
-from .._checks import Vector, as_choice, as_constant, as_count, checked, require_x64
-from .._jax import abs2, fused
-from .._summary import show, summary
+from .._support import Vector, abs2, as_choice, as_constant, as_count, checked, fused, show, summary
 from ._convention import PHYSICS, Convention, as_convention
 from ._convolution import Mode, convolve
 from ._uneven import sum_at
@@ -63,7 +61,6 @@ class Fourier(eqx.Module):
     convention: Convention
 
     def __init__(self, n: int, dt: float, convention: Convention = PHYSICS) -> None:
-        require_x64()
         self.n = as_count("n", n, 1)
         self.dt = as_constant("dt", dt, "s")
         self.convention = as_convention(convention)

@@ -1,7 +1,9 @@
 """What both Hankel transforms share."""
 
-import abc
+import functools
 import math
+from collections.abc import Callable
+from typing import Any
 
 import equinox as eqx
 import jax
@@ -9,9 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Num
 
-from .._checks import Vector, as_constant, checked, require_x64
-from .._jax import is_traced
-from .._summary import show, summary
+from .._support import Vector, as_constant, checked, is_traced, scale, show, summary
 from ._fourier import along
 
 
@@ -21,7 +21,10 @@ class AbstractHankel(eqx.Module):
         Â(k) = C_H ∫ A(r) J_ν(kr) r dr,        A(r) = (1 / C_H) ∫ Â(k) J_ν(kr) k dk
 
     Parseval's theorem is Σ r_weights |A|² = Σ k_weights |Â|² / C_H². Every method acts along one
-    axis and keeps its input's precision. A transform is a constant, and no gradient moves it.
+    axis and keeps its input's precision. A transform is a constant: it holds no array that an
+    optimizer could move, and all of its copies share one kernel.
+
+    A subclass gives the attributes, `unit_rule`, `unit_transform` and `unit_resample`.
 
     Attributes:
         n: The length of `r` and of `k`.
@@ -37,50 +40,84 @@ class AbstractHankel(eqx.Module):
     order: eqx.AbstractVar[float]
     c_h: eqx.AbstractVar[float]
 
-    @abc.abstractmethod
-    def _rule(self) -> tuple[Float[np.ndarray, " n"], Float[np.ndarray, " n"]]:
+    def unit_rule(self) -> tuple[Float[np.ndarray, " n"], Float[np.ndarray, " n"]]:
         """The samples and weights of ∫ f(x) x dx over the unit window."""
+        return self._earlier("_rule", "unit_rule")()
 
-    @abc.abstractmethod
-    def _apply(self, a: Inexact[Array, "*shape"], axis: int) -> Inexact[Array, "*shape"]:
+    def unit_transform(self, a: Inexact[Array, "*shape"], axis: int) -> Inexact[Array, "*shape"]:
         """∫ a(x) J_ν(r_max k_max x x') x dx, on the unit window."""
+        return self._earlier("_apply", "unit_transform")(a, axis)
 
-    @abc.abstractmethod
-    def _resample(self, a: Inexact[Array, "... n"], x: np.ndarray) -> Inexact[Array, "... m"]:
+    def unit_resample(self, a: Inexact[Array, "... n"], x: np.ndarray) -> Inexact[Array, "... m"]:
         """a at other points of the unit window, along the last axis."""
+        return self._earlier("_resample", "unit_resample")(a, x)
+
+    def _earlier(self, name: str, present: str) -> Callable:
+        """A method by the name that subclasses written for version 0.1 gave it."""
+        if not hasattr(self, name):
+            raise NotImplementedError(f"{type(self).__name__} must give the method {present}.")
+        return getattr(self, name)
+
+    def symmetric(
+        self,
+        a: Inexact[Array, "... n t"],
+        before: ArrayLike = 1.0,
+        after: ArrayLike = 1.0,
+        *,
+        outer: bool = True,
+        first: int = 0,
+    ) -> Inexact[Array, "... rows t"]:
+        """after · T (before · a) along the last axis but one, as a beam needs it.
+
+        T is the form of the transform that keeps Σ |a|², and is its own inverse.
+
+        Args:
+            a: The samples.
+            before: A real factor: one, or a column of one for each sample.
+            after: The same for the rows of the result.
+            outer: Whether an approximate transform must restore Σ |a|².
+            first: The first row to compute.
+        """
+        root = np.sqrt(self.unit_rule()[1])[:, None]
+        result = self.unit_transform(scale(a, before / root), -2)[..., first:, :]
+        return scale(result, after * root[first:] * (self.r_max * self.k_max))
+
+    def refined(self, factor: float) -> "AbstractHankel":
+        """A transform whose windows in r and k are this much wider; by default this one."""
+        return self
 
     @property
     def r(self) -> Float[Array, " n"]:
         """The ascending radii, in m. They are not evenly spaced."""
-        return jnp.asarray(self._rule()[0] * self.r_max)
+        return jnp.asarray(self.unit_rule()[0] * self.r_max)
 
     @property
     def k(self) -> Float[Array, " n"]:
         """The ascending transverse wavenumbers, in rad/m."""
-        return jnp.asarray(self._rule()[0] * self.k_max)
+        return jnp.asarray(self.unit_rule()[0] * self.k_max)
 
     @property
     def r_weights(self) -> Float[Array, " n"]:
         """The weights of ∫ f(r) r dr."""
-        return jnp.asarray(self._rule()[1] * self.r_max**2)
+        return jnp.asarray(self.unit_rule()[1] * self.r_max**2)
 
     @property
     def k_weights(self) -> Float[Array, " n"]:
         """The weights of ∫ f(k) k dk."""
-        return jnp.asarray(self._rule()[1] * self.k_max**2)
+        return jnp.asarray(self.unit_rule()[1] * self.k_max**2)
 
     def forward(self, a: Num[ArrayLike, "*shape"], axis: int = -1) -> Inexact[Array, "*shape"]:
         """From `r` to `k`."""
-        return self._apply(self._take(a, axis), axis) * (self.c_h * self.r_max**2)
+        return self.unit_transform(samples_of(self, a, axis), axis) * (self.c_h * self.r_max**2)
 
     def inverse(self, a: Num[ArrayLike, "*shape"], axis: int = -1) -> Inexact[Array, "*shape"]:
         """From `k` to `r`."""
-        return self._apply(self._take(a, axis), axis) * (self.k_max**2 / self.c_h)
+        return self.unit_transform(samples_of(self, a, axis), axis) * (self.k_max**2 / self.c_h)
 
     def integrate(self, f: Num[ArrayLike, "..."], axis: int = -1) -> Inexact[Array, "..."]:
         """2π ∫ f(r) r dr, the integral over the plane."""
-        f = self._take(f, axis)
-        return 2 * math.pi * jnp.sum(f * spread(self.r_weights, f, axis), axis)
+        f = samples_of(self, f, axis)
+        return 2 * math.pi * jnp.sum(scale(f, spread(self.r_weights, f, axis)), axis)
 
     def convolve(
         self, a: Num[ArrayLike, "..."], b: Num[ArrayLike, "..."], axis: int = -1
@@ -99,8 +136,8 @@ class AbstractHankel(eqx.Module):
         self, a: Num[ArrayLike, "..."], radii: Vector, axis: int = -1
     ) -> Inexact[Array, "..."]:
         """From samples on `r` to any radii in m, which are constants. Zero beyond `r_max`."""
-        x, a = _as_radii(radii) / self.r_max, jnp.moveaxis(self._take(a, axis), axis, -1)
-        return jnp.moveaxis(jnp.where(x <= 1, self._resample(a, x.clip(0, 1)), 0), -1, axis)
+        x, a = _as_radii(radii) / self.r_max, jnp.moveaxis(samples_of(self, a, axis), axis, -1)
+        return jnp.moveaxis(jnp.where(x <= 1, self.unit_resample(a, x.clip(0, 1)), 0), -1, axis)
 
     def from_radii(
         self, a: Num[ArrayLike, "..."], radii: Vector, axis: int = -1
@@ -109,13 +146,10 @@ class AbstractHankel(eqx.Module):
         nodes = _as_radii(radii) / self.r_max
         if len(nodes) < 4 or np.any(np.diff(nodes) <= 0):
             raise ValueError("radii must ascend, and be at least 4. Sort them, and drop repeats.")
-        a, x = jnp.moveaxis(as_inexact(along(a, len(nodes), axis)), axis, -1), self._rule()[0]
+        a, x = jnp.moveaxis(as_inexact(along(a, len(nodes), axis)), axis, -1), self.unit_rule()[0]
         power = 2 if self.order == 0 else 1  # a round function is smooth in r²
         values = interpolate(a, nodes**power, x**power, points=4)
         return jnp.moveaxis(jnp.where(x <= nodes[-1], values, 0), -1, axis)
-
-    def _take(self, a: ArrayLike, axis: int) -> Array:
-        return as_inexact(along(a, self.n, axis))
 
     def __repr__(self) -> str:
         windows = {"r_max": show(self.r_max, "m"), "k_max": show(self.k_max, "rad/m", 1.0)}
@@ -124,11 +158,15 @@ class AbstractHankel(eqx.Module):
 
 def as_settings(r_max: float, order: float, c_h: float) -> tuple[float, float, float]:
     """The arguments that both transforms take, as checked constants."""
-    require_x64()
     r_max = as_constant("r_max", r_max, "m")
     with jax.ensure_compile_time_eval():
-        order = float(checked("order", order, "Give 0 to 100.", lambda x: (x >= 0) & (x <= 100)))
-    return r_max, order, as_constant("c_h", c_h, "no unit")
+        checked("order", order, "Give 0 to 100.", lambda x: (x >= 0) & (x <= 100))
+    return r_max, float(order), as_constant("c_h", c_h, "no unit")
+
+
+def samples_of(hankel: AbstractHankel, a: ArrayLike, axis: int) -> Array:
+    """An array of floats, checked to have the transform's samples along an axis."""
+    return as_inexact(along(a, hankel.n, axis))
 
 
 def as_inexact(a: Array) -> Array:
@@ -136,9 +174,18 @@ def as_inexact(a: Array) -> Array:
     return a if jnp.issubdtype(a.dtype, jnp.inexact) else a.astype(float)
 
 
-def constant(table: Array, ndim: int) -> Array:
-    """A stored table without a gradient, or the copies of it that `vmap` stacks on an output."""
-    return jax.lax.stop_gradient(table[(0,) * (table.ndim - ndim)])
+def shared_table(build: Callable[..., np.ndarray]) -> Callable[..., Array]:
+    """Builds a table once for a dtype and its settings, and keeps it on a device.
+
+    The table is no leaf of the transform, so neither an optimizer nor a batch ever meets it.
+    """
+
+    @functools.lru_cache(maxsize=16)
+    def table(dtype: np.dtype, *settings: Any) -> Array:
+        with jax.ensure_compile_time_eval():
+            return jnp.asarray(build(*settings).astype(dtype))
+
+    return table
 
 
 def spread(vector: ArrayLike, like: Array, axis: int) -> Array:
@@ -156,7 +203,7 @@ def interpolate(a: Array, nodes: np.ndarray, x: np.ndarray, points: int) -> Arra
     for shift in range(1, points):
         other = np.roll(nodes[near], shift, 1)
         weights *= (x[:, None] - other) / (nodes[near] - other)
-    return jnp.sum(a[..., near] * weights.astype(a.real.dtype), -1)
+    return jnp.sum(scale(a[..., near], weights), -1)
 
 
 def _as_radii(radii: Vector) -> np.ndarray:

@@ -9,7 +9,7 @@ from jax.scipy.special import i0
 from jaxtyping import Array, Complex, Float, Num
 from scipy.fft import next_fast_len
 
-from .._jax import safe_sqrt
+from .._support import safe_sqrt, scale
 from ._convolution import pad
 
 _REACH = 8  # bins on each side of a point: each gains about two digits
@@ -25,15 +25,15 @@ def sum_at(a: Num[Array, "... n"], cycles: Float[Array, " m"]) -> Complex[Array,
     """
     n = a.shape[-1]
     size = next_fast_len(2 * n, real=True) or 2 * n
-    real = jnp.finfo(jnp.result_type(a, 1.0)).dtype
-    j = jnp.arange(n) - n // 2
+    a = a if jnp.issubdtype(a.dtype, jnp.inexact) else a.astype(float)
+    j = jnp.arange(n, dtype=float) - n // 2
     root = jnp.sqrt(_SHAPE**2 - (2 * math.pi * _REACH / size * j) ** 2)
     # The factor exp(-_SHAPE), here and in the weights, keeps both within single precision.
     taper = 2 * _REACH * jnp.sinh(root) / root * math.exp(-_SHAPE)
-    fine = jnp.fft.ifft(jnp.fft.ifftshift(pad(a * (size / taper).astype(real), size), -1))
+    fine = jnp.fft.ifft(jnp.fft.ifftshift(pad(scale(a, size / taper), size), -1))
 
     position = cycles[:, None] * size
-    near = jnp.floor(position).astype(int) + np.arange(1 - _REACH, 1 + _REACH)
+    near = jnp.floor(position) + np.arange(1.0 - _REACH, 1 + _REACH)[None]
     inside = jnp.maximum(1 - ((position - near) / _REACH) ** 2, 0)
     weights = i0(_SHAPE * safe_sqrt(inside)) * math.exp(-_SHAPE)
-    return jnp.sum(fine[..., near % size] * weights.astype(real), -1)
+    return jnp.sum(scale(fine[..., near.astype(int) % size], weights), -1)

@@ -22,7 +22,7 @@ def pulse(x):
 def beam(field):
     ht = ufo.DHT(16, 4 * mm)
     plain = ufo.gaussian_beam(field, ht, 1 * mm)
-    return plain._with(plain.a_t * jnp.exp(1e-10j * (plain.a_t * plain.a_t.conj()).real))
+    return plain.with_samples(plain.a_t * jnp.exp(1e-10j * (plain.a_t * plain.a_t.conj()).real))
 
 
 def ensemble(field):

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxufo as ufo
+from jaxufo.design._coordinates import from_free, to_free, to_scaled
 from jaxufo.units import fs, nJ, nm, ps
 from tests.helpers import close
 
@@ -60,8 +61,8 @@ def test_an_optimum_on_a_bound_is_reached_and_a_start_on_one_is_left(start, boun
 @given(st.floats(-1e3, 1e3), st.floats(0.001, 0.999), st.floats(0.01, 100))
 def test_no_free_coordinate_leaves_the_bounds_and_the_start_is_kept(free, place, scale):
     param = ufo.Param(2 + 3 * place, scale=scale, bounds=(2, 5))
-    assert 2 <= param._at(jnp.array(free)) <= 5
-    close(param._at(param._start()), 2 + 3 * place, 1e-12)
+    assert 2 <= from_free(param, jnp.array(free)) <= 5
+    close(from_free(param, to_free(param, to_scaled(param))), 2 + 3 * place, 1e-12)
 
 
 @pytest.mark.parametrize("optimizer", [None, optax.sgd(0.004)])

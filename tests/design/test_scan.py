@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import jaxufo as ufo
-from jaxufo import _memory
+from jaxufo._support import _memory
 from jaxufo.design import _devices
 from jaxufo.units import mm, nm, ps
 from tests.helpers import close

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._free import holds_free
-from ._jax import is_traced
+from ._internals import is_traced
+from ._placeholders import holds_free
 
 _PREFIXES = dict(zip(range(-18, 16, 3), [*"afpnµm", "", *"kMGTP"], strict=True))
 
@@ -61,4 +61,4 @@ def table(head: str, rows: Sequence[Sequence[str]]) -> str:
         "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
         for first, *rest in rows
     )
-    return "\n  ".join([head, *lines])
+    return "\n  ".join([head, *map(str.rstrip, lines)])

@@ -6,14 +6,19 @@ import equinox as eqx
 import jax
 from jaxtyping import Array, Float
 
-from .._checks import as_count
-from ..fields import Field
+from .._support import as_count
 from ._element import AbstractElement, ElementLike, as_element, total_length
-from ._journey import Journey
-from ._propagate import propagate
+from ._state import PropagationState, advanced
 
 
-class System(AbstractElement):
+class _AbstractGroup(AbstractElement):
+    @property
+    def length(self) -> Float[Array, ""]:
+        """The total length, in m."""
+        return total_length(self)
+
+
+class System(_AbstractGroup):
     """Elements in the order that light meets them. Saves, stats and warnings span them all.
 
     Attributes:
@@ -28,33 +33,25 @@ class System(AbstractElement):
             raise ValueError(f"elements={elements!r} is not a list. Write System([first, second]).")
         self.elements = tuple(as_element(element) for element in elements)
 
-    @property
-    def length(self) -> Float[Array, ""]:
-        """The total length, in m."""
-        return total_length(self)
-
-    def __call__(self, field: Field) -> Field:
-        return propagate(field, self).field
-
     def __getitem__(self, index: int) -> AbstractElement:
         return self.elements[index]
 
-    def _carry(self, journey: Journey) -> Journey:
+    def advance(self, state: PropagationState) -> PropagationState:
         for element in self.elements:
-            journey = element._carry(journey)
-        return journey
+            state = advanced(element.advance, state)
+        return state
 
-    def _end(self, start: Float[Array, ""]) -> Float[Array, ""]:
+    def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
         for element in self.elements:
-            start = element._end(start)
-        return start
+            entrance = element.exit_position(entrance)
+        return entrance
 
     def __repr__(self) -> str:
         rows = (repr(element).replace("\n", "\n  ") for element in self.elements)
         return "System([\n" + "".join(f"  {row},\n" for row in rows) + "])"
 
 
-class Repeat(AbstractElement):
+class Repeat(_AbstractGroup):
     """An element many times over, compiled once.
 
     A gradient keeps one field for each pass and repeats that pass, so it needs little memory.
@@ -70,32 +67,13 @@ class Repeat(AbstractElement):
     def __init__(self, element: ElementLike, count: int) -> None:
         self.element, self.count = as_element(element), as_count("count", count, 0)
 
-    @property
-    def length(self) -> Float[Array, ""]:
-        """The total length, in m."""
-        return total_length(self)
+    def advance(self, state: PropagationState) -> PropagationState:
+        return state.repeat(self.element.advance, self.count)
 
-    def __call__(self, field: Field) -> Field:
-        return propagate(field, self).field
-
-    def _carry(self, journey: Journey) -> Journey:
-        options = journey.options  # a user's stepper may hold leaves that are not arrays
-
-        def once(before: Journey, _: None) -> tuple[Journey, None]:
-            after = self.element._carry(before.replace(options=options)).replace(options=None)
-            if jax.tree.structure(after) != jax.tree.structure(before):
-                raise ValueError(
-                    "A pass of Repeat changed the samples of the field, or of its saves. Begin and "
-                    "end each pass on the same samples: as a beam, if it holds one and you save."
-                )
-            return after, None
-
-        start = journey.replace(options=None)
-        end, _ = jax.lax.scan(eqx.filter_checkpoint(once), start, length=self.count)
-        return end.replace(options=options)
-
-    def _end(self, start: Float[Array, ""]) -> Float[Array, ""]:
-        return jax.lax.scan(lambda z, _: (self.element._end(z), None), start, length=self.count)[0]
+    def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
+        # Summed pass by pass as the run sums it, so that a save on a boundary falls on one side.
+        once = lambda z, _: (self.element.exit_position(z), None)  # noqa: E731
+        return jax.lax.scan(once, entrance, length=self.count)[0]
 
     def __repr__(self) -> str:
         return f"Repeat({self.element!r}, count={self.count})"

@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ._free import Check, defer, holds_free
-from ._jax import is_traced
+from ._internals import is_traced
+from ._placeholders import Check, defer, holds_free
 
 Scalar: TypeAlias = Float[ArrayLike, ""]
 Vector: TypeAlias = Float[ArrayLike, " n"] | Sequence[Scalar]
@@ -20,10 +20,6 @@ Converter: TypeAlias = Callable[[Any], Array]
 
 unchecked: Any = jax.make_user_context(False)
 """Within `with unchecked(True)` traced values pass as they are, as they must inside a step."""
-
-
-class SamplingWarning(UserWarning):
-    """Light reached the edge of a window, so the result may be wrong. Enlarge that window."""
 
 
 def require_x64() -> None:
@@ -142,4 +138,5 @@ def as_constant(name: str, value: Any, unit: str) -> float:
     if type(value) in (int, float) and 0 < value < math.inf:
         return float(value)  # without starting JAX, which `jax.distributed` must do first
     with jax.ensure_compile_time_eval():
-        return float(positive(name, unit)(value))
+        positive(name, unit)(value)
+    return float(value)  # as it was given, where a float32 program would round the array

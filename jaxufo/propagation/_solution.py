@@ -3,13 +3,11 @@
 from typing import Any
 
 import equinox as eqx
-import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
-from .._jax import is_traced
-from .._summary import show, summary
+from .._support import Diagnostic, as_rows, show, summary, table
 from ..fields import Field
-from ..solvers._loop import OK
+from ..solvers import OK
 
 
 class Stats(eqx.Module):
@@ -40,6 +38,9 @@ class Solution(eqx.Module):
         stats: The solver's work.
         edges: For each window, the largest share of the energy in its outer 5% along the path.
         status: 0 for success, 1 if the solver ran out of steps, 2 if the field turned non-finite.
+        diagnostics: By name, the worst of each number that the parts reported, and where it was.
+            The edges are among them.
+        auxiliary: By name, the values of each `Auxiliary` at the saves; NaN outside its medium.
     """
 
     field: Field
@@ -48,6 +49,8 @@ class Solution(eqx.Module):
     stats: Stats
     edges: dict[str, Float[Array, ""]]
     status: Int[Array, ""]
+    diagnostics: dict[str, Diagnostic] = eqx.field(default_factory=dict)
+    auxiliary: dict[str, Float[Array, "saves _"]] = eqx.field(default_factory=dict)
 
     @property
     def ok(self) -> Bool[Array, ""]:
@@ -62,21 +65,20 @@ class Solution(eqx.Module):
         """
         return vars(self).get("_setup")
 
-    def _knowing(self, setup: Any) -> "Solution":
-        object.__setattr__(self, "_setup", setup)
-        return self
-
     def __repr__(self) -> str:
-        edges = ", ".join(
-            f"{window} {show(share)}"
-            for window, share in self.edges.items()
-            if is_traced(share) or np.any(share)
-        )
         rows = {
             "field": repr(self.field),
             "saves": show(self.z),
             "stats": repr(self.stats),
-            "edges": edges,
             "status": show(self.status),
         }
-        return "\n".join(["Solution", *(f"  {name:7}{text}" for name, text in rows.items())])
+        if not self.diagnostics:  # as from an earlier version's file
+            rows["edges"] = ", ".join(f"{name} {show(x)}" for name, x in self.edges.items())
+        head = "\n".join(["Solution", *(f"  {name:7}{text}" for name, text in rows.items())])
+        return table(head, as_rows(self.diagnostics))
+
+
+def with_setup(solution: Solution, setup: Any) -> Solution:
+    """A new solution, which from now on has this `setup`."""
+    object.__setattr__(solution, "_setup", setup)
+    return solution

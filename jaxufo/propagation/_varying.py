@@ -1,16 +1,15 @@
 """The equation of a medium whose values vary along z, from those of uniform ones."""
 
+import dataclasses
 from collections.abc import Callable
+from typing import cast
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._hoist import hoisted
-from .._jax import safe_divide
-from ..solvers import Equation
-from ..solvers._equation import State
-from ..solvers._varying import FRACTIONS, mean_along
+from .._support import aligned, hoisted, safe_divide
+from ..solvers import FRACTIONS, Auxiliary, Equation, State, mean_along
 
 
 def varying_equation(
@@ -34,11 +33,22 @@ def varying_equation(
 
     def varying(z: Float[Array, ""]) -> Array:
         here = at(z)
-        return here.linear - typical + (0 if here.varying is None else here.varying(z))
+        own = jnp.asarray(0 if here.varying is None else here.varying(z), complex)
+        return jnp.add(*aligned(jnp.asarray(here.linear, complex) - typical, own))
 
     def nonlinear(z: Float[Array, ""], y: State) -> State:
         term = at(z).nonlinear
         return jnp.zeros_like(y) if term is None else term(z, y)
 
+    def rates(z: Float[Array, ""], y: State, values: Array) -> tuple[State, Array]:
+        return cast(Auxiliary, at(z).auxiliary).rates(z, y, values)
+
     zero = jnp.zeros(())
-    return Equation(typical, hoisted(nonlinear, zero, y), hoisted(varying, zero))
+    first = at(zero)  # the breakpoints and the auxiliary values' start are those at the entrance
+    return Equation(
+        typical,
+        hoisted(nonlinear, zero, y),
+        hoisted(varying, zero),
+        first.breakpoints,
+        first.auxiliary and dataclasses.replace(first.auxiliary, rates=rates),
+    )

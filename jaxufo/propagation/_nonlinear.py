@@ -3,19 +3,13 @@
 import functools
 from collections.abc import Sequence
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Num
-from scipy import special
 
-from .._checks import Scalar
-from .._jax import scale
-from ..fields import Field, TimeGrid
-from ..fields._carrier import Carrier
+from .._support import Scalar, rectangular, scale
+from ..fields import Carrier, Field
 from ..materials import AbstractResponse, Sources
-from ..materials._response import Polarization
-from ..solvers._equation import Nonlinear, State
-from ..transforms import Fourier
+from ..solvers import Nonlinear, State
 
 
 def nonlinear_term(
@@ -44,8 +38,9 @@ def nonlinear_term(
     else:
         functions = [response.on(grid) for response in responses]
         to_time, to_bins = jnp.fft.fft, jnp.fft.ifft
+    coupling = jnp.asarray(coupling, complex)
     omega = jnp.maximum(grid.omega_fft, grid.fourier.domega)
-    of_polarization = jnp.asarray(coupling) * (1 if n2 is None else n2)
+    of_polarization = scale(coupling, 1 if n2 is None else n2)
 
     def nonlinear(z: Float[Array, ""], y: State) -> State:
         a = to_time(basis.from_modes(y, outer=False))
@@ -61,48 +56,14 @@ def nonlinear_term(
                 "Use a Capillary or a Bulk."
             )
         else:
-            terms = zip((polarization, current, force), (n2, 1j / omega, -(omega**-2)), strict=True)
-            change = _total([None if x is None else x * weight for x, weight in terms])
-            change, factor = jnp.asarray(change, y.dtype), jnp.asarray(coupling)
-        # Cast here, so that the coupling's gradient is summed in double precision.
-        return factor.astype(y.dtype) * basis.to_modes(change, outer=False)
+            weights = n2, rectangular(0.0, 1 / omega), -(omega**-2)
+            terms = zip((polarization, current, force), weights, strict=True)
+            change = _total([None if x is None else scale(x.astype(complex), w) for x, w in terms])
+            change, factor = jnp.asarray(change, y.dtype), coupling
+        # It is cast to y's precision here, so that its gradient is summed in double precision.
+        return scale(basis.to_modes(change, outer=False).astype(y.dtype), factor)
 
     return nonlinear
-
-
-class InMode(AbstractResponse):
-    """A response to the intensity, projected on a guided mode whose |A|² is a power.
-
-    Attributes:
-        response: Acts on fields in √W/m.
-        amplitudes: The mode's field for 1 W at the nodes of a quadrature, in 1/m.
-        areas: The weights of those nodes, in m².
-    """
-
-    response: AbstractResponse
-    amplitudes: Float[Array, " nodes"]
-    areas: Float[Array, " nodes"]
-
-    def on(self, grid: TimeGrid) -> Polarization:
-        return self._projected(self.response.on(grid))
-
-    def on_real_field(self, times: Fourier) -> Polarization:
-        return self._projected(self.response.on_real_field(times))
-
-    def _projected(self, function: Polarization) -> Polarization:
-        def project(x: Array) -> Array:
-            weights = (self.amplitudes * self.areas).astype(x.real.dtype)
-            return functools.reduce(jnp.add, map(scale, x, weights))
-
-        return lambda a: jax.tree.map(
-            project, function(scale(a, self.amplitudes[:, None].astype(a.real.dtype)))
-        )
-
-
-def gaussian_quadrature(area: Float[Array, ""]) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
-    """The `amplitudes` and `areas` of `InMode` for a Gaussian beam with πw² = area."""
-    intensities, weights = special.roots_sh_jacobi(4, 2, 2)  # Gauss's rule for the measure I dI
-    return jnp.sqrt(2 * intensities / area), area / 2 * weights / intensities**2
 
 
 def _as_sources(value: Array | Sources) -> Sources:

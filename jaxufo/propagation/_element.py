@@ -1,6 +1,5 @@
 """What every optical element is."""
 
-import abc
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -8,25 +7,36 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._free import start_values
+from .._support import start_values
 from ..fields import Field
-from ._journey import Journey
+from ._state import PropagationState
 
 
 class AbstractElement(eqx.Module):
-    """A map from `Field` to `Field`. A subclass gives `__call__`, and has no length."""
+    """A map from `Field` to `Field`. A subclass gives one of two methods.
 
-    @abc.abstractmethod
+    `__call__` is all that a thin element needs. One that reports a diagnostic, multiplies the
+    spectrum or holds other elements gives `advance` instead, and can then be called too.
+    """
+
+    def __check_init__(self) -> None:
+        kind = type(self)
+        if kind.__call__ is AbstractElement.__call__ and kind.advance is AbstractElement.advance:
+            raise TypeError(f"{kind.__name__} must give __call__(field) or advance(state).")
+
     def __call__(self, field: Field) -> Field:
         """The field after this element."""
+        from ._propagate import propagate  # which takes elements, and so imports this file
 
-    def _carry(self, journey: Journey) -> Journey:
-        """The journey, continued through this element."""
-        return journey.through_thin(self, may_carve=True)
+        return propagate(field, self).field
 
-    def _end(self, start: Float[Array, ""]) -> Float[Array, ""]:
-        """The z at which this element ends, summed exactly as a journey sums it."""
-        return start
+    def advance(self, state: PropagationState) -> PropagationState:
+        """The state of a run after this element, from that before it."""
+        return state.apply(self)
+
+    def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
+        """The z in m at which it ends. One that holds others passes z through each in turn."""
+        return entrance
 
 
 ElementLike: TypeAlias = AbstractElement | Callable[[Field], Field]
@@ -53,4 +63,4 @@ def as_element(value: Any) -> AbstractElement:
 
 def total_length(element: AbstractElement) -> Float[Array, ""]:
     """The length of all media in an element, in m."""
-    return start_values(element)._end(jnp.zeros(()))
+    return start_values(element).exit_position(jnp.zeros(()))

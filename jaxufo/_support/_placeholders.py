@@ -9,7 +9,7 @@ import equinox as eqx
 import jax
 from jaxtyping import Array, ArrayLike
 
-from ._jax import tracing
+from ._internals import tracing
 
 Tree = TypeVar("Tree")
 

@@ -15,7 +15,7 @@ _bars: list[tqdm] = []
 
 
 @contextlib.contextmanager
-def bar(at_once: bool) -> Iterator[None]:
+def progress_bar(at_once: bool) -> Iterator[None]:
     """Keep a bar open on standard error. Unless `at_once`, a short run never shows it."""
     delay = 0 if at_once else _QUIET_SECONDS
     with tqdm(total=1.0, delay=delay, leave=at_once, mininterval=0.5, bar_format=_FORMAT) as shown:
@@ -28,7 +28,7 @@ def bar(at_once: bool) -> Iterator[None]:
             _bars.remove(shown)
 
 
-def report(z: Float[Array, ""], total: Float[Array, ""]) -> None:
+def report_progress(z: Float[Array, ""], total: Float[Array, ""]) -> None:
     """Move the bar from inside compiled code."""
     jax.debug.callback(_move, z, total)
 

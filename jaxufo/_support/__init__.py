@@ -1,0 +1,82 @@
+"""Argument checks, printing, warnings, compilation and safe writes. This layer knows no optics."""
+
+from ._defaults import set_defaults
+
+# isort: split
+# For the packages above. These are no part of the public interface.
+from ._arrays import (
+    Function,
+    abs2,
+    aligned,
+    fused,
+    in_precision_of,
+    is_key,
+    phasor,
+    rectangular,
+    safe_abs,
+    safe_divide,
+    safe_sqrt,
+    scale,
+    select,
+    without_gradient,
+)
+from ._checks import (
+    Converter,
+    Scalar,
+    Vector,
+    as_band,
+    as_choice,
+    as_constant,
+    as_count,
+    as_wavelength,
+    checked,
+    nonnegative,
+    positive,
+    real,
+    require_x64,
+    share,
+    unchecked,
+)
+from ._compile import Compiled, forward_mode, jit
+from ._diagnostic import (
+    Diagnostic,
+    Diagnostics,
+    PropagationError,
+    SamplingWarning,
+    as_rows,
+    from_json,
+    is_failure,
+    key_for,
+    measured_at,
+    merged,
+    severity,
+    subclasses,
+    to_json,
+    worst_member,
+)
+from ._files import replacing
+from ._internals import any_in_batch, hoisted, is_traced, quiet_callbacks, tracing
+from ._memory import capacity, require_memory
+from ._placeholders import (
+    Deferred,
+    Free,
+    Varying,
+    holds_free,
+    holds_param,
+    holds_varying,
+    is_placeholder,
+    resolve,
+    start_values,
+    values_at,
+)
+from ._printing import prefix_for, show, show_band, show_wavelength, summary, table
+from ._warnings import (
+    DEVICE_AXIS,
+    Reports,
+    after_announcing,
+    announce,
+    collect_diagnostics,
+    hold_reports,
+    warn,
+    warn_above,
+)

@@ -1,0 +1,223 @@
+"""Named numbers that parts report, and how the worst of each is kept."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Float
+
+from ._internals import is_traced
+from ._printing import show, summary
+
+_PLACE = re.compile(r"\{(value|limit|z)(?::(\.\d{1,2}[efg%]))?\}")
+
+
+class SamplingWarning(UserWarning):
+    """Light reached the edge of a window, so the result may be wrong. Enlarge that window."""
+
+
+class PropagationError(RuntimeError):
+    """The solver ran out of steps, or the field turned non-finite. The message says at which z."""
+
+
+class Diagnostic(eqx.Module):
+    """A named number that must stay at or below a limit. A run keeps the worst of each, and warns.
+
+    Attributes:
+        name: A word or two, such as "damage".
+        value: The number. In a result it has no gradient, and NaN means that it was not measured.
+        limit: The most that a sound run has. The worst place is that of the largest value / limit.
+        message: The warning: what went wrong, and what to write instead. `{value}`, `{limit}` and
+            `{z}` are filled in, and the first two take a format, as in `{value:.1e}`.
+        category: The class of the warning.
+        heading: Diagnostics that have the same heading share one warning, which it opens.
+        z: Where the worst was, in m. A run fills it in.
+    """
+
+    name: str = eqx.field(static=True)
+    value: Float[ArrayLike, "..."]
+    limit: Float[ArrayLike, "..."]
+    message: str = eqx.field(static=True)
+    category: type[Exception] = eqx.field(static=True)
+    heading: str = eqx.field(static=True)
+    z: Float[ArrayLike, "..."]
+
+    def __init__(
+        self,
+        name: str,
+        value: Any,
+        limit: Any,
+        message: str,
+        *,
+        category: type[Exception] = UserWarning,
+        heading: str = "",
+        z: Any = math.nan,
+    ) -> None:
+        if not all(isinstance(text, str) for text in (name, message, heading)):
+            raise ValueError(
+                "A Diagnostic's name and message are text. Write Diagnostic(name, value, limit, "
+                "message)."
+            )
+        if not (isinstance(category, type) and issubclass(category, Warning | PropagationError)):
+            raise ValueError(f"category={category!r} is not valid. Pass a class of warning.")
+        self.name, self.message, self.category, self.heading = name, message, category, heading
+        self.value, self.limit, self.z = (_as_number(name, x) for x in (value, limit, z))
+
+    @property
+    def exceeded(self) -> Bool[ArrayLike, "..."]:
+        """Whether the value is past the limit."""
+        return (
+            jnp.greater(self.value, self.limit)
+            if is_traced(self)
+            else np.greater(self.value, self.limit)
+        )
+
+    def __repr__(self) -> str:
+        numbers = {"value": show(self.value), "limit": show(self.limit), "z": show(self.z, "m")}
+        return summary(self, name=repr(self.name), **numbers)
+
+
+Diagnostics: TypeAlias = dict[str, Diagnostic]
+
+
+def _as_number(name: str, x: Any) -> Any:
+    if jnp.iscomplexobj(x) or not eqx.is_array_like(x):
+        raise ValueError(f"The diagnostic {name!r} was given {x!r}. Give it real numbers.")
+    return jnp.asarray(x, float) if is_traced(x) else np.asarray(x, float)
+
+
+def _library(*trees: Any) -> Any:
+    """NumPy for known values, which spares JAX a compilation for each operation."""
+    return jnp if is_traced(trees) else np
+
+
+def severity(diagnostic: Diagnostic) -> Float[Array, "..."]:
+    """value / limit, continued to any limit so that it passes 1 there; -∞ if not measured."""
+    xp = _library(diagnostic)
+    value, limit = xp.asarray(diagnostic.value), xp.clip(diagnostic.limit, -1e100, 1e100)
+    ratio = value / xp.where(limit == 0, 1, abs(limit)) + (1 - xp.sign(limit))
+    return xp.where(xp.isnan(ratio), -math.inf, ratio)
+
+
+def measured_at(z: ArrayLike, reported: Any) -> list[Diagnostic]:
+    """What a part reported, checked and given its place. A value of NaN cannot pass."""
+    found = [reported] if isinstance(reported, Diagnostic) else reported
+    if not isinstance(found, list | tuple) or not all(isinstance(x, Diagnostic) for x in found):
+        raise ValueError(f"A part reported {reported!r}. It must return a list of ufo.Diagnostic.")
+    for x in found:
+        if jnp.shape(x.value) or jnp.shape(x.limit):
+            raise ValueError(
+                f"The diagnostic {x.name!r} has a value of shape {jnp.shape(x.value)} and a limit "
+                f"of shape {jnp.shape(x.limit)}. Give one number for each, such as the largest."
+            )
+    return [
+        dataclasses.replace(
+            x, value=jnp.where(jnp.isnan(x.value), jnp.inf, x.value), z=jax.lax.stop_gradient(z)
+        )
+        for x in jax.lax.stop_gradient(list(found))
+    ]
+
+
+def key_for(diagnostic: Diagnostic, known: Diagnostics) -> str:
+    """Its name, with a number added if that is taken by a diagnostic with another message."""
+    key, count = diagnostic.name, 1
+    while key in known and jax.tree.structure(known[key]) != jax.tree.structure(diagnostic):
+        count += 1
+        key = f"{diagnostic.name} ({count})"
+    return key
+
+
+def merged(known: Diagnostics, new: Iterable[Diagnostic]) -> Diagnostics:
+    """The worst of each. Of two equals the earlier stays."""
+    known = dict(known)
+    for diagnostic in new:
+        key = key_for(diagnostic, known)
+        known[key] = _worse(known[key], diagnostic) if key in known else diagnostic
+    return known
+
+
+def _worse(old: Diagnostic, new: Diagnostic) -> Diagnostic:
+    xp, is_worse = _library(old, new), severity(new) > severity(old)
+    return jax.tree.map(lambda a, b: xp.where(is_worse, b, a), old, new)
+
+
+def worst_member(batch: Diagnostic) -> Diagnostic:
+    """The first of the worst in a batch of any shape."""
+    index = _library(batch).argmax(severity(batch))
+    return jax.tree.map(lambda x: _library(batch).ravel(x)[index], batch)
+
+
+def as_exceptions(diagnostics: Iterable[Diagnostic]) -> list[Exception]:
+    """A warning or an error for each cause among the diagnostics that are past their limits."""
+    causes: dict[Any, tuple[type[Exception], list[str]]] = {}
+    for j, x in enumerate(diagnostics):
+        if x.exceeded:
+            key = (x.heading, x.category) if x.heading else j
+            causes.setdefault(key, (x.category, [x.heading]))[1].append(_filled(x))
+    return [category(" ".join(texts).strip()) for category, texts in causes.values()]
+
+
+def _filled(diagnostic: Diagnostic) -> str:
+    """Its message. Other braces than those of the three numbers are text."""
+
+    def number(place: re.Match[str]) -> str:
+        x = float(getattr(diagnostic, place[1]))
+        return format(x, place[2] or ".3g") if place[1] != "z" or place[2] else show(x, "m", 1.0)
+
+    return _PLACE.sub(number, diagnostic.message)
+
+
+def is_failure(diagnostic: Diagnostic) -> bool:
+    """Whether it is raised, and not warned of."""
+    return not issubclass(diagnostic.category, Warning)
+
+
+def as_rows(diagnostics: Diagnostics) -> list[tuple[str, ...]]:
+    """The rows of a printed table, with its headings."""
+
+    def row(name: str, x: Diagnostic) -> tuple[str, ...]:
+        if is_traced(x) or not eqx.is_array(x.value) or np.ndim(x.value):
+            return name, show(x.value), show(x.limit), show(x.z, "m"), ""
+        place = show(x.z, "m") if np.isfinite(x.z) else ""
+        return name, f"{x.value:.2g}", f"{x.limit:.2g}", place, "exceeded" if x.exceeded else ""
+
+    rows = [row(name, x) for name, x in sorted(diagnostics.items()) if not is_failure(x)]
+    return [("diagnostic", "worst", "limit", "at z", ""), *rows] if rows else []
+
+
+def to_json(diagnostics: Diagnostics) -> dict[str, dict[str, Any]]:
+    """Text, numbers and lists alone."""
+    return {
+        key: {name: getattr(x, name) for name in ("name", "message", "heading")}
+        | {name: np.asarray(getattr(x, name)).tolist() for name in ("value", "limit", "z")}
+        | {"category": x.category.__name__}
+        for key, x in diagnostics.items()
+    }
+
+
+def from_json(stored: dict[str, dict[str, Any]]) -> Diagnostics:
+    """The inverse of `to_json`. A class of warning that is not defined becomes `UserWarning`."""
+    categories = {kind.__name__: kind for kind in [*subclasses(Warning), PropagationError]}
+    return {
+        key: Diagnostic(
+            x["name"],
+            np.array(x["value"], float),
+            np.array(x["limit"], float),
+            x["message"],
+            category=categories.get(x["category"], UserWarning),
+            heading=x["heading"],
+            z=np.array(x["z"], float),
+        )
+        for key, x in stored.items()
+    }
+
+
+def subclasses(root: type) -> list[type]:
+    """A class and all that derive from it, with the later definitions after the earlier."""
+    return [root, *(kind for child in root.__subclasses__() for kind in subclasses(child))]

@@ -1,0 +1,73 @@
+"""Which array of a scan's result is which, now and in the archives of format 1."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import PyTree
+
+from .._support import Diagnostic
+from ..transforms import DHT, FHATHA, dht_matrix, fhatha_tables
+from ._members import digests, on_host
+
+
+class ResultLayout:
+    """The leaves of one member's result.
+
+    Attributes:
+        shapes: The shape and dtype of each.
+        paths: Where each lies in the result. Archives know them by these.
+        is_diagnostic: Whether each is part of a `Diagnostic`. A later version may report others.
+    """
+
+    def __init__(self, result: PyTree) -> None:
+        self.result, pairs = result, jax.tree.leaves_with_path(result)
+        self.paths, self.shapes = [jax.tree_util.keystr(x) for x, _ in pairs], [x for _, x in pairs]
+        marked = jax.tree.map(
+            lambda x: jax.tree.map(lambda _: _is_diagnostic(x), x), result, is_leaf=_is_diagnostic
+        )
+        self.is_diagnostic: list[bool] = jax.tree.leaves(marked)
+
+    def arranged(self, stored: dict[Any, np.ndarray]) -> list[np.ndarray] | None:
+        """The leaves in order, with NaN for a missing diagnostic; None if any other is missing."""
+        leaves = []
+        for path, like, optional in zip(self.paths, self.shapes, self.is_diagnostic, strict=True):
+            if path not in stored and not optional:
+                return None
+            leaves.append(stored[path] if path in stored else np.full(like.shape, np.nan))
+        return leaves
+
+    def essential(self, leaves: list[np.ndarray]) -> list[np.ndarray]:
+        """The leaves that are no part of a diagnostic."""
+        return [x for x, skip in zip(leaves, self.is_diagnostic, strict=False) if not skip]
+
+    @property
+    def paths_of_format_1(self) -> list[str | None]:
+        """The path of each array of such an archive, with None for a Hankel transform's table."""
+        return [path for path, _ in _leaves_of_format_1(self.result)]
+
+
+def digests_of_format_1(members: PyTree, count: int) -> list[str]:
+    """Format 1 took the tables of a member's Hankel transforms for part of its inputs."""
+    columns = [
+        on_host(leaf) if path is not None else np.broadcast_to(leaf, (count, *leaf.shape))
+        for path, leaf in _leaves_of_format_1(members)
+    ]
+    return digests(columns)
+
+
+def _is_diagnostic(node: Any) -> bool:
+    return isinstance(node, Diagnostic)
+
+
+def _leaves_of_format_1(tree: PyTree) -> Iterator[tuple[str | None, Any]]:
+    """In format 1 a transform's tables were leaves, and a solution had no diagnostics."""
+    is_node = lambda x: isinstance(x, Diagnostic | DHT | FHATHA)  # noqa: E731
+    for path, leaf in jax.tree.leaves_with_path(tree, is_leaf=is_node):
+        if isinstance(leaf, DHT):
+            yield None, dht_matrix(leaf, float)
+        elif isinstance(leaf, FHATHA):
+            yield from ((None, x) for x in fhatha_tables(leaf, float))
+        elif not _is_diagnostic(leaf):
+            yield jax.tree_util.keystr(path), leaf

@@ -1,0 +1,147 @@
+"""Elements with a length, which join a response, a basis and the solver."""
+
+import abc
+from collections.abc import Sequence
+from typing import Any, Self
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Complex, Float
+
+from .._support import (
+    Diagnostic,
+    Scalar,
+    abs2,
+    checked,
+    holds_varying,
+    measured_at,
+    safe_divide,
+    start_values,
+    unchecked,
+    values_at,
+)
+from ..fields import Field, to_state
+from ..materials import AbstractDispersion, AbstractResponse
+from ..solvers import AbstractStepper, Equation, InteractionAdams, Options
+from ._element import AbstractElement
+from ._solve import live_bins
+from ._state import PropagationState
+from ._varying import varying_equation
+
+_FAINT = 2.0**-24  # on the field: at this level only what is linear in N is left
+
+
+class AbstractMedium(AbstractElement):
+    """A length of something. A subclass gives `length` and `equation`; the rest have defaults.
+
+    Any of its numbers but the length may be a profile along z, such as `Along`. `equation`,
+    `diagnostics` and `nonlinear_phase_rate` never see one: they are called on the uniform medium
+    at each z.
+
+    Attributes:
+        length: In m.
+    """
+
+    length: eqx.AbstractVar[Float[Array, ""]]
+
+    @abc.abstractmethod
+    def equation(self, field: Field) -> Equation:
+        """L and N for fields on this field's grid and basis, in the frame of its wavelength.
+
+        They act on `y = field.transverse.to_modes(ifft(a_t))`, whose last axis lies on
+        `grid.omega_fft`. Bins at ω ≤ 0, and those where L is NaN, are kept empty.
+        """
+
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        """The numbers that say whether the model holds here. They are taken after every step.
+
+        By default they are those of the responses, dispersions and media among its attributes.
+
+        Args:
+            field: The light.
+            y: The same light as the solver holds it. The form that you do not read costs nothing.
+        """
+        kinds = AbstractResponse | AbstractDispersion | AbstractMedium
+        found = list[Diagnostic]()
+        for part in jax.tree.leaves(self, is_leaf=lambda x: x is not self and isinstance(x, kinds)):
+            if isinstance(part, AbstractResponse):
+                found += measured_at(0.0, part.diagnostics(field.a_t, field.grid))
+            elif isinstance(part, kinds):
+                found += measured_at(0.0, part.diagnostics(field, y))
+        return found
+
+    def default_stepper(self, field: Field) -> AbstractStepper | None:
+        """The stepper to take if the user names none. None leaves the choice to the solver."""
+        return InteractionAdams() if field.transverse.shape else None
+
+    def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""] | None:
+        """What `b_integral` integrates, in rad/m at a z in m; None for a linear medium.
+
+        By default it is the rate at which N turns the phase of the most intense sample, less the
+        rate for faint light.
+        """
+        equation, basis = self.equation(field := field.astype(complex)), field.transverse
+        if equation.auxiliary is not None:
+            raise NotImplementedError(
+                f"b_integral cannot tell the nonlinear phase in {type(self).__name__}, which has "
+                "auxiliary values. Give it a method nonlinear_phase_rate(field, z), in rad/m."
+            )
+        if (term := equation.nonlinear) is None:
+            return None
+        alive = live_bins(field, equation)[1]
+        y = jnp.where(alive, to_state(field), 0)
+        change = jnp.where(alive, term(z, y) - term(z, _FAINT * y) / _FAINT, 0)
+        a, rate = (_at_samples(basis, x) for x in (y, change))
+        peak = jnp.argmax(abs2(a))
+        return safe_divide((rate[peak] * a[peak].conj()).imag, abs2(a[peak]))
+
+    def at(self, z: Scalar) -> Self:
+        """The uniform medium that has the values which this one has at z, in m."""
+        fraction = safe_divide(checked("z", z, "Give it in m."), start_values(self).length)
+        remedy = "Give z in m, from 0 to the length."
+        fraction = checked("z / length", fraction, remedy, lambda x: abs(x - 0.5) < 0.5 + 1e-9)
+        return values_at(self, jnp.clip(fraction, 0, 1))
+
+    def advance(self, state: PropagationState) -> PropagationState:
+        field, length = state.field, jnp.asarray(self.length, float)
+
+        def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
+            with unchecked(not check):
+                return values_at(self, fraction).equation(field)
+
+        def here(z: Float[Array, ""]) -> Self:
+            return values_at(self, jnp.clip(safe_divide(z, length), 0, 1))
+
+        def monitor(field: Field, y: Array, z: Float[Array, ""]) -> Sequence[Diagnostic]:
+            with unchecked(True):
+                return here(z).diagnostics(field, y)
+
+        if holds_varying(self):
+            equation = varying_equation(uniform, length, to_state(field))
+        else:
+            equation = self.equation(field)
+        return state.solve(
+            equation,
+            length,
+            monitor=monitor,
+            stepper=self.default_stepper(field),
+            phase_rate=lambda field, z: here(z).nonlinear_phase_rate(field, z),
+        )
+
+    def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
+        return entrance + jnp.asarray(self.length, float)
+
+
+def _at_samples(basis: Any, y: Complex[Array, "*shape"]) -> Complex[Array, " points"]:
+    """y in time at every sample, and on the axis of a beam."""
+    a = jnp.fft.fft(basis.from_modes(y, outer=False))
+    return jnp.append(a, basis.on_axis(a)) if basis.is_beam else a.ravel()
+
+
+def default_rtol(field: Field, element: Any, solver: AbstractStepper | None) -> float:
+    """The tightest of the tolerances that the media of an element take for a field like this."""
+    is_medium = lambda x: isinstance(x, AbstractMedium)  # noqa: E731
+    media = filter(is_medium, jax.tree.leaves(element, is_leaf=is_medium))
+    steppers = [medium.default_stepper(field) for medium in media] or [None]
+    return min(Options(solver).preferring(stepper).default_rtol for stepper in steppers)

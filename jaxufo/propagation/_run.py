@@ -1,0 +1,163 @@
+"""One run from end to end: its checks, its compiled part, and what it announces."""
+
+import contextlib
+import contextvars
+import dataclasses
+import numbers
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float, Int
+
+from .._support import (
+    Diagnostic,
+    PropagationError,
+    Vector,
+    announce,
+    as_count,
+    checked,
+    hold_reports,
+    is_failure,
+    jit,
+    merged,
+    require_memory,
+    start_values,
+    tracing,
+)
+from ..fields import Field, edge_values
+from ..solvers import NOT_FINITE, OK, OUT_OF_STEPS, ROUNDING, Options, in_slots
+from ._element import AbstractElement, ElementLike, as_element, total_length
+from ._progress import progress_bar
+from ._record import Settings
+from ._solution import Solution, Stats, with_setup
+from ._state import run_through
+
+_FAILED = (
+    " at z = {{z}}. {}, and check the units of the energy and the medium. With throw=False this is "
+    "reported in solution.status instead."
+)
+_FAILURES = {
+    OUT_OF_STEPS: "The solver ran out of steps" + _FAILED.format("Raise max_steps or rtol"),
+    NOT_FINITE: "The field turned non-finite" + _FAILED.format("If the steps are fixed, take more"),
+}
+_UNCOUNTED = (
+    "b_integral leaves out {value} m of media that a function calls. Put them in the System "
+    "themselves, or give your element an advance(state) that passes the state through them."
+)
+_integrating: contextvars.ContextVar[bool] = contextvars.ContextVar("integrating", default=False)
+
+
+def launch(
+    field: Field,
+    element: ElementLike,
+    options: Options,
+    saves: int | Vector | None = None,
+    progress: bool | None = None,
+    throw: bool = True,
+    quadrature: Float[Array, " places"] | None = None,
+) -> tuple[Solution, Float[Array, ""]]:
+    """The solution and, with a quadrature, the B-integral."""
+    if not isinstance(field, Field):
+        raise ValueError(f"field is a {type(field).__name__}. Call propagate(field, element).")
+    if field.batch_shape:
+        raise ValueError(
+            f"field is a batch of shape {field.batch_shape}. Pick one member, or use jax.vmap."
+        )
+    element = start_values(as_element(element))
+    where = _save_positions(saves, element)
+
+    # Inside someone else's `jit` the exact need is unknown, but these copies of the field are sure.
+    kept = 0 if where is None else where if isinstance(where, int) else len(where)
+    require_memory(field.a_t.size * field.a_t.dtype.itemsize * (2 * kept + 2))
+
+    shown = progress is not False and not tracing()
+    with (
+        progress_bar(at_once=bool(progress)) if shown else contextlib.nullcontext(),
+        hold_reports(nested_only=True) as nested,
+    ):
+        solution, b_integral, found = _run(field, element, where, options, shown, quadrature)
+        jax.block_until_ready(solution.status)
+    found = [x for x in [*found, *nested.diagnostics.values()] if throw or not is_failure(x)]
+    if _integrating.get():
+        found.append(Diagnostic("uncounted media", total_length(element), 0.0, _UNCOUNTED))
+    zero = announce(merged({}, found).values())
+    if zero is not None:
+        solution, b_integral = _after(zero, solution, b_integral)
+    return with_setup(solution, element), b_integral
+
+
+def _save_positions(
+    saves: int | Vector | None, element: AbstractElement
+) -> int | Float[Array, " saves"] | None:
+    if saves is None:
+        return None
+    if isinstance(saves, numbers.Integral):
+        return as_count("saves", saves, 2, 1_000_000)
+    remedy = "Give a whole number, or ascending positions in m from 0 to the total length."
+    z = checked("saves", saves, remedy, lambda z: len(z) > 0 and z[1:] >= z[:-1], ndim=1)
+    inside = lambda x: (x[0] >= 0) & (x[-2] <= x[-1] * (1 + 1e-9))  # noqa: E731
+    return checked("[*saves, length]", jnp.append(z, total_length(element)), remedy, inside, 1)[:-1]
+
+
+@jit
+def _run(
+    field: Field,
+    element: AbstractElement,
+    saves: int | Array | None,
+    options: Options,
+    shown: bool,
+    quadrature: Array | None,
+) -> tuple[Solution, Float[Array, ""], list[Diagnostic]]:
+    total = total_length(element)
+    z = saves if isinstance(saves, Array) else jnp.linspace(0, 1, saves or 2) * total
+    settings = Settings(options, total, z, shown, quadrature)
+    token = _integrating.set(quadrature is not None)
+    try:
+        last, reached, record = run_through(element.advance, field, settings, saves is not None)
+    finally:
+        _integrating.reset(token)
+
+    if record.saves is None:
+        alike = jax.tree.structure(field) == jax.tree.structure(last)
+        z, kept = (z, [field, last]) if alike else (z[1:], [last])
+        fields = jax.tree.map(lambda *x: jnp.stack(x) if eqx.is_array(x[0]) else x[0], *kept)
+    else:
+        at_end = z >= total * (1 - ROUNDING)
+        at_end &= (jnp.arange(len(z)) > 0) | (total > 0) | (len(z) == 1)
+        fields = record.saves.fields(last, at_end)
+
+    inner = [x for x in record.diagnostics.values() if is_failure(x)]
+    spoiled = jnp.array([~jnp.isfinite(last.a_t).all(), *(x.exceeded for x in inner)]).any()
+    status = jnp.where((record.status == OK) & spoiled, NOT_FINITE, record.status)
+    failed = status != OK
+    unreached = failed & ((z > reached) | (z >= z[-1]))
+    measured = {name: x for name, x in record.diagnostics.items() if not is_failure(x)}
+    solution = Solution(
+        field=last.with_samples(jnp.where(failed, jnp.nan, last.a_t)),
+        z=z,
+        fields=fields.with_samples(in_slots(unreached, jnp.nan, fields.a_t)),
+        stats=Stats(record.accepted, record.rejected, reached),
+        edges=edge_values(measured.values()),
+        status=status,
+        diagnostics=measured,
+        auxiliary={name: values[-len(z) :] for name, values in record.auxiliary.items()},
+    )
+    failures = [
+        Diagnostic(
+            f"failure {code}", status == code, 0.0, text, category=PropagationError, z=reached
+        )
+        for code, text in _FAILURES.items()
+    ]
+    # What a failed run measured is no cause for a warning.
+    doubts = [
+        dataclasses.replace(x, value=jnp.where(failed, jnp.nan, x.value)) for x in measured.values()
+    ]
+    return solution, jnp.where(failed, jnp.nan, record.b_integral), [*inner, *failures, *doubts]
+
+
+def _after(zero: Int[Array, ""], solution: Solution, b_integral: Array) -> tuple[Solution, Array]:
+    """The results, which now need the zero of a callback. It changes none of them."""
+    tied = lambda s: (s.field.a_t, s.fields.a_t, s.status)  # noqa: E731
+    *parts, b_integral = (jnp.where(zero == 0, x, 0) for x in (*tied(solution), b_integral))
+    return eqx.tree_at(tied, solution, parts), b_integral

@@ -1,0 +1,108 @@
+"""The fields that are saved along a run."""
+
+import dataclasses
+from typing import cast
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Complex, Float
+
+from .._support import scale
+from ..fields import AbstractBasis, Field, from_state, to_state
+from ..solvers import ROUNDING, Auxiliary, Outcome, Saves, in_slots
+
+
+class SaveBuffer(eqx.Module):
+    """One buffer that every medium on the way writes its saves into.
+
+    A batch of fields has one basis. So where a system holds both beams and fibers, a pulse in a
+    fiber is saved as a beam with the shape of the fiber's mode.
+
+    Attributes:
+        z: The positions of the saves.
+        y: The solver's state at each.
+        basis: That of the saves.
+        mode: The modal amplitudes of the latest fiber's mode on that basis.
+    """
+
+    z: Float[Array, " saves"]
+    y: Complex[Array, "saves *shape"]
+    basis: AbstractBasis
+    mode: Complex[Array, "*across 1"]
+
+    @classmethod
+    def of(cls, field: Field, z: Float[Array, " saves"]) -> "SaveBuffer":
+        """A buffer with the input in every slot."""
+        y, basis = to_state(field).astype(jnp.result_type(field.a_t, 1j)), field.transverse
+        mode = jnp.full((*basis.shape, 1), jnp.nan if basis.shape else 1, y.dtype)
+        return cls(z, jnp.broadcast_to(y, (len(z), *y.shape)), basis, mode)
+
+    def with_mode(self, basis: AbstractBasis, profile: Array) -> "SaveBuffer":
+        """The buffer with a new mode. If it held pulses, it now holds beams."""
+        mode = basis.to_modes(profile.astype(self.y.dtype))
+        if not self.basis.shape:
+            return SaveBuffer(self.z, _as_beams(self.y, mode), basis, mode)
+        self._check(basis)
+        return dataclasses.replace(self, mode=mode)
+
+    def open(self, field: Field, start: Float[Array, ""]) -> Saves:
+        """The buffer for a medium that this field is about to enter."""
+        if self._is_in_fiber(field):
+            return Saves(self.z, start, jnp.zeros((len(self.z), *field.a_t.shape), self.y.dtype))
+        return Saves(self.z, start, self.y)
+
+    def close(self, y: Array, start: Float[Array, ""], length: Float[Array, ""]) -> "SaveBuffer":
+        """The buffer with what that medium wrote."""
+        if y.ndim < self.y.ndim:
+            y = in_slots(Saves(self.z, start, y).inside(length), _as_beams(y, self.mode), self.y)
+        return dataclasses.replace(self, y=y)
+
+    def fields(self, last: Field, at_end: Bool[Array, " saves"]) -> Field:
+        """The saves as a batch of fields, with the last field in some slots."""
+        if self._is_in_fiber(last):
+            last = last.with_samples(
+                _as_beams(last.a_t, self.basis.from_modes(self.mode)), self.basis
+            )
+        batch = jax.tree.map(
+            lambda x: jnp.broadcast_to(x, (len(self.z), *x.shape)) if eqx.is_array(x) else x, last
+        )
+        a_t = jax.vmap(lambda y: from_state(self.basis, y))(self.y).astype(last.a_t.dtype)
+        return batch.with_samples(in_slots(at_end, last.a_t, a_t))
+
+    def _is_in_fiber(self, field: Field) -> bool:
+        inside = bool(self.basis.shape) and not field.transverse.shape
+        self._check(self.basis if inside else field.transverse, field.grid.n)
+        return inside
+
+    def _check(self, basis: AbstractBasis, n: int | None = None) -> None:
+        same = jax.tree.structure(basis) == jax.tree.structure(self.basis)
+        if not same or n not in (None, self.y.shape[-1]):
+            raise ValueError(
+                f"saves cannot span a change of samples, here from {self.basis!r} to {basis!r}. "
+                "Use the same samples throughout, or propagate the two parts one after the other."
+            )
+
+
+def _as_beams(pulses: Complex[Array, "... n"], mode: Complex[Array, "... 1"]) -> Array:
+    """Each pulse times the mode, whose axes go just before time."""
+    return scale(pulses.reshape(*pulses.shape[:-1], *[1] * (mode.ndim - 1), -1), mode)
+
+
+def auxiliary_at(
+    z: Float[Array, " saves"],
+    start: Float[Array, ""],
+    length: Float[Array, ""],
+    auxiliary: Auxiliary,
+    outcome: Outcome,
+) -> Float[Array, "saves m"]:
+    """A medium's auxiliary values at the saves from its entrance to its exit; NaN at the others."""
+    last, saved = cast(tuple, outcome.auxiliary)
+    slots, values = (
+        Saves(z, start, jnp.zeros(len(z), complex)),
+        jnp.full((len(z), len(last)), jnp.nan),
+    )
+    # A run that asks for no saves has one at each of its ends, and the solver has filled none.
+    values = in_slots(slots.inside(length), saved if len(saved) else last, values)
+    at_entrance = slots.reached(0.0) & (z >= start * (1 - ROUNDING))
+    return in_slots(at_entrance, jnp.asarray(auxiliary.start, float), values)

@@ -1,0 +1,242 @@
+"""A field on its way through a system: all that an element can do in a run."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Num
+
+from .._support import (
+    Diagnostic,
+    Diagnostics,
+    Scalar,
+    collect_diagnostics,
+    measured_at,
+    phasor,
+    scale,
+    worst_member,
+)
+from ..fields import (
+    AbstractBasis,
+    Field,
+    delay_in_windows,
+    frequency_edge,
+    is_continuous,
+    overshoot_share,
+    time_edge,
+    window_edges,
+)
+from ..solvers import OK, AbstractStepper, Equation
+from ._progress import report_progress
+from ._quadrature import PhaseQuadrature
+from ._record import Monitor, PhaseRate, Record, Settings
+from ._saves import SaveBuffer, auxiliary_at
+from ._solve import solve_medium
+
+
+class PropagationState(eqx.Module):
+    """The state of a run between two elements, which `AbstractElement.advance` takes and returns.
+
+    Each method returns a new state. The windows' edges are watched throughout.
+
+    Attributes:
+        field: The light here.
+        z: The position in m. After a failure it stays as it is.
+    """
+
+    field: Field
+    z: Float[Array, ""]
+    # The same light as `field`, in frequency and as the solver's y. Each method starts from the
+    # form that it needs, and the compiler drops the transforms to forms that nothing reads.
+    _spectrum: Complex[Array, "..."]
+    _modes: Complex[Array, "..."]
+    _periodic: Bool[Array, ""]  # whether the field fills its time window on purpose
+    _record: Record
+    _settings: Settings
+
+    def report(self, *diagnostics: Diagnostic) -> "PropagationState":
+        """Note diagnostics at this position."""
+        return self._with(_record=self._record.with_diagnostics(measured_at(self.z, diagnostics)))
+
+    def apply(self, function: Callable[[Field], Field]) -> "PropagationState":
+        """Pass a thin element, given as a function from `Field` to `Field`.
+
+        What the elements that it calls would warn of becomes part of this run.
+        """
+        with collect_diagnostics() as inner:
+            field = function(self.field)
+        if not isinstance(field, Field):
+            raise ValueError(
+                f"An element returned a {type(field).__name__}. It must return a Field."
+            )
+        carved = is_continuous(self.field) & ~is_continuous(field)
+        record = self._record.with_diagnostics(
+            dataclasses.replace(x, z=self.z) for x in inner.diagnostics.values()
+        )
+        state = self._with(_periodic=self._periodic & ~carved, _record=record)
+        return state._holding(field, jnp.fft.ifft(field.a_t))
+
+    def multiply(
+        self, amplitude: Num[ArrayLike, "..."] = 1.0, phase: Float[ArrayLike, "..."] = 0.0
+    ) -> "PropagationState":
+        """Multiply `a_w` by amplitude · exp(i phase), and watch for light that wraps around.
+
+        Args:
+            amplitude: A factor on the field, which broadcasts against `field.a_w`.
+            phase: The same in rad. It must be unwrapped, since its slope is the delay.
+        """
+        field, (amplitude, phase) = self.field, (_in_fft_order(x) for x in (amplitude, phase))
+        spectrum = scale(self._spectrum, scale(phasor(phase), amplitude))
+        state = self._holding(field.with_samples(jnp.fft.fft(spectrum)), spectrum)
+        if phase.shape[-1:] != (field.grid.n,):
+            return state
+        dimmed = scale(scale(self._spectrum, amplitude), jnp.sqrt(field.transverse.weights))
+        late = overshoot_share(jax.lax.stop_gradient(dimmed), delay_in_windows(phase))
+        return state.report(time_edge(field, late, self._periodic))
+
+    def solve(
+        self,
+        equation: Equation,
+        length: Scalar,
+        *,
+        monitor: Monitor | None = None,
+        stepper: AbstractStepper | None = None,
+        phase_rate: PhaseRate | None = None,
+    ) -> "PropagationState":
+        """Solve an equation over a length in m. Bins at ω ≤ 0, or where L is NaN, are emptied.
+
+        Args:
+            equation: For the field here.
+            length: In m. The element's `exit_position` must add the same.
+            monitor: From the field, y and the z within this length, to a list of diagnostics. It
+                runs after every step.
+            stepper: The one to take if the user names none.
+            phase_rate: From the field and that z, to what `b_integral` integrates, or to None.
+        """
+        field, record, settings = self.field, self._record, self._settings
+        length, basis = jnp.asarray(length, float), field.transverse
+
+        def watched(field: Field, y: Array, z: Float[Array, ""]) -> list[Diagnostic]:
+            edges = measured_at(self.z + z, window_edges(field, y, self._periodic))
+            return edges + (measured_at(self.z + z, monitor(field, y, z)) if monitor else [])
+
+        saves = record.saves and record.saves.open(field, self.z)
+        quadrature = PhaseQuadrature.of(settings.quadrature, phase_rate, field, length)
+        outcome, worst, lost = solve_medium(
+            field,
+            self._modes,
+            equation,
+            length,
+            settings.options.preferring(stepper),
+            quadrature.saves(self._modes) if quadrature else saves,
+            watched,
+            (lambda z: report_progress(self.z + z, settings.length)) if settings.progress else None,
+        )
+        log, sound, spectrum = outcome.log, record.status == OK, basis.from_modes(outcome.y)
+        if equation.auxiliary and not quadrature:
+            values = auxiliary_at(settings.z, self.z, length, equation.auxiliary, outcome)
+            record = record.with_auxiliary(equation.auxiliary.name, values)
+        record = dataclasses.replace(
+            record.with_diagnostics([*worst, *measured_at(self.z, frequency_edge(field, lost))]),
+            accepted=record.accepted + log.accepted,
+            rejected=record.rejected + log.rejected,
+            status=jnp.where(sound, log.status, record.status),
+            b_integral=record.b_integral + (quadrature.total(outcome.saved) if quadrature else 0),
+            saves=record.saves and record.saves.close(outcome.saved, self.z, length),
+        )
+        return self._with(
+            field=field.with_samples(jnp.fft.fft(spectrum)),
+            z=jnp.where(sound, self.z + length * jax.lax.stop_gradient(log.z), self.z),
+            _spectrum=spectrum.astype(outcome.y.dtype),
+            _modes=outcome.y,
+            _record=record,
+        )
+
+    def with_mode(self, basis: AbstractBasis, profile: Num[Array, "... 1"]) -> "PropagationState":
+        """From here on, save a pulse in a fiber as a beam with this profile, of a power of 1."""
+        saves = self._record.saves and self._record.saves.with_mode(basis, profile)
+        return self._with(_record=dataclasses.replace(self._record, saves=saves))
+
+    def repeat(
+        self, advance: Callable[["PropagationState"], "PropagationState"], count: int
+    ) -> "PropagationState":
+        """Advance many times, compiled once. A gradient keeps one field for each pass."""
+        if count == 0:
+            return self
+        start, constants = eqx.partition(self._between_passes(), eqx.is_array)
+
+        def once(before: Any, _: None) -> tuple[Any, tuple[Diagnostics, dict[str, Array]]]:
+            state = advanced(advance, self._resuming(eqx.combine(before, constants)))
+            after = eqx.filter(state._between_passes(), eqx.is_array)
+            if jax.tree.structure(after) != jax.tree.structure(before):
+                raise ValueError(
+                    "A pass of Repeat changed the samples of the field, or of its saves. Begin and "
+                    "end each pass on the same samples: as a beam, if it holds one and you save."
+                )
+            return after, (state._record.diagnostics, state._record.auxiliary)
+
+        end, (found, auxiliary) = jax.lax.scan(eqx.filter_checkpoint(once), start, length=count)
+        state = self._resuming(eqx.combine(end, constants))
+        earlier = {"diagnostics": self._record.diagnostics, "auxiliary": self._record.auxiliary}
+        record = dataclasses.replace(state._record, **earlier)
+        for name, passes in auxiliary.items():
+            first = jnp.argmax(~jnp.isnan(passes), 0, keepdims=True)
+            record = record.with_auxiliary(name, jnp.take_along_axis(passes, first, 0)[0])
+        return state._with(_record=record.with_diagnostics(map(worst_member, found.values())))
+
+    def _between_passes(self) -> tuple:
+        """What a pass hands to the next. The samples in time would cost a transform each pass."""
+        record = dataclasses.replace(self._record, diagnostics={}, auxiliary={})
+        return self.field.with_samples(self._spectrum), self.z, self._modes, self._periodic, record
+
+    def _resuming(self, handed: tuple) -> "PropagationState":
+        carrier, z, modes, periodic, record = handed
+        field = carrier.with_samples(jnp.fft.fft(carrier.a_t))
+        return PropagationState(field, z, carrier.a_t, modes, periodic, record, self._settings)
+
+    def _holding(self, field: Field, spectrum: Array) -> "PropagationState":
+        """The state with other light, whose edges have been looked at."""
+        modes = field.transverse.to_modes(spectrum).astype(spectrum.dtype)
+        edges = window_edges(field, jax.lax.stop_gradient(modes), self._periodic)
+        return self._with(field=field, _spectrum=spectrum, _modes=modes).report(*edges)
+
+    def _with(self, **changes: Any) -> "PropagationState":
+        return dataclasses.replace(self, **changes)
+
+
+def run_through(
+    advance: Callable[[PropagationState], PropagationState],
+    field: Field,
+    settings: Settings,
+    saves: bool,
+) -> tuple[Field, Float[Array, ""], Record]:
+    """The last field, the z that was reached, and the record."""
+    spectrum, record = (
+        jnp.fft.ifft(field.a_t),
+        Record.empty(SaveBuffer.of(field, settings.z) if saves else None),
+    )
+    start = PropagationState(
+        field, jnp.zeros(()), spectrum, spectrum, is_continuous(field), record, settings
+    )
+    end = advanced(advance, start._holding(field, spectrum))
+    return end.field, end.z, end._record
+
+
+def advanced(
+    advance: Callable[[PropagationState], PropagationState], state: PropagationState
+) -> PropagationState:
+    """What an element's `advance` returns, checked."""
+    if not isinstance(new := advance(state), PropagationState):
+        raise ValueError(
+            f"advance returned a {type(new).__name__}. Return the new state, such as "
+            "state.apply(function)."
+        )
+    return new
+
+
+def _in_fft_order(values: ArrayLike) -> Array:
+    values = jnp.asarray(values, complex if jnp.iscomplexobj(values) else float)
+    return jnp.fft.ifftshift(values, -1) if values.ndim else values

@@ -1,0 +1,63 @@
+"""Solves an equation that jumps at given places, one smooth piece after another."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from .._support import checked, safe_divide
+from ._equation import Equation, State
+from ._loop import OK, Log, Outcome
+from ._outputs import ROUNDING, Saves, Watch
+
+_Solve: TypeAlias = Callable[[Equation, State, Float[Array, ""], Saves, Watch], Outcome]
+
+
+def in_pieces(
+    solve: _Solve,
+    equation: Equation,
+    y: State,
+    length: Float[Array, ""],
+    saves: Saves,
+    watch: Watch,
+) -> Outcome:
+    """All pieces share one compiled solver. A gradient keeps one state for each, and repeats it."""
+    places = checked("breakpoints", equation.breakpoints, "Give a list of places in m.", ndim=1)
+    places = jnp.sort(jnp.where(places < 0, 0, jnp.where(places > length, length, places)))
+    ends = jnp.concatenate([jnp.zeros(1), places, length[None]])
+    nonlinear, varying, report = equation.nonlinear, equation.varying, watch.report
+
+    def piece(carry: tuple, bounds: tuple[Array, Array]) -> tuple[tuple, tuple[Log, Array]]:
+        (y, saved, status), (start, end) = carry, bounds
+        size, margin = jnp.where(status == OK, end - start, 0), ROUNDING * length
+
+        def inside(z: Array) -> Array:
+            """A place that rounding cannot put across either end."""
+            return start + z + jax.lax.stop_gradient(jnp.clip(z, margin, size - margin) - z)
+
+        own = Equation(
+            equation.linear,
+            (lambda z, y: nonlinear(inside(z), y)) if nonlinear else None,
+            (lambda z: varying(inside(z))) if varying else None,
+        )
+        seen = Watch(
+            lambda z, y: watch.monitor(start + z, y),
+            watch.longest_step,
+            (lambda z: report(jax.lax.stop_gradient(start) + z)) if report else None,
+        )
+        y, saved, log, _ = solve(own, y, size, Saves(saves.z, saves.start + start, saved), seen)
+        status = jnp.where(status == OK, log.status, status)
+        return (y, saved, status), (log, jax.lax.stop_gradient(size * log.z))
+
+    first = y, saves.y, jnp.full((), OK, int)
+    (y, saved, status), (logs, covered) = jax.lax.scan(
+        eqx.filter_checkpoint(piece), first, (ends[:-1], ends[1:])
+    )
+    reached = safe_divide(covered.sum(), jax.lax.stop_gradient(length))
+    worst = jnp.argmax(logs.peaks[:, :, 0], 0)
+    peaks = logs.peaks[worst, jnp.arange(len(worst))]
+    counts = logs.accepted.sum(), logs.rejected.sum()
+    return Outcome(y, saved, Log(status, jnp.where(status == OK, 1, reached), *counts, peaks))

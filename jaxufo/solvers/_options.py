@@ -1,0 +1,75 @@
+"""The options of a solve, and the stepper and step control that they select."""
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Float, Int
+
+from .._support import Scalar, as_count, checked
+from ._adams import ExponentialAdams, default_adams
+from ._control import AbstractControl, FixedSteps, HeldSteps, PredictiveSteps
+from ._equation import State
+from ._stepper import AbstractStepper
+
+_LONGEST_RAMP = 64
+
+
+class Options(eqx.Module):
+    """How to integrate. `propagate` documents each option."""
+
+    stepper: AbstractStepper | None
+    rtol: Float[Array, ""]  # 0 stands for the stepper's default, so that both compile as one
+    steps: Int[Array, ""] | None
+    max_steps: int = eqx.field(static=True)
+    autodiff: str = eqx.field(static=True)
+    checkpoints: int | None = eqx.field(static=True)
+
+    def __init__(
+        self,
+        solver: AbstractStepper | None = None,
+        rtol: Scalar | None = None,
+        steps: int | None = None,
+        max_steps: int = 100_000,
+        autodiff: str = "reverse",
+        checkpoints: int | None = None,
+    ) -> None:
+        if not isinstance(solver, AbstractStepper | None):
+            raise ValueError(
+                f"solver={solver!r} is not a stepper. Pass ufo.ExponentialAdams(), ufo.RK4IP(), "
+                "another of the library's steppers, or an instance of your own AbstractStepper."
+            )
+        if rtol is not None and steps is not None:
+            raise ValueError(f"Both rtol={rtol} and steps={steps} are given. Pass one of them.")
+        if autodiff not in ("reverse", "forward"):
+            raise ValueError(f"autodiff={autodiff!r} is unknown. Pass 'reverse' or 'forward'.")
+        self.stepper = solver
+        remedy = "Give a tolerance from 1e-14 to 0.1."
+        valid = lambda x: (x >= 1e-14) & (x <= 0.1)  # noqa: E731
+        self.rtol = jnp.zeros(()) if rtol is None else checked("rtol", rtol, remedy, valid)
+        self.steps = None if steps is None else jnp.asarray(as_count("steps", steps, 1), int)
+        max_steps = as_count("max_steps", max_steps, 1)
+        self.max_steps = max_steps if steps is None else max(max_steps, steps + _LONGEST_RAMP)
+        self.autodiff = autodiff
+        self.checkpoints = None if checkpoints is None else as_count("checkpoints", checkpoints, 2)
+
+    def preferring(self, stepper: AbstractStepper | None) -> "Options":
+        """The options with this stepper, unless the user has chosen one."""
+        if self.stepper is not None or stepper is None:
+            return self
+        if not isinstance(stepper, AbstractStepper):
+            raise ValueError(f"default_stepper gave {stepper!r}. Return ufo.RK4IP(), say, or None.")
+        return eqx.tree_at(lambda x: x.stepper, self, stepper, is_leaf=lambda x: x is None)
+
+    @property
+    def default_rtol(self) -> float:
+        """The tolerance in double precision, if none is given."""
+        return (self.stepper or ExponentialAdams()).default_rtol
+
+    def choose(self, y: State, longest: Array) -> tuple[AbstractStepper, AbstractControl]:
+        """The stepper and the control for a state."""
+        if self.steps is not None:
+            return self.stepper or default_adams(None), FixedSteps(self.steps)
+        # In single precision, shorter steps would only add up more rounding.
+        default = max(self.default_rtol, 1e-6 if y.dtype == jnp.complex64 else 0)
+        rtol = jnp.where(self.rtol > 0, self.rtol, default)
+        stepper = self.stepper or default_adams(rtol)
+        return stepper, (HeldSteps if stepper.holds_steps else PredictiveSteps)(rtol, longest)

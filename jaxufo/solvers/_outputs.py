@@ -1,0 +1,63 @@
+"""What a solve is asked to keep along the way."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Inexact
+
+from .._support import Scalar
+from ._equation import State
+
+ROUNDING = 1e-12
+"""Positions that differ by less than this share are the same."""
+
+
+class Saves(NamedTuple):
+    """A buffer in which a solve fills the slots whose z lies in (start, start + length]."""
+
+    z: Float[Array, " saves"]
+    start: Float[Array, ""]
+    y: Complex[Array, "saves *shape"]
+
+    def reached(self, length: Scalar) -> Bool[Array, " saves"]:
+        """Which saves lie no further than this from the start, up to the rounding of sums."""
+        return self.z <= (self.start + length) * (1 + ROUNDING)
+
+    def inside(self, length: Scalar) -> Bool[Array, " saves"]:
+        """The slots that a solve over this length fills."""
+        return self.reached(length) & ~self.reached(0.0)
+
+
+def in_slots(
+    slots: Bool[Array, " saves"],
+    chosen: Inexact[ArrayLike, "..."],
+    others: Inexact[Array, "saves ..."],
+) -> Inexact[Array, "saves ..."]:
+    """A buffer with other values in some of its slots."""
+    slots = slots.reshape(-1, *[1] * (others.ndim - 1))
+    return jnp.where(slots, jnp.broadcast_to(chosen, others.shape), others)
+
+
+class Watch(NamedTuple):
+    """What to observe along the way.
+
+    Attributes:
+        monitor: Takes z in m and y after every step, and gives rows of numbers. Of each row the
+            log keeps the one that had the largest first number.
+        longest_step: In m. No adaptive step is longer, so that the monitor misses nothing.
+        report: Called now and then, under tracing, with the position in m.
+    """
+
+    monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]] = lambda z, y: (
+        jnp.zeros((0, 1))
+    )
+    longest_step: Scalar = jnp.inf
+    report: Callable[[Float[Array, ""]], None] | None = None
+
+
+def larger_rows(
+    old: Float[Array, "rows columns"], new: Float[Array, "rows columns"]
+) -> Float[Array, "rows columns"]:
+    """Of each pair of rows, that with the larger first number. Of two equals the old one stays."""
+    return jnp.where(new[:, :1] > old[:, :1], new, old)
