@@ -5,6 +5,7 @@ from pathlib import Path
 
 import jax
 import matplotlib
+import pytest
 from hypothesis import settings
 from jaxtyping import install_import_hook
 
@@ -13,7 +14,10 @@ from tests import shapes
 # A silent promotion or broadcast is an error, and so is an array that belies its annotation.
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
-with install_import_hook("jaxufo", f"{shapes.__name__}.checker"):
+# The readers in `io` make a call for each cell of a file, so checking them is not cheap.
+CHECKED = ["_support", "transforms", "solvers", "fields", "materials", "propagation", "optics"]
+CHECKED += ["analysis", "design", "examples"]
+with install_import_hook([f"jaxufo.{x}" for x in CHECKED], f"{shapes.__name__}.checker"):
     importlib.import_module("jaxufo")
 
 matplotlib.use("Agg")
@@ -22,6 +26,13 @@ settings.load_profile("seeded")
 
 # These tests spend their time compiling, not computing.
 LIGHT = {Path(line).name for line in Path(__file__).with_name("light.txt").read_text().split()}
+
+
+@pytest.fixture
+def as_a_user():
+    """JAX's own rules of promotion, for a program that is written as users write theirs."""
+    with jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"):
+        yield
 
 
 def pytest_configure(config):

@@ -33,9 +33,9 @@ def fits(value, hint):
 
 
 def checker(function):
-    """For jaxtyping's import hook, which calls this on a stand-in that has the result too."""
+    """For jaxtyping's import hook, which asks for a check before the call and for one after it."""
     signature = inspect.signature(function)
-    if signature.return_annotation is signature.empty:
+    if signature.return_annotation in (typing.Any, signature.empty):
         return function
 
     @functools.wraps(function)

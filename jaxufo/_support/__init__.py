@@ -37,7 +37,8 @@ from ._checks import (
     share,
     unchecked,
 )
-from ._compile import Compiled, forward_mode, jit
+from ._compile import Compiled, as_operand, forward_mode, jit
+from ._context import setting
 from ._diagnostic import (
     Diagnostic,
     Diagnostics,
@@ -55,7 +56,7 @@ from ._diagnostic import (
     worst_member,
 )
 from ._files import replacing
-from ._internals import any_in_batch, hoisted, is_traced, quiet_callbacks, tracing
+from ._internals import Program, any_in_batch, hoisted, is_traced, quiet_callbacks, tracing
 from ._memory import capacity, require_memory
 from ._placeholders import (
     Deferred,

@@ -97,8 +97,7 @@ def safe_abs(a: Inexact[Array, "*shape"]) -> Float[Array, "*shape"]:
 @fused
 def safe_divide(a: ArrayLike, b: ArrayLike) -> Array:
     """a / b for a real b, or 0 where b is 0, with finite gradients."""
+    a, b = aligned(a, b)
     zero = jnp.equal(b, 0)
     below = jnp.where(zero, 1, b)
-    return jnp.where(
-        zero, 0, a / (below.astype(jnp.result_type(a)) if jnp.iscomplexobj(a) else below)
-    )
+    return jnp.where(zero, 0, a / (below.astype(a.dtype) if jnp.iscomplexobj(a) else below))

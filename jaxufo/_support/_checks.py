@@ -9,13 +9,13 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, Real
 
 from ._internals import is_traced
 from ._placeholders import Check, defer, holds_free
 
-Scalar: TypeAlias = Float[ArrayLike, ""]
-Vector: TypeAlias = Float[ArrayLike, " n"] | Sequence[Scalar]
+Scalar: TypeAlias = Real[ArrayLike, ""]
+Vector: TypeAlias = Real[ArrayLike, " _"] | Sequence[Scalar]
 Converter: TypeAlias = Callable[[Any], Array]
 
 unchecked: Any = jax.make_user_context(False)

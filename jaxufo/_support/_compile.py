@@ -1,5 +1,6 @@
 """Compilation with XLA's options set for the size of the fields, and a check of the memory."""
 
+import contextvars
 import dataclasses
 import functools
 import math
@@ -9,21 +10,40 @@ from typing import Any, cast
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array
 
 from ._arrays import Function
-from ._internals import Program, is_traced, tracing
+from ._context import setting
+from ._internals import Program, compiling, is_traced, tracing
 from ._memory import require_memory
 
 # XLA splits any pass over 512 kB between threads. Up to this many samples, waking a thread and
 # moving the data between caches takes longer than the pass.
 _ONE_THREAD = 2**16
-# XLA copies a constant many times while it compiles. One with more values becomes an argument.
-_LARGE = 2**15
+# XLA copies a constant many times while it compiles. In our programs a large one is an argument.
+_LARGE, _HUGE = 2**15, 2**24  # values
 _REMEMBERED = 256
 
 forward_mode: Any = jax.make_user_context(False)
 """Within `with forward_mode(True)`, every solve is traced for `jvp`, even under a cached `jit`."""
+
+
+_in_ours: contextvars.ContextVar[bool] = contextvars.ContextVar("in_ours", default=False)
+
+
+def as_operand(constant: Array) -> Array:
+    """A constant as the program under way can best take it. Ours take it as it is.
+
+    A plain `jax.jit` cannot be given another argument. There a barrier spares the compiler most of
+    its copies. A huge one would take minutes even so, and is fetched at each call instead.
+    """
+    if _in_ours.get() or not _is_large(constant) or not compiling():
+        return constant
+    if constant.size <= _HUGE:
+        return jax.lax.optimization_barrier(constant)
+    values = np.asarray(constant)
+    return jax.pure_callback(lambda: values, jax.ShapeDtypeStruct(values.shape, values.dtype))
 
 
 def jit(function: Function) -> Function:
@@ -67,7 +87,8 @@ class Compiled:
     def __init__(self, function: Callable) -> None:
         def on_arrays(arrays: list[Any], static: _Static) -> tuple[list[Any], _Static]:
             function, args, kwargs = static.join(arrays)
-            return _Static.split(function(*args, **kwargs))
+            with setting(_in_ours, True):
+                return _Static.split(function(*args, **kwargs))
 
         def run(program: Program, constants: list[Any], arrays: list[Any]) -> list[Array]:
             return program.run(constants, *arrays)
@@ -82,8 +103,7 @@ class Compiled:
             return self._function(*args, **kwargs)
         arrays, static = _Static.split((self._function, args, kwargs))
         if tracing() or is_traced(arrays):
-            # Under another's `jit` the barrier spares XLA a copy of each constant in each loop.
-            results, kept = self._call(arrays, static, jax.lax.optimization_barrier)
+            results, kept = self._call(arrays, static, as_operand)
         else:
             outer, needed = self._prepare(arrays, static)
             require_memory(needed)
@@ -95,11 +115,10 @@ class Compiled:
         return self._prepare(*_Static.split((self._function, args, kwargs)))[1]
 
     def _call(
-        self, arrays: list[Any], static: _Static, for_large: Callable[[Any], Any]
+        self, arrays: list[Any], static: _Static, supply: Callable[[Any], Any]
     ) -> tuple[list[Array], _Static]:
         program, constants, (_, kept) = Program.of(self._on_arrays, arrays, static)
-        constants = [for_large(x) if _is_large(x) else x for x in constants]
-        return self._run(program, constants, arrays), kept
+        return self._run(program, [supply(x) for x in constants], arrays), kept
 
     def _prepare(self, arrays: list[Any], static: _Static) -> tuple[Callable, int]:
         key = static, tuple((x.shape, x.dtype) for x in arrays), forward_mode.value

@@ -38,6 +38,11 @@ def tracing() -> bool:
         return type(trace).__name__ != "EvalTrace"
 
 
+def compiling() -> bool:
+    """Whether operations are being recorded for a compiler, and not carried out."""
+    return tracing() and is_traced(jax.numpy.zeros(2))
+
+
 def current_trace() -> object:
     """Equal in two places if a value that is traced in one may be used in the other."""
     return get_opaque_trace_state()
@@ -69,6 +74,9 @@ class Program:
     def run(self, constants: Sequence[Any], *leaves: Any) -> list[Array]:
         """The leaves of the result, from those of the arguments."""
         return jaxpr_as_fun(ClosedJaxpr(self.jaxpr, constants))(*leaves)
+
+    def __str__(self) -> str:
+        return str(self.jaxpr)
 
     @property
     def largest_fft(self) -> int:

@@ -22,6 +22,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Inexact, Int
 
+from ._context import setting
 from ._diagnostic import (
     Diagnostic,
     Diagnostics,
@@ -55,11 +56,8 @@ _collection: contextvars.ContextVar[Collection | None] = contextvars.ContextVar(
 @contextlib.contextmanager
 def collect_diagnostics() -> Iterator[Collection]:
     """Gather what the calls in this block announce. The caller must pass it on."""
-    token = _collection.set(collection := Collection(current_trace()))
-    try:
+    with setting(_collection, collection := Collection(current_trace())):
         yield collection
-    finally:
-        _collection.reset(token)
 
 
 @dataclasses.dataclass(eq=False)

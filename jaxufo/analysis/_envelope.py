@@ -50,7 +50,7 @@ def fine(grid: TimeGrid) -> Fourier:
 
 def delayed(
     grid: TimeGrid, a_w: Complex[Array, " n"], delay: Float[Array, ""] | float
-) -> Complex[Array, " 2n"]:
+) -> Complex[Array, " m"]:
     """A(t - delay) on the times of `fine`. Light that leaves the window does not wrap around."""
     ft = fine(grid)
     a_t = ft.inverse(pad(a_w * phasor(grid.fourier.omega * delay), ft.n))
@@ -87,7 +87,7 @@ def as_times(name: str, values: Vector | None, grid: TimeGrid) -> Float[Array, "
 
 
 def as_frequencies(
-    values: Vector | None, span: Float[Array, " n"], columns: int
+    values: Vector | None, span: Float[Array, " span"], columns: int
 ) -> Float[Array, " m"]:
     """Absolute angular frequencies, of which some lie in the span; by default the span's own."""
     remedy = "Give absolute angular frequencies in rad/s, 2πc/λ, within the signal's window."

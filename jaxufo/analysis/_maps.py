@@ -217,7 +217,7 @@ def blurred_marginals(field: Field, window: Array, t: Array, omega: Array) -> tu
     return in_time, _blur(frequency, spectrum, omega / (2 * math.pi), 1 / (4 * math.pi * sigma))
 
 
-def fine_marginals(field: Field) -> tuple[Float[Array, " 2n"], Float[Array, " 2n"]]:
+def fine_marginals(field: Field) -> tuple[Float[Array, " m"], Float[Array, " m"]]:
     """The power and the spectrum, each at half its step."""
     n, integrate = 2 * field.grid.n, field.transverse.integrate
     power = integrate(abs2(fine(field.grid).inverse(pad(field.a_w, n))))

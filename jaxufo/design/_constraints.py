@@ -3,7 +3,7 @@
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, Real
 
 from .._support import Scalar, checked, is_traced, real, show
 from ..fields import LIMIT, WINDOWS, Field, edge_values, to_state, window_edges, with_noise_shares
@@ -45,7 +45,7 @@ class Constraint(eqx.Module):
 
 
 def at_most(
-    value: Float[ArrayLike, "..."], limit: Float[ArrayLike, "..."], scale: Scalar | None = None
+    value: Real[ArrayLike, "..."], limit: Real[ArrayLike, "..."], scale: Scalar | None = None
 ) -> Constraint:
     """Require that a quantity, or each element of an array, stays at or below a limit.
 
@@ -58,7 +58,7 @@ def at_most(
 
 
 def at_least(
-    value: Float[ArrayLike, "..."], limit: Float[ArrayLike, "..."], scale: Scalar | None = None
+    value: Real[ArrayLike, "..."], limit: Real[ArrayLike, "..."], scale: Scalar | None = None
 ) -> Constraint:
     """Require that a quantity, such as a throughput, stays at or above a limit. See `at_most`."""
     return _bounded(value, limit, scale, -1)

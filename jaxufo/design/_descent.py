@@ -16,7 +16,7 @@ from scipy.optimize import LbfgsInvHessProduct
 
 from ._objective import Point
 
-Evaluate: TypeAlias = Callable[[np.ndarray], Point]
+Evaluate: TypeAlias = Callable[..., Point]  # as `Search.evaluate`
 
 _MEMORY = 20
 _MOST_TRIALS = 20
@@ -69,8 +69,9 @@ def _search_line(start: Point, direction: np.ndarray, evaluate: Evaluate) -> Poi
     for _ in range(_MOST_TRIALS):
         if -slope * (size - low) <= 1e-16 * abs(start.merit):
             break
-        trial = evaluate(start.x + size * direction)
-        if trial.merit < min(at_low.merit, start.merit + 1e-4 * size * slope):
+        enough = min(at_low.merit, start.merit + 1e-4 * size * slope)
+        trial = evaluate(start.x + size * direction, enough)
+        if trial.merit < enough:
             low, at_low, found = size, trial, trial
             if trial.gradient @ direction >= 0.9 * slope or high < 1.2 * low:
                 break
@@ -137,9 +138,10 @@ class Optax:
     def _apply(
         self, value_fn: Callable, gradient: Array, state: Any, x: Array, value: Array
     ) -> Any:
-        return self.optimizer.update(
-            gradient, state, x, value=value, grad=gradient, value_fn=value_fn
-        )
+        with jax.numpy_dtype_promotion("standard"):  # Optax mixes its count of steps with floats
+            return self.optimizer.update(
+                gradient, state, x, value=value, grad=gradient, value_fn=value_fn
+            )
 
     def _update_without_search(self, *arguments: Any) -> Any:
         def refuse(x: Array) -> Array:

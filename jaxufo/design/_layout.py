@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+import equinox as eqx
 import jax
 import numpy as np
 from jaxtyping import PyTree
 
 from .._support import Diagnostic
+from ..propagation import Solution
 from ..transforms import DHT, FHATHA, dht_matrix, fhatha_tables
 from ._members import digests, on_host
 
@@ -18,16 +20,14 @@ class ResultLayout:
     Attributes:
         shapes: The shape and dtype of each.
         paths: Where each lies in the result. Archives know them by these.
-        is_diagnostic: Whether each is part of a `Diagnostic`. A later version may report others.
+        is_diagnostic: Whether each is part of a `Diagnostic` or of a solution's edges. Those may be
+            rounding alone, and a later version may report others.
     """
 
     def __init__(self, result: PyTree) -> None:
         self.result, pairs = result, jax.tree.leaves_with_path(result)
         self.paths, self.shapes = [jax.tree_util.keystr(x) for x, _ in pairs], [x for _, x in pairs]
-        marked = jax.tree.map(
-            lambda x: jax.tree.map(lambda _: _is_diagnostic(x), x), result, is_leaf=_is_diagnostic
-        )
-        self.is_diagnostic: list[bool] = jax.tree.leaves(marked)
+        self.is_diagnostic: list[bool] = jax.tree.leaves(_marked(result))
 
     def arranged(self, stored: dict[Any, np.ndarray]) -> list[np.ndarray] | None:
         """The leaves in order, with NaN for a missing diagnostic; None if any other is missing."""
@@ -57,8 +57,17 @@ def digests_of_format_1(members: PyTree, count: int) -> list[str]:
     return digests(columns)
 
 
-def _is_diagnostic(node: Any) -> bool:
-    return isinstance(node, Diagnostic)
+def _marked(tree: PyTree) -> PyTree:
+    """The tree with True for each leaf of a diagnostic, and False for the others."""
+
+    def mark(node: Any) -> Any:
+        marks = jax.tree.map(lambda _: isinstance(node, Diagnostic), node)
+        if not isinstance(node, Solution):
+            return marks
+        parts = lambda x: jax.tree.leaves((x.edges, x.diagnostics))  # noqa: E731
+        return eqx.tree_at(parts, marks, replace_fn=lambda _: True)
+
+    return jax.tree.map(mark, tree, is_leaf=lambda x: isinstance(x, Diagnostic | Solution))
 
 
 def _leaves_of_format_1(tree: PyTree) -> Iterator[tuple[str | None, Any]]:
@@ -69,5 +78,5 @@ def _leaves_of_format_1(tree: PyTree) -> Iterator[tuple[str | None, Any]]:
             yield None, dht_matrix(leaf, float)
         elif isinstance(leaf, FHATHA):
             yield from ((None, x) for x in fhatha_tables(leaf, float))
-        elif not _is_diagnostic(leaf):
+        elif not isinstance(leaf, Diagnostic):
             yield jax.tree_util.keystr(path), leaf

@@ -36,7 +36,7 @@ class Point(NamedTuple):
     x: Float[np.ndarray, " free"]
     loss: float
     merit: float
-    gradient: Float[np.ndarray, " free"]  # of the merit
+    gradient: Float[np.ndarray, " free"]  # of the merit; NaN if it was not wanted
     excess: Float[np.ndarray, " constraints"]
     constraints: dict[str, Constraint]
     reports: Reports
@@ -72,8 +72,9 @@ def split_outcome(outcome: Any) -> tuple[Float[Array, ""], dict[str, Constraint]
 class Objective:
     """Evaluates the merit and its gradient, in one pass for the loss and all constraints.
 
-    With constraints the last forward run is kept. New weights at the same point, which each update
-    of the multipliers brings, then cost a reverse pass alone.
+    With constraints the forward run and the reverse pass are two programs, and the last run is kept.
+    An update of the multipliers then costs a reverse pass alone, and a rejected point costs none.
+    That repays the copy of the checkpoints which each reverse pass must then make.
 
     Attributes:
         constraints: Their number.
@@ -103,7 +104,10 @@ class Objective:
         """Whether the forward run at this point is at hand."""
         return self._last is not None and np.array_equal(x, self._last.x)
 
-    def __call__(self, x: Float[np.ndarray, " free"], weights: Weights) -> Point:
+    def __call__(
+        self, x: Float[np.ndarray, " free"], weights: Weights, below: float = math.inf
+    ) -> Point:
+        """The point at x. Its gradient is wanted only if its merit is `below` this."""
         if self._last is None or not self.has_run(x):
             self._last = None  # frees the old run's memory before the new one takes its own
             self._last = _Run(x, *attempt(self._forward, x, on_host=False))
@@ -117,9 +121,12 @@ class Objective:
             cost = np.sum(pushed**2 - weights.multipliers**2) / (2 * weights.penalty)
             merit = weights.of_loss * loss + weights.unit * cost
             if np.isfinite([merit, loss, *excess]).all():
+                point = Point(x, float(loss), float(merit), np.nan * x, excess, limits, reports)
+                if self.constraints and merit >= below:
+                    return point
                 gradient = self._gradient(result[1], weights.of_loss, weights.unit * pushed)
                 if gradient is not None and np.isfinite(gradient).all():
-                    return Point(x, float(loss), float(merit), gradient, excess, limits, reports)
+                    return point._replace(gradient=gradient)
         return Point(x, math.inf, math.inf, 0 * x, np.full(self.constraints, math.inf), {}, reports)
 
     def _gradient(self, kept: Any, of_loss: float, of_excess: np.ndarray) -> np.ndarray | None:

@@ -53,7 +53,9 @@ class Search:
         if self.point.rank[0] > 0:
             # The start may be the optimum without the limits, where the loss has no slope.
             move = _toward_limits(self._counted(self.start, _violation_alone(weights, 0.0)))
-            if move.any() and math.isfinite(loss := self.evaluate(self.start + move).loss):
+            if move.any() and math.isfinite(
+                loss := self.evaluate(self.start + move, -math.inf).loss
+            ):
                 self.norm = max(
                     self.norm, abs(loss - self.point.loss) / float(np.linalg.norm(move))
                 )
@@ -63,17 +65,18 @@ class Search:
             gradient=self.point.gradient + self.norm * penalty.gradient,
         )
 
-    def _counted(self, x: np.ndarray, weights: Weights) -> Point:
+    def _counted(self, x: np.ndarray, weights: Weights, below: float = math.inf) -> Point:
         self.evaluations += not self.objective.has_run(x)
-        return self.objective(x, weights)
+        return self.objective(x, weights, below)
 
-    def evaluate(self, x: np.ndarray) -> Point:
-        """A point, which is remembered if it is the best."""
+    def evaluate(self, x: np.ndarray, below: float = math.inf) -> Point:
+        """A point, with a gradient if its merit is `below` this. The best is remembered."""
         for point in self._recent:
-            if np.allclose(point.x, x, rtol=1e-15, atol=0):
+            serves = point.merit >= below or np.isfinite(point.gradient).all()
+            if serves and np.allclose(point.x, x, rtol=1e-15, atol=0):
                 return point
         self.check()
-        point = self._counted(x, self.weights)
+        point = self._counted(x, self.weights, below)
         self._recent = [point, *self._recent[:31]]
         self.best = min(self.best, point, key=lambda point: point.rank)
         return point
@@ -116,13 +119,13 @@ class Search:
             for _ in range(_MOST_TRIES):
                 if point.rank[0] == 0 or _slope(point) == 0:
                     break
-                trial = self.evaluate(point.x + size * _toward_limits(point))
+                trial = self.evaluate(point.x + size * _toward_limits(point), point.merit)
                 point, size = (trial, 1.0) if trial.merit < point.merit else (point, size / 4)
                 if size < 0.1:
                     break
             inside, outside = self.best, point
             for _ in range(_BISECTIONS if inside.rank[0] == 0 < outside.rank[0] else 0):
-                middle = self.evaluate((inside.x + outside.x) / 2)
+                middle = self.evaluate((inside.x + outside.x) / 2, -math.inf)
                 inside, outside = (middle, outside) if middle.rank[0] == 0 else (inside, middle)
         finally:
             self.weights, self._recent = kept, []

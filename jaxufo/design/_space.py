@@ -8,7 +8,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, PyTree
+from jaxtyping import Array, Float, PyTree, Shaped
 
 from .._support import Deferred, holds_param, is_placeholder, resolve
 from ._coordinates import from_free, from_scaled, scaled_bounds, to_scaled
@@ -76,7 +76,7 @@ class Space:
             )
         )
 
-    def join(self, part: Callable[[Param], Any]) -> Float[np.ndarray, " size"]:
+    def join(self, part: Callable[[Param], Any]) -> Shaped[np.ndarray, " size"]:
         """One vector from an array for each parameter, which broadcasts to its coordinates."""
         pairs = zip(self.params, self._shapes, strict=True)
         return np.concatenate([np.broadcast_to(part(p), shape).ravel() for p, shape in pairs])

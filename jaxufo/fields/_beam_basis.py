@@ -1,7 +1,7 @@
 """What a basis must know for lenses, glass and the quantities of a beam."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax.numpy as jnp
@@ -59,6 +59,12 @@ class AbstractBeamBasis(AbstractBasis):
         """The values on the axis. The transverse axes are removed."""
 
     @abc.abstractmethod
+    def edge_shares(
+        self, modes: Complex[Array, "... n"]
+    ) -> tuple[Float[Array, ""], Float[Array, ""]]:
+        """The shares of the energy in the edges of both windows: in space, and in k."""
+
+    @abc.abstractmethod
     def cut(self, a: Complex[Array, "... n"], extent: float) -> tuple[str, np.ndarray, Array]:
         """For a figure: the name of a line through the axis, its positions in m, and a on them.
 
@@ -94,19 +100,18 @@ class AbstractBeamBasis(AbstractBasis):
     def integrate(self, density: Inexact[Array, "... n"]) -> Inexact[Array, "... n"]:
         return jnp.sum(scale(density, self.areas), tuple(range(-len(self.shape) - 1, -1)))
 
+    def edges(self, modes: Complex[Array, "... n"]) -> Sequence[Diagnostic]:
+        near, far = self.edge_shares(modes)
+        wider = "enlarge r_max or the Cartesian width, and n with it, or add an AbsorbingBoundary"
+        finer = "take more transverse samples in the same window, unless the beam is collapsing"
+        return [edge_diagnostic("radius", near, wider), edge_diagnostic("k", far, finer)]
+
     def drift(self, energies: Float[Array, "... n"], k: Float[Array, ""]) -> Float[Array, ""]:
         # A high moment of the angle follows a tilted beam or a ring, but not the far wings of a
         # Gaussian: those spread over the edge, and cannot jump it.
         energies = energies.astype(float)
         moment = safe_divide(scale(energies, (self.k_squared / k**2) ** 4).sum(), energies.sum())
         return moment ** (1 / 8) / self.limits[0]
-
-
-def beam_edges(near: Float[Array, ""], far: Float[Array, ""]) -> list[Diagnostic]:
-    """The diagnostics of the shares in a beam's two edges: in space, and in k."""
-    wider = "enlarge r_max or the Cartesian width, and n with it, or add an AbsorbingBoundary"
-    finer = "take more transverse samples in the same window, unless the beam is collapsing"
-    return [edge_diagnostic("radius", near, wider), edge_diagnostic("k", far, finer)]
 
 
 def mean_across(

@@ -8,9 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
-from .._support import Diagnostic, abs2, as_constant, as_count, require_x64, show, summary
+from .._support import abs2, as_constant, as_count, require_x64, show, summary
 from ..transforms import Fourier
-from ._beam_basis import AbstractBeamBasis, beam_edges, mean_across
+from ._beam_basis import AbstractBeamBasis, mean_across
 from ._edges import edge_share
 
 
@@ -111,13 +111,15 @@ class Cartesian(AbstractBeamBasis):
     def cut(self, a: Complex[Array, "... n"], extent: float) -> tuple[str, np.ndarray, Array]:
         return "x", np.asarray(self.x), a[..., self.n[1] // 2, :]
 
-    def edges(self, modes: Complex[Array, "... x y n"]) -> list[Diagnostic]:
+    def edge_shares(
+        self, modes: Complex[Array, "... x y n"]
+    ) -> tuple[Float[Array, ""], Float[Array, ""]]:
+        both = self.from_modes(modes), modes
+        in_space, in_k = (abs2(x).sum(-1).reshape(-1, *self.n).sum(0) for x in both)
         near, far = (
-            abs2(x).sum(-1).reshape(-1, *self.n).sum(0) for x in (self.from_modes(modes), modes)
+            jnp.maximum(edge_share(x), edge_share(x.T)) for x in (in_space, jnp.fft.fftshift(in_k))
         )
-        return beam_edges(
-            *(jnp.maximum(edge_share(x), edge_share(x.T)) for x in (near, jnp.fft.fftshift(far)))
-        )
+        return near, far
 
     def refined(self, factor: float) -> "Cartesian":
         nx, ny = (math.ceil(n * factor**2) for n in self.n)

@@ -3,7 +3,7 @@
 from typing import Literal, TypeAlias, get_args
 
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, Real
 
 from .._support import Scalar, aligned, as_choice, as_wavelength, positive, safe_divide
 from ..units import c, mW, nm
@@ -15,7 +15,7 @@ _DARK = 1e-30  # mW/nm: no light at all is -300 dBm/nm, so that gradients stay f
 
 
 def convert_density(
-    density: Float[ArrayLike, "*shape"],
+    density: Real[ArrayLike, "*shape"],
     wavelength: Float[ArrayLike, "..."],
     unit: Unit,
     to: Unit,

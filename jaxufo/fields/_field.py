@@ -10,7 +10,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Num
+from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Num, Shaped
 
 from .._support import (
     Function,
@@ -88,7 +88,7 @@ class Field(eqx.Module):
     def from_time(
         cls,
         grid: TimeGrid,
-        a_t: Num[ArrayLike, "*shape"],
+        a_t: Shaped[ArrayLike, " n"],
         convention: Convention = PHYSICS,
         *,
         wavelength: Scalar | None = None,
@@ -108,7 +108,7 @@ class Field(eqx.Module):
     def from_spectrum(
         cls,
         grid: TimeGrid,
-        a_w: Num[ArrayLike, "*shape"],
+        a_w: Shaped[ArrayLike, " n"],
         convention: Convention = PHYSICS,
         *,
         wavelength: Scalar | None = None,

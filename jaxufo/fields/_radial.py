@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
-from .._support import Diagnostic, abs2, safe_divide, scale
+from .._support import abs2, safe_divide, scale
 from ..transforms import AbstractHankel
 from ._basis import settings_of
-from ._beam_basis import AbstractBeamBasis, beam_edges, mean_across
+from ._beam_basis import AbstractBeamBasis, mean_across
 from ._edges import EDGE
 
 
@@ -89,12 +89,16 @@ class Radial(AbstractBeamBasis):
         a = self.hankel.to_radii(a, r, -2)
         return "r", np.append(-r[:0:-1], r), jnp.concatenate([a[..., :0:-1, :], a], -2)
 
-    def edges(self, modes: Complex[Array, "... r n"]) -> list[Diagnostic]:
+    def edge_shares(
+        self, modes: Complex[Array, "... r n"]
+    ) -> tuple[Float[Array, ""], Float[Array, ""]]:
         first = min(int(np.searchsorted(self.hankel.unit_rule()[0], 1 - EDGE)), self.hankel.n - 1)
         in_space = abs2(self.hankel.symmetric(modes, outer=False, first=first))
         in_modes = abs2(modes).sum(-1)
-        parts = in_space, in_modes[..., first:]
-        return beam_edges(*(safe_divide(x.sum(), in_modes.sum()) for x in parts))
+        near, far = (
+            safe_divide(x.sum(), in_modes.sum()) for x in (in_space, in_modes[..., first:])
+        )
+        return near, far
 
     def refined(self, factor: float) -> "Radial":
         return Radial(self.hankel.refined(factor))

@@ -10,7 +10,7 @@ from ..units import c, hbar
 from ._table import Table
 from ._text import says
 
-WORDS = (
+AXIS_WORDS = (
     r"wave.?len\w*|wellenl\w+|longueur|longitud|lambda\w*|lam|λ|wl|wave|nm|[uµμ]m"
     r"|freq\w*|thz|wave.?numbers?|cm\W{0,2}[-⁻][1¹]"
 )
@@ -39,7 +39,7 @@ _OTHER = r"[fp]s|pixels?|shift|offset|detuning|rad/\w*s|phz|time|delay|omega|ω|
 _REMEDY = f"Pass unit= with one of {', '.join(map(repr, _UNITS))}."
 
 
-def wavelengths(
+def axis_wavelengths(
     table: Table, column: int, unit: str | None, hint: str, notes: list[str]
 ) -> tuple[Float[np.ndarray, " rows"], bool]:
     """A column as wavelengths in m, and whether it held frequencies.

@@ -14,7 +14,7 @@ from .._support import Scalar, as_choice, show_band, summary
 from ..materials import AbstractRaman, TabulatedDispersion, TabulatedProfile, as_n2
 from ..optics import Fiber
 from ..units import c, cm, dB_per_km, dB_per_m, fs, km, mm, nm, ps, um
-from . import _axis
+from ._axis import AXIS_WORDS, axis_wavelengths
 from ._matlab import read_matlab
 from ._table import Layout, Table, parse_table
 from ._text import read_bytes, reading
@@ -138,7 +138,7 @@ def read_mode(
         data, notes = read_bytes(file), list[str]()
         table = read_matlab(data) if data.startswith(b"MATLAB ") else parse_table(data, **layout)
         chosen = _columns(table, columns, notes)
-        wavelength, _ = _axis.wavelengths(table, chosen.pop("axis"), unit, "", notes)
+        wavelength, _ = axis_wavelengths(table, chosen.pop("axis"), unit, "", notes)
         values = {
             name: table.column(column) * _unit(table, name, column, (units or {}).get(name), notes)
             for name, column in chosen.items()
@@ -175,7 +175,7 @@ def _columns(
     taken = {*table.named(r"group|n.?g|slope|mfd|beta.?[3-9]"), *table.counters()}
     # Some call β₂ "dispersion" and D "GVD", so the unit decides where there is one.
     by_unit = {"d": table.named(r"ps\W+nm.*km"), "beta2": table.named(r"[pf]s\^?[2²]")}
-    for name, pattern in [*_WORDS.items(), ("axis", _axis.WORDS)]:
+    for name, pattern in [*_WORDS.items(), ("axis", AXIS_WORDS)]:
         rivals = {i for other, found in by_unit.items() if other != name for i in found}
         found = sorted({*table.named(pattern), *by_unit.get(name, ())} - taken - rivals)
         if len(found) > 1 and name != "axis":

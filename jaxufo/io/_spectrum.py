@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support import as_choice, checked, show_wavelength
 from ..fields import Spectrum
-from . import _axis
+from ._axis import AXIS_WORDS, axis_wavelengths
 from ._instruments import Header, is_frog_retrieval, read_header
 from ._levels import as_density, find_level
 from ._table import Layout, Table, read_table
@@ -65,7 +65,7 @@ def read_spectrum(
                 f"pass lines=({table.lines[0]}, {table.lines[-1]}) to read what is there."
             )
         axis, intensity, phase = _columns(table, header, columns, notes)
-        wavelength, is_frequency = _axis.wavelengths(table, axis, unit, header.axis, notes)
+        wavelength, is_frequency = axis_wavelengths(table, axis, unit, header.axis, notes)
 
         words = header.level or table.heading(intensity)
         if not (header.level or table.names):  # a line for all columns names the axis's unit too
@@ -141,7 +141,7 @@ def _find_columns(table: Table, notes: list[str]) -> list[int]:
     other = table.named(r"dark|noise|background|error|ref|reference|std\w*")
     intensity = [i for i in table.named(INTENSITY) if i not in phase + other]
     intensity = intensity or ([i for i in other if i in table.named(INTENSITY)] * (count == 2))
-    axis = [i for i in table.named(_axis.WORDS) if i not in phase + intensity]
+    axis = [i for i in table.named(AXIS_WORDS) if i not in phase + intensity]
     if len(axis) > 1:  # the same samples in two units, or a density whose unit has "nm" in it
         axis = [i for i in axis if len({*np.sign(np.diff(table.values[:, i]))} - {0}) == 1] or axis
         twins = all(_are_one_axis(table.values[:, axis[0]], table.values[:, i]) for i in axis)

@@ -6,23 +6,22 @@ from typing import Any, TypeAlias
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 from jaxtyping import Array, ArrayLike, Float
 
-from .._support import Varying, checked
+from .._support import Program, Varying, checked
 from ..fields import TimeGrid
 
 ProfileLike: TypeAlias = Float[ArrayLike, "..."] | Callable[[Array], ArrayLike]
 
 
-class _Program:
+class _Traced:
     """A traced function, equal to another if both are the same function and compute the same."""
 
-    def __init__(self, function: Callable, jaxpr: Any) -> None:
-        self.jaxpr, self._key = jaxpr, (function, str(jaxpr))
+    def __init__(self, function: Callable, program: Program) -> None:
+        self.run, self._key = program.run, (function, str(program))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Program) and self._key == other._key
+        return isinstance(other, _Traced) and self._key == other._key
 
     def __hash__(self) -> int:
         return hash(self._key[1])
@@ -35,28 +34,31 @@ class Snapshot(eqx.Module):
     global variable which the function reads would silently get the first result every time.
     """
 
-    program: _Program = eqx.field(static=True)
+    program: _Traced = eqx.field(static=True)
     constants: list[Array]
 
     def __init__(self, name: str, function: Callable[[Array], ArrayLike]) -> None:
         try:
-            traced = jax.make_jaxpr(lambda omega: jnp.asarray(function(omega)))(jnp.ones(()))
+            program, constants, output = Program.of(
+                lambda x: jnp.asarray(function(x)), jnp.ones(())
+            )
         except jax.errors.JAXTypeError as error:
             raise ValueError(
                 f"{name}={function!r} cannot be traced. Write it with jax.numpy in place of NumPy "
                 "or SciPy: jnp.interp for a table, and jnp.where for an if."
             ) from error
-        (output,) = traced.out_avals
+
         if output.shape or output.dtype.kind == "c":
             raise ValueError(
-                f"{name} returns {output} for one value. It must return one real number."
+                f"{name} returns {output.dtype} of shape {output.shape} for one value. It must "
+                "return one real number."
             )
-        self.program = _Program(function, traced.jaxpr)
-        self.constants = [jnp.asarray(x) for x in traced.consts]
+        self.program = _Traced(function, program)
+        self.constants = [jnp.asarray(x) for x in constants]
 
     def __call__(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
-        function = jaxpr_as_fun(ClosedJaxpr(self.program.jaxpr, self.constants))
-        return jnp.vectorize(lambda x: function(x)[0])(jnp.asarray(omega, float)).astype(float)
+        function = jnp.vectorize(lambda x: self.program.run(self.constants, x)[0])
+        return function(jnp.asarray(omega, float)).astype(float)
 
     def __repr__(self) -> str:
         return "<function of ω>"

@@ -67,11 +67,7 @@ def mixed(prompt: Array, delayed: Array, transform: Array) -> Complex[Array, " n
 
 def _oscillator(omega: Array, tau1: Array, tau2: Array) -> Array:
     ratio = ((tau2 / tau1) ** 2).astype(complex)
-    return (
-        (1 + ratio)
-        / (rectangular(1.0, -omega * tau2) ** 2 + ratio)
-        / ((1 - 1j * omega * tau2) ** 2 + ratio)
-    )
+    return (1 + ratio) / (rectangular(1.0, -omega * tau2) ** 2 + ratio)
 
 
 class BlowWood(AbstractRaman):

@@ -22,6 +22,7 @@ from .._support import (
     jit,
     merged,
     require_memory,
+    setting,
     start_values,
     tracing,
 )
@@ -112,11 +113,8 @@ def _run(
     total = total_length(element)
     z = saves if isinstance(saves, Array) else jnp.linspace(0, 1, saves or 2) * total
     settings = Settings(options, total, z, shown, quadrature)
-    token = _integrating.set(quadrature is not None)
-    try:
+    with setting(_integrating, quadrature is not None):
         last, reached, record = run_through(element.advance, field, settings, saves is not None)
-    finally:
-        _integrating.reset(token)
 
     if record.saves is None:
         alike = jax.tree.structure(field) == jax.tree.structure(last)

@@ -19,9 +19,9 @@ class Stats(eqx.Module):
         reached: The z that the solver reached, in m: the whole length unless it failed.
     """
 
-    steps: Int[Array, ""]
-    rejected: Int[Array, ""]
-    reached: Float[Array, ""]
+    steps: Int[Array, "*batch"]
+    rejected: Int[Array, "*batch"]
+    reached: Float[Array, "*batch"]
 
     def __repr__(self) -> str:
         counts = {"steps": show(self.steps), "rejected": show(self.rejected)}
@@ -44,16 +44,16 @@ class Solution(eqx.Module):
     """
 
     field: Field
-    z: Float[Array, " saves"]
+    z: Float[Array, "*batch saves"]
     fields: Field
     stats: Stats
-    edges: dict[str, Float[Array, ""]]
-    status: Int[Array, ""]
+    edges: dict[str, Float[Array, "*batch"]]
+    status: Int[Array, "*batch"]
     diagnostics: dict[str, Diagnostic] = eqx.field(default_factory=dict)
-    auxiliary: dict[str, Float[Array, "saves _"]] = eqx.field(default_factory=dict)
+    auxiliary: dict[str, Float[Array, "*batch saves _"]] = eqx.field(default_factory=dict)
 
     @property
-    def ok(self) -> Bool[Array, ""]:
+    def ok(self) -> Bool[Array, "*batch"]:
         """Whether the run reached the end. Check it after `throw=False`."""
         return self.status == OK
 

@@ -135,7 +135,8 @@ class PropagationState(eqx.Module):
             watched,
             (lambda z: report_progress(self.z + z, settings.length)) if settings.progress else None,
         )
-        log, sound, spectrum = outcome.log, record.status == OK, basis.from_modes(outcome.y)
+        log, sound = outcome.log, record.status == OK
+        spectrum = basis.from_modes(outcome.y).astype(outcome.y.dtype)
         if equation.auxiliary and not quadrature:
             values = auxiliary_at(settings.z, self.z, length, equation.auxiliary, outcome)
             record = record.with_auxiliary(equation.auxiliary.name, values)
@@ -150,8 +151,9 @@ class PropagationState(eqx.Module):
         return self._with(
             field=field.with_samples(jnp.fft.fft(spectrum)),
             z=jnp.where(sound, self.z + length * jax.lax.stop_gradient(log.z), self.z),
-            _spectrum=spectrum.astype(outcome.y.dtype),
-            _modes=outcome.y,
+            _spectrum=spectrum,
+            # Not y itself: on an approximate basis a System would then differ from its parts.
+            _modes=basis.to_modes(spectrum).astype(spectrum.dtype),
             _record=record,
         )
 

@@ -4,7 +4,7 @@ import math
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
 from .._support import checked
 from ._equation import Auxiliary, Equation, State
@@ -25,7 +25,7 @@ class Packing:
 
     def packed(
         self, equation: Equation, y: State, saves: Saves, watch: Watch
-    ) -> tuple[Equation, State, Saves, Watch]:
+    ) -> tuple[Equation, Complex[Array, " size"], Saves, Watch]:
         """The same problem, for the vector."""
         given, varying, nothing = equation.nonlinear, equation.varying, jnp.zeros(self.count)
 
@@ -35,7 +35,7 @@ class Packing:
             added = jnp.asarray(added, y.dtype)
             return self._join(added + (given(z, y).astype(y.dtype) if given else 0), rates)
 
-        def diagonal(rate: ArrayLike) -> State:
+        def diagonal(rate: ArrayLike) -> Complex[Array, " size"]:
             return self._join(jnp.asarray(rate, complex), nothing)
 
         whole = Equation(
@@ -56,7 +56,7 @@ class Packing:
         (y, last), (saved, along) = self._split(outcome.y), jax.vmap(self._split)(outcome.saved)
         return Outcome(y, saved, outcome.log, (last, along))
 
-    def _join(self, y: Array, values: ArrayLike) -> State:
+    def _join(self, y: Array, values: ArrayLike) -> Complex[Array, " size"]:
         values = jnp.broadcast_to(jnp.asarray(values, float) / self.sizes, (self.count,))
         return jnp.concatenate([jnp.broadcast_to(y, self.shape).ravel(), values.astype(y.dtype)])
 

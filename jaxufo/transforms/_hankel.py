@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Num
 
-from .._support import Vector, as_constant, checked, is_traced, scale, show, summary
+from .._support import Vector, as_constant, as_operand, checked, is_traced, scale, show, summary
 from ._fourier import along
 
 
@@ -185,7 +185,7 @@ def shared_table(build: Callable[..., np.ndarray]) -> Callable[..., Array]:
         with jax.ensure_compile_time_eval():
             return jnp.asarray(build(*settings).astype(dtype))
 
-    return table
+    return lambda dtype, *settings: as_operand(table(dtype, *settings))
 
 
 def spread(vector: ArrayLike, like: Array, axis: int) -> Array:

@@ -36,7 +36,7 @@ def test_m_squared_of_a_flat_top_holds_through_a_focus():
 
 def test_m_squared_of_each_axis_ignores_tilt_offset_and_astigmatism():
     def profile(x, y):
-        x, y = x / mm - 0.5, y / mm
+        x, y = x.astype(complex) / mm - 0.5, y.astype(complex) / mm
         return x * jnp.exp(-(x**2) - (1.5 - 0.7j) * y**2 + 2j * x)
 
     wave = ufo.continuous_wave(ufo.TimeGrid(2, 1 * ps, 800 * nm), 1.0)

@@ -16,7 +16,7 @@ grids = st.sampled_from([ufo.TimeGrid(191, 1 * ps, 800 * nm), ufo.TimeGrid(192, 
 
 
 def chirped(grid, convention=ufo.PHYSICS):
-    x = grid.omega - OMEGA
+    x = grid.omega.astype(complex) - OMEGA
     a_w = jnp.exp(-((x * T0) ** 2) / 2 + 1j * convention.sign * (DELAY * x + GDD * x**2 / 2))
     return ufo.Field.from_spectrum(grid, a_w, convention, wavelength=800 * nm).with_energy(1 * nJ)
 
@@ -47,6 +47,12 @@ def test_its_spectrogram_is_that_blurred_by_the_window(convention, grid, window)
     variance = (window * fs) ** 2 / (8 * np.log(2))
     result = ufo.spectrogram(chirped(grid, convention), window * fs)
     assert_is_gaussian(result, COVARIANCE + np.diag([variance, 1 / (4 * variance)]))
+
+
+def test_the_check_of_thinned_axes_passes_a_spectrogram_that_they_resolve():
+    """It compares the map's sums with marginals that are blurred apart from the map."""
+    pulse = ufo.gaussian_pulse(ufo.TimeGrid(2050, 4 * ps, 800 * nm), 40 * fs, energy=1 * nJ)
+    close(ufo.spectrogram(pulse, 30 * fs).energy, 1 * nJ, 1e-6)
 
 
 def test_any_axes_and_a_beam_give_the_same_values():

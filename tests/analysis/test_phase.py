@@ -18,7 +18,8 @@ grids = st.sampled_from([GRID, ufo.TimeGrid(511, 2 * ps, 760 * nm)])
 
 
 def chirped(grid=GRID, gdd=500 * fs**2, tod=0.0, delay=0.0):
-    x = grid.omega - OMEGA
+    x = grid.omega.astype(complex) - OMEGA
+    gdd = jnp.asarray(gdd, complex)
     a_w = jnp.exp(-((x * T0) ** 2) / 2 + 1j * (delay * x + gdd * x**2 / 2 + tod * x**3 / 6))
     return ufo.Field.from_spectrum(grid, a_w, wavelength=800 * nm).with_energy(1 * nJ)
 
@@ -75,7 +76,7 @@ def test_two_colors_at_opposite_ends_of_the_window_keep_their_own_delays():
 
 
 def test_a_beam_and_a_batch_have_the_phase_of_their_pulses():
-    gdds = jnp.array([-300, 500]) * fs**2
+    gdds = jnp.array([-300.0, 500.0]) * fs**2
     beams = jax.vmap(lambda gdd: ufo.gaussian_beam(chirped(gdd=gdd), ufo.DHT(24, 4 * mm), mm))(gdds)
     close(ufo.fit_phase(beams).gdd, gdds, 1e-8)
     np.testing.assert_allclose(

@@ -16,7 +16,8 @@ grids = st.sampled_from([GRID, ufo.TimeGrid(191, 0.8 * ps, 770 * nm)])
 
 
 def gaussian(grid, convention=ufo.PHYSICS, q=Q, omega=OMEGA):
-    a_t = jnp.exp(-q * grid.t**2 - 1j * (omega - grid.omega0) * grid.t)
+    t = np.asarray(grid.t)
+    a_t = jnp.exp(-q * t**2 - 1j * (omega - grid.omega0) * t)
     theirs = ufo.PHYSICS.convert_signal(a_t, convention)
     return ufo.Field.from_time(grid, theirs, convention, wavelength=2 * np.pi * c / omega)
 
@@ -80,7 +81,9 @@ def test_the_interferometric_autocorrelation_of_an_uneven_pulse_is_its_defining_
         )
 
     grid = ufo.TimeGrid(512, 0.8 * ps, 770 * nm)
-    pulse = ufo.Field.from_time(grid, signal(grid.t) * np.exp(1j * grid.omega0 * grid.t))
+    pulse = ufo.Field.from_time(
+        grid, signal(t := np.asarray(grid.t)) * np.exp(1j * grid.omega0 * t)
+    )
     t, delays = np.linspace(-300, 1000, 4001) * fs, np.array([-41.3, 7.7, 19.1, 700]) * fs
     expected = (abs(signal(t) + signal(t - delays[:, None])) ** 4).sum(1) / (
         2 * (abs(signal(t)) ** 4).sum()

@@ -14,7 +14,7 @@ KEY = jax.random.key(0)
 
 
 def pulse(x):
-    t = GRID.t / (30 * fs)
+    t, x = GRID.t.astype(complex) / (30 * fs), jnp.asarray(x, complex)
     shape = jnp.exp(-(1 + 1j * x[1]) * t**2) + 0.4 * x[1] * jnp.exp(-((t - 3) ** 2) + 1j * t)
     return ufo.Field.from_time(GRID, x[0] * 100 * shape)
 
@@ -22,7 +22,7 @@ def pulse(x):
 def beam(field):
     ht = ufo.DHT(16, 4 * mm)
     plain = ufo.gaussian_beam(field, ht, 1 * mm)
-    return plain.with_samples(plain.a_t * jnp.exp(1e-10j * (plain.a_t * plain.a_t.conj()).real))
+    return plain.with_samples(plain.a_t * jnp.exp(1e-10j * plain.a_t * plain.a_t.conj()))
 
 
 def ensemble(field):

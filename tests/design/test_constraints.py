@@ -1,3 +1,4 @@
+import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
@@ -43,6 +44,18 @@ def test_a_run_that_is_cut_short_still_ends_within_the_limit(optimizer, steps):
     loss = lambda x: (jnp.sum((x - 3) ** 2), [ufo.at_most(x @ x, 1.0)])  # noqa: E731
     result = ufo.optimize(loss, ufo.Param([2.9, 2.5]), steps, optimizer=optimizer)
     assert 0.8 < result.params @ result.params <= 1
+
+
+def test_an_update_of_the_multipliers_does_not_run_the_loss_again():
+    seen = []
+
+    def loss(x):
+        jax.debug.callback(lambda x: seen.append(tuple(x.tolist())), x)
+        return -(x[0] + 2 * x[1]), [ufo.at_most(x @ x, 2.0)]
+
+    steps = []
+    ufo.optimize(loss, ufo.Param([3.0, -2.0]), 20, callback=lambda _: steps.append(len(seen)))
+    assert len(steps) > 11 and len(set(seen[: steps[-1]])) == steps[-1]
 
 
 def test_limits_that_cannot_be_met_are_reported():

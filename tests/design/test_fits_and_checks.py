@@ -36,7 +36,7 @@ def test_a_fit_runs_through_a_compiled_fiber_with_params_in_it_and_complex_data(
     pulse = ufo.gaussian_pulse(GRID, 200 * fs, peak_power=10.0)
     model = jax.jit(lambda fiber: fiber(pulse).a_t)
     model(ufo.Fiber(1.0, gamma=0.1, self_steepening=False))
-    data = pulse.a_t * np.exp(0.07j * pulse.power)
+    data = pulse.a_t * np.exp(0.07j * np.asarray(pulse.power))
     result = ufo.fit(model, ufo.Fiber(1.0, gamma=ufo.Param(0.1), self_steepening=False), data, 0.01)
     close(result.params.gamma, 0.07, 1e-6)
     close(result.errors.gamma, 0.01 / np.sqrt(np.sum(pulse.power**3)), 1e-6)

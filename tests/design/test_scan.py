@@ -27,7 +27,7 @@ def kerr(gamma, length):
 
 
 def square(x):
-    return {"square": x**2, "pair": jnp.array([x, 1j * x])}
+    return {"square": x**2, "pair": jnp.array([1, 1j]) * x.astype(complex)}
 
 
 @pytest.mark.parametrize("chunk", [None, 2])
@@ -109,7 +109,7 @@ def test_a_bad_call_names_its_cause(call, message):
 
 def test_what_cannot_fit_is_refused_with_the_estimate(monkeypatch):
     def outer_sum(x, n):
-        return jnp.fft.fft2(jnp.full((n, n), x + 0j) + jnp.arange(n)).real.sum()
+        return jnp.fft.fft2(jnp.full((n, n), x) + jnp.arange(float(n))[None]).real.sum()
 
     monkeypatch.setattr(_memory, "capacity", lambda: 10**8)
     with pytest.raises(MemoryError, match=r"One member needs at least 0\.\d+ GB.* is 0\.1 GB"):

@@ -51,7 +51,8 @@ def test_the_time_origin_does_not_leak_into_the_phases_curvature(gdd, n, delay):
 
 
 def test_another_conventions_data_is_conjugated_on_entry():
-    a = np.exp(-((GRID.t / (50 * fs)) ** 2) + 2j * np.pi * 20 * THz * GRID.t)
+    t = np.asarray(GRID.t)
+    a = np.exp(-((t / (50 * fs)) ** 2) + 2j * np.pi * 20 * THz * t)
     engineering = ufo.Convention(-1, 0.3, 1.0)
     field = ufo.Field.from_time(GRID, a, convention=engineering)
     close(field.mean_frequency, c / (800 * nm) + 20 * THz, 1e-10)
@@ -63,6 +64,7 @@ def test_a_continuous_wave_fills_one_bin():
     wave = ufo.continuous_wave(GRID, 3.0, wavelength=913 * nm)
     close(wave.power, 3.0, 1e-12)
     close(wave.spectrum.max(), 3.0 * GRID.window**2, 1e-12)
+    close(wave.mean_frequency, c / wave.wavelength, 1e-12)
     assert abs(c / wave.wavelength - c / (913 * nm)) <= 0.5 / GRID.window
 
 
@@ -103,14 +105,18 @@ def test_a_field_of_zero_has_zero_widths_and_finite_gradients():
 
 def test_a_single_precision_field_has_the_gradients_of_a_double_one():
     def bandwidth(x, dtype):
-        a_t = jnp.exp(-((GRID.t / (60 * fs)) ** 2) * (1 + 1j * x))
+        a_t = jnp.exp(
+            -((GRID.t.astype(complex) / (60 * fs)) ** 2) * (1 + 1j * jnp.asarray(x, complex))
+        )
         return ufo.Field.from_time(GRID, a_t.astype(dtype)).rms_bandwidth
 
     close(jax.grad(bandwidth)(1.0, jnp.complex64), bandwidth(1.0, complex) / 2, 1e-3)
 
 
 def test_batches_index_and_print():
-    batch = jax.vmap(lambda w: ufo.gaussian_pulse(GRID, w, energy=nJ))(jnp.array([50, 100]) * fs)
+    batch = jax.vmap(lambda w: ufo.gaussian_pulse(GRID, w, energy=nJ))(
+        jnp.array([50.0, 100.0]) * fs
+    )
     close(batch.duration, [50 * fs, 100 * fs], 1e-3)
     assert len(list(batch)) == 2 and "batch=(2,)" in repr(batch)
     assert "energy=1 nJ, peak_power=9.3944 kW, duration=100 fs" in repr(batch[1])

@@ -15,12 +15,13 @@ GRID = ufo.TimeGrid(256, 1 * ps, 800 * nm)
 
 
 def analytic(t, phase=0.7, chirp=0.8, delay=13.3 * fs):
+    t = jnp.asarray(t, complex)
     x = (t - delay) / (20 * fs)
     return 3 * jnp.exp(-(1 + 1j * chirp) * x**2 / 2 - 1j * (OMEGA * (t - delay) + phase))
 
 
 def on(grid, **shape):
-    envelope = analytic(grid.t, **shape) * jnp.exp(1j * grid.omega0 * grid.t)
+    envelope = analytic(grid.t, **shape) * jnp.exp(1j * grid.omega0 * grid.t.astype(complex))
     return ufo.Field.from_time(grid, envelope, wavelength=800 * nm)
 
 
@@ -95,7 +96,9 @@ def test_the_physics_is_the_same_in_every_convention_unless_they_are_mixed(conve
     ft = ufo.Fourier(n, grid.dt, convention)
     # 30 fs after +500 fs², which is 55.09 fs with red first, as this convention writes it.
     t0 = 30 * fs / (2 * np.sqrt(np.log(2)))
-    theirs = ft.inverse(np.exp((-(t0**2) + 1j * convention.sign * 500 * fs**2) * ft.omega**2 / 2))
+    theirs = ft.inverse(
+        np.exp((-(t0**2) + 1j * convention.sign * 500 * fs**2) * np.square(ft.omega) / 2)
+    )
     pulse = ufo.Field.from_time(grid, theirs, convention).with_energy(1 * nJ)
     close(ufo.fit_phase(pulse).gdd, 500 * fs**2, 1e-6)
     stretched = ufo.TaylorPhase(500 * fs**2)(pulse)

@@ -47,7 +47,7 @@ def test_shot_noise_is_one_photon_in_each_bin_above_zero_frequency():
     grid = ufo.TimeGrid(1001, 1 * ps, 1550 * nm)
     dark = ufo.Field.from_time(grid, jnp.zeros(grid.n))
     noisy = jax.jit(jax.vmap(lambda key: ufo.add_shot_noise(dark, key)))(jax.random.split(KEY, 50))
-    photons = noisy.spectrum / grid.window / (h * grid.frequency)
+    photons = noisy.spectrum / grid.window / (h * grid.frequency[None])
     np.testing.assert_allclose(photons, np.broadcast_to(grid.omega > 0, (50, 1001)), atol=1e-9)
     assert ufo.mean_coherence(noisy) < 0.03
     with pytest.raises(ValueError, match=r"jax\.random\.key"):

@@ -173,7 +173,7 @@ def test_a_frog_retrieval_gives_the_same_pulse_from_both_of_its_files(tmp_path):
         ("Speck.dat", grid.wavelengths / nm, pulse.a_w, grid.frequency**2),
         ("Ek.dat", grid.t / fs, pulse.a_t, 1),
     ]:
-        a, intensity = a / abs(a).max(), abs(a) ** 2 * weight
+        a, intensity = np.asarray(a) / float(abs(a).max()), abs(a) ** 2 * weight
         blanked = -np.unwrap(np.angle(a)) * (abs(a) > 0.1)
         columns = axis, intensity / intensity.max(), blanked, a.real, a.imag
         (tmp_path / name).write_text("\n".join(rows(*columns, form="%.7g", separator="  ")) + "\n")
@@ -185,7 +185,7 @@ def test_a_frog_retrieval_gives_the_same_pulse_from_both_of_its_files(tmp_path):
 
 def test_a_field_in_time_is_read_in_any_form_and_convention(tmp_path):
     def envelope(t):
-        return 3 * np.exp(-(1 + 0.7j) * ((t - 10 * fs) / (60 * fs)) ** 2)
+        return 3 * np.exp(-(1 + 0.7j) * ((np.asarray(t) - 10 * fs) / (60 * fs)) ** 2)
 
     t, grid, path = (
         np.linspace(-400, 420, 300) * fs,

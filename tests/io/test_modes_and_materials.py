@@ -92,6 +92,12 @@ def test_a_tables_fiber_has_its_dispersion_loss_and_gamma_and_warns_past_its_end
         ufo.io.read_mode(write(tmp_path / "b.txt", "nm,loss", NM, AREA))
 
 
+def test_past_a_tables_ends_its_dispersion_keeps_the_last_value():
+    table = ufo.TabulatedDispersion(NM[10:40] * nm, beta2=GVD[10:40])
+    beyond = 2 * np.pi * c / np.array([500 * nm, 1500 * nm])
+    close(jax.vmap(jax.grad(jax.grad(table.beta)))(beyond), GVD[[10, 39]], 1e-6)
+
+
 def record(tmp_path, text):
     (tmp_path / "glass.yml").write_text(f"REFERENCES: A <i>book</i>\nDATA:\n{text}\n")
     return ufo.io.read_material(tmp_path / "glass.yml", n2=0)

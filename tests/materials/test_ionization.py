@@ -62,7 +62,7 @@ def test_the_plasma_has_finite_gradients_in_the_dark(model):
     plasma = ufo.Plasma(model, 1e25, 800 * nm)
 
     def total(x):
-        parts = plasma.on(grid)(x + 0j), plasma.on_real_field(grid.fourier)(x)
+        parts = plasma.on(grid)(x.astype(complex)), plasma.on_real_field(grid.fourier)(x)
         return sum(part.real.sum() for part in jax.tree.leaves(parts))
 
     assert np.isfinite(jax.jit(jax.grad(total))(jnp.zeros(16).at[8].set(1e9))).all()
@@ -79,12 +79,24 @@ def test_nitrogen_aligns_as_a_classical_rotor_does_with_a_quarter_frozen():
     close(nitrogen.n2 * (1 - nitrogen.delayed_response.fraction), gas("N2", 1 * bar).n2, 1e-12)
 
 
+def test_nitrogens_vibration_is_a_driven_oscillator():
+    """Light stretches the bond by Q = α′⟨E²⟩ / 2μ(Ω² - ω²), and that adds N α′ Q / 2ε₀ to n."""
+    nitrogen, line = gas("N2", 1 * bar, raman=True), 2 * np.pi * c * 2330e2
+    raman, omega = nitrogen.delayed_response, line * np.array([0.98, 1.02])
+    slope = 4 * np.pi * constants.epsilon_0 * 1.75e-20  # α′ in SI
+    stretch = slope / (constants.epsilon_0 * c) / (2 * 7.00335 * constants.atomic_mass)
+    expected = float(nitrogen.density) * slope * stretch / (2 * constants.epsilon_0)
+    # The difference across the line is free of the rotations, which lie far below it.
+    ours = nitrogen.n2 * raman.fraction * raman.transform(jnp.asarray(omega)).real
+    close(np.diff(ours), np.diff(expected / (line**2 - omega**2)), 3e-3)
+
+
 @pytest.mark.parametrize("name", ["N2", "air"])
 def test_molecules_revive_after_a_kick_and_nothing_comes_before_it(name):
     grid = ufo.TimeGrid(2048, 10 * ps, 800 * nm)
     kick = np.exp(-(((grid.t + 4.5 * ps) / (30 * fs)) ** 2)) + 1e-9
     raman = gas(name, 1 * bar, raman=True).delayed_response
-    index = (ufo.Kerr(raman).on(grid)(kick + 0j) / kick).real
+    index = ufo.Kerr(raman).on(grid)(jnp.asarray(kick + 0j)).real / kick
     delay = np.asarray(grid.t + 4.5 * ps)
     assert abs(index[delay < -0.2 * ps]).max() < 1e-6 * index.max()
     late = (delay > 7 * ps) & (delay < 9 * ps)

@@ -54,6 +54,12 @@ def test_a_gas_scales_with_its_density_unless_n2_is_given():
     assert gas("Ar", 0.0).index(um) == 1
 
 
+def test_the_n2_of_air_is_that_of_its_gases():
+    """At 1 atm and 293 K, nitrogen has 7.62e-24 m²/W, oxygen 8.1e-24 and argon 8.49e-24."""
+    expected = 0.78 * 7.62e-24 + 0.21 * 8.1e-24 + 0.01 * 8.49e-24
+    close(gas("air", 1.01325 * bar).n2, expected, 2e-3)
+
+
 def test_a_users_terms_give_the_catalog_index():
     glass = Sellmeier(
         [1.03961212, 0.231792344, 1.01046945], [0.00600069867, 0.0200179144, 103.560653]

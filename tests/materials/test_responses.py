@@ -5,7 +5,6 @@ import pytest
 from scipy.integrate import simpson
 
 import jaxufo as ufo
-from jaxufo.materials._raman import _SILICA_MODES
 from jaxufo.units import THz, c, fs, km, nm, ps, ps_per_nm2_km, ps_per_nm_km
 from tests.helpers import close
 
@@ -22,10 +21,27 @@ def with_boson_peak(t):
 
 
 def thirteen_modes(t):
-    x = np.pi * c * 100 * t
-    return sum(
-        a * np.exp(-lo * x - (g * x) ** 2 / 4) * np.sin(2 * p * x) for p, a, g, lo in _SILICA_MODES
-    )
+    """Hollenbeck and Cantrell's table, as Luna.jl and gnlse-python list it."""
+    position = [56.25, 100, 231.25, 362.5, 463, 497, 611.5, 691.67, 793.67, 835.5, 930, 1080, 1215]
+    height = [1, 11.4, 36.67, 67.67, 74, 4.5, 6.8, 4.6, 4.2, 4.5, 2.7, 3.1, 3]
+    gaussian = [52.1, 110.42, 175, 162.5, 135.33, 24.5, 41.5, 155, 59.5, 64.3, 150, 91, 160]
+    decay = [
+        17.37,
+        38.81,
+        58.33,
+        54.17,
+        45.11,
+        8.17,
+        13.83,
+        51.67,
+        19.83,
+        21.43,
+        50,
+        30.33,
+        53.33,
+    ]
+    x = np.pi * c * 100 * t[:, None]
+    return np.exp(-x * decay - (x * gaussian) ** 2 / 4) * np.sin(2 * x * position) @ height
 
 
 @pytest.mark.parametrize(

@@ -42,10 +42,8 @@ def test_a_curved_wavefront_diffracts_with_the_gouy_phase(basis, rtol):
     beam = ufo.gaussian_beam(WAVE, basis, W, curvature=-1.0)
     out = ufo.FreeSpace(0.8)(beam)
     q = 1 / (-1.0 + 1j / RAYLEIGH)
-    r_squared = beam.transverse.r_squared
-    expected = (
-        beam.on_axis * q / (q + 0.8) * np.exp(1j * np.pi / WAVELENGTH * r_squared / (q + 0.8))
-    )
+    r_squared, on_axis = np.asarray(beam.transverse.r_squared), np.asarray(beam.on_axis)
+    expected = on_axis * q / (q + 0.8) * np.exp(1j * np.pi / WAVELENGTH * r_squared / (q + 0.8))
     assert field_error(out.a_t, expected) < 3 * rtol
     close(out.energy, beam.energy, 1e-12)
 
@@ -63,11 +61,16 @@ def test_a_laguerre_gauss_mode_keeps_its_shape(p, charge, plane):
     assert field_error(out.a_t, wider.a_t * np.exp(-1j * index * np.pi / 4)) < 1e-5
 
 
+def test_a_positive_charge_turns_the_phase_from_x_toward_y():
+    a = np.asarray(ufo.laguerre_gauss_beam(WAVE, PLANE, W, charge=1).a_t[..., 2])
+    close(np.angle(a[32, 40] / a[35, 37]), np.pi / 2, 1e-12)
+
+
 def test_a_super_gaussian_and_a_users_profile():
     flat = ufo.super_gaussian_beam(WAVE, DHT, 2 * mm, order=3)
     close(flat.peak_intensity, 2.0 * 2 ** (1 / 3) / (np.pi * (2 * mm) ** 2 * gamma(4 / 3)), 1e-5)
     shifted = ufo.beam_from_profile(
-        WAVE, PLANE, lambda x, y: jnp.exp(-((x - mm) ** 2 + y**2) / W**2)
+        WAVE, PLANE, lambda x, y: jnp.exp(-((x - mm) ** 2 + (y + 0.7 * mm) ** 2) / W**2)
     )
     close([shifted.waist, shifted.peak_power], [W, 2.0], 1e-9)
     assert abs(PLANE.x[shifted.fluence.sum(1).argmax()] - mm) < 1e-9
@@ -93,7 +96,7 @@ def test_a_beam_that_outgrows_the_window_or_wraps_around_it_warns():
         ufo.FreeSpace(5.0)(ufo.gaussian_beam(WAVE, DHT, W))
     plane = ufo.Cartesian((512, 32), (8 * mm, 4 * mm))
     tilted = ufo.beam_from_profile(
-        WAVE, plane, lambda x, y: jnp.exp(-(x**2 + y**2) / W**2 + 1.6e5j * x)
+        WAVE, plane, lambda x, y: jnp.exp(jax.lax.complex(-(x**2 + y**2) / W**2, 1.6e5 * x))
     )
     ufo.FreeSpace(0.05)(tilted)
     with pytest.warns(ufo.SamplingWarning, match="radius window"):
@@ -104,7 +107,7 @@ def test_a_ring_that_bounces_off_the_edge_and_comes_back_warns():
     ring = ufo.beam_from_profile(
         WAVE,
         ufo.DHT(256, 10 * mm),
-        lambda r: jnp.exp(-(((r - 4 * mm) / (0.8 * mm)) ** 2) + 4e4j * r),
+        lambda r: jnp.exp(jax.lax.complex(-(((r - 4 * mm) / (0.8 * mm)) ** 2), 4e4 * r)),
     )
     with pytest.warns(ufo.SamplingWarning, match="radius window"):
         out = ufo.FreeSpace(1.8)(ring)
@@ -169,7 +172,7 @@ def test_evanescent_waves_decay_and_grazing_ones_stay_finite():
 
     def overlap(length, bins):
         beam = ufo.beam_from_profile(
-            WAVE, plane, lambda x, y: jnp.exp(0.5j * np.pi * bins * x / WAVELENGTH)
+            WAVE, plane, lambda x, y: jnp.exp(0.5j * np.pi * bins * x.astype(complex) / WAVELENGTH)
         )
         out = ufo.FreeSpace(length * WAVELENGTH)(beam)
         return jnp.vdot(beam.a_t, out.a_t) / jnp.vdot(beam.a_t, beam.a_t)

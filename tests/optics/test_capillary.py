@@ -22,6 +22,15 @@ def test_loss_dispersion_and_area_are_those_of_luna():
     close(ufo.Capillary(1.0, 75 * um, argon.gas).effective_area, 8.421575e-9, 1e-6)
 
 
+def test_a_dispersive_wave_meets_its_condition_of_phase_matching():
+    helium, power = ufo.Capillary(1.0, 125 * um, gas("He", 0.4 * bar)), 1e11
+    omega_p = 2 * np.pi * ufo.units.c / PUMP
+    omega = 2 * np.pi * ufo.units.c / helium.dispersive_wave_wavelength(PUMP, power)
+    beta, slope = jax.value_and_grad(helium.dispersion.beta)(omega_p)
+    mismatch = helium.dispersion.beta(omega) - beta - slope * (omega - omega_p)
+    close(mismatch, helium.gamma(PUMP) * power * omega / (2 * omega_p), 1e-6)
+
+
 def test_the_best_gaussian_couples_98_percent_at_064_radii():
     capillary, waists = ufo.Capillary(1.0, 100 * um, gas("Ar", 0.0)), np.linspace(50, 80, 31)
     shares = jax.vmap(capillary.coupling)(waists * um)
@@ -93,7 +102,9 @@ def test_gradients_for_pressure_radius_energy_profile_and_carrier_phase():
         capillary = ufo.Capillary(
             0.01, x[1] * 90 * um, gas("Ar", pressure), ionization=True, full_field=True
         )
-        pulse = ufo.Field.from_time(grid, pulse.a_t * jnp.exp(1j * x[4]), wavelength=PUMP)
+        pulse = ufo.Field.from_time(
+            grid, pulse.a_t * jnp.exp(1j * x[4].astype(complex)), wavelength=PUMP
+        )
         out = ufo.propagate(pulse, capillary, steps=16, throw=False).field
         return out.energy_in((300 * nm, 600 * nm)) / uJ
 

@@ -30,7 +30,7 @@ def test_a_gaussian_is_root_two_wider_after_one_dispersion_length(solver):
     pulse = ufo.Field.from_time(GRID, np.exp(-((GRID.t / T0) ** 2) / 2))
     out = ufo.propagate(pulse, fiber(0.5), solver=solver).field
     q = T0**2 - 1j * BETA2 * 0.5
-    assert field_error(out.a_t, T0 / np.sqrt(q) * np.exp(-(GRID.t**2) / (2 * q))) < 1e-12
+    assert field_error(out.a_t, T0 / np.sqrt(q) * np.exp(-np.square(GRID.t) / (2 * q))) < 1e-12
     close(out.rms_duration / pulse.rms_duration, np.sqrt(2), 1e-12)
 
 
@@ -38,7 +38,7 @@ def test_a_gaussian_is_root_two_wider_after_one_dispersion_length(solver):
 def test_self_phase_modulation_keeps_the_energy(solver):
     pulse = ufo.gaussian_pulse(GRID, 1 * ps, peak_power=100.0)
     out = ufo.propagate(pulse, fiber(1.0, 0.0, 0.1), solver=solver).field
-    assert field_error(out.a_t, pulse.a_t * np.exp(0.1j * pulse.power)) < 1e-4
+    assert field_error(out.a_t, pulse.a_t * np.exp(0.1j * np.asarray(pulse.power))) < 1e-4
     close(out.energy, pulse.energy, 1e-6)
     close(out.rms_bandwidth / pulse.rms_bandwidth, 8.8306, 2e-5)
 
@@ -55,7 +55,7 @@ def test_solitons_recur(solver, order, periods):
 def test_loss_shortens_the_effective_length():
     pulse, alpha = ufo.gaussian_pulse(GRID, 1 * ps, peak_power=100.0), 3 * dB_per_m
     out = fiber(1.0, 0.0, 0.1, loss=alpha)(pulse)
-    phase = 0.1 * pulse.power * (1 - 10**-0.3) / alpha
+    phase = 0.1 * np.asarray(pulse.power) * (1 - 10**-0.3) / alpha
     assert field_error(out.a_t, pulse.a_t * 10**-0.15 * np.exp(1j * phase)) < 1e-7
 
 
@@ -115,7 +115,7 @@ def test_a_function_is_read_when_the_fiber_is_built():
     pulse, setting = soliton(1), {}
 
     def loss(omega):
-        return setting["alpha"] * (omega > 0)
+        return jnp.where(omega > 0, setting["alpha"], 0.0)
 
     for setting["alpha"] in (1.0, 2.0):
         out = ufo.propagate(pulse, ufo.Fiber(1.0, loss=loss), solver=ufo.RK4IP()).field

@@ -15,7 +15,7 @@ PULSE = ufo.gaussian_pulse(GRID, 100 * fs, energy=1 * nJ)
 def test_a_gaussian_line_narrows_a_gaussian_spectrum():
     out = ufo.Amplifier(ufo.Fiber(2.0), 10 * dB_per_m, bandwidth=40 * nm)(PULSE)
     line = 2 ** -((2 * (GRID.frequency - c / PUMP) / (c * 40 * nm / PUMP**2)) ** 2)
-    assert field_error(out.a_w, PULSE.a_w * 10**line) < 1e-8
+    assert field_error(out.a_w, PULSE.a_w * 10 ** line.astype(complex)) < 1e-8
 
 
 def test_saturated_gain_follows_lamberts_function_in_one_stage_or_four():
@@ -42,7 +42,7 @@ def test_normal_dispersion_and_gain_make_a_parabolic_pulse():
     z = np.asarray(solution.z[2:, None])
     peak = (gain * 12 * pJ * np.exp(gain * z)) ** (1 / 3) / (2 * (gamma * beta2 / 2) ** (1 / 6))
     width = 6 * np.sqrt(gamma * beta2 / 2) * peak / gain
-    parabolas = peak**2 * np.maximum(1 - (grid.t / width) ** 2, 0)
+    parabolas = peak**2 * np.maximum(1 - (grid.t[None] / width) ** 2, 0)
     errors = list(map(field_error, solution.fields.power[2:], parabolas))
     assert errors[0] > errors[1] > errors[2]
     assert errors[-1] < 0.05

@@ -32,7 +32,7 @@ def test_a_filter_is_a_power_transmission_with_finite_gradients_where_it_is_dark
     close(ufo.SpectralFilter(0.25)(PULSE).energy, nJ / 4, 1e-12)
 
     def passed(scale):
-        return ufo.SpectralFilter(lambda w: scale * (w > 1.8e15))(PULSE).energy / nJ
+        return ufo.SpectralFilter(lambda w: jnp.where(w > 1.8e15, scale, 0))(PULSE).energy / nJ
 
     close(jax.grad(passed)(0.5), 1, 1e-9)
 

@@ -49,7 +49,9 @@ def test_a_long_pulse_in_nitrogen_follows_its_envelope_but_for_the_slip():
     kappa = 2 * np.pi / PUMP * gas("N2", 1 * bar).n2 * 1e17
     mismatch = 6 * np.pi / PUMP * (nitrogen.index(PUMP / 3) - nitrogen.index(PUMP))
     cascade = 3 * kappa**2 * 50 * mm / mismatch
-    assert field_error(full.a_w[near], np.exp(1j * slip) * envelope.a_w[near]) < cascade < 0.02
+    assert (
+        field_error(full.a_w[near], np.exp(1j * float(slip)) * envelope.a_w[near]) < cascade < 0.02
+    )
     assert field_error(envelope.a_w, light.a_w) > 0.3
 
 

@@ -24,7 +24,7 @@ def decreasing(length):
 
 def kept_soliton(length, z):
     phase = abs(BETA2) / (2 * T0**2) * length * -np.expm1(-z / length)
-    return SOLITON.a_t * np.exp(1j * phase - z / (2 * length))
+    return SOLITON.a_t * np.exp(1j * phase - np.asarray(z) / (2 * length))
 
 
 def test_a_soliton_keeps_its_shape_where_dispersion_falls_with_its_power():

@@ -85,7 +85,6 @@ class PowerLaw(ufo.AbstractIonization):
 
 
 class TwoCores(ufo.fields.AbstractBasis):
-
     @property
     def shape(self):
         return (2,)

@@ -9,11 +9,11 @@ import numpy as np
 import jaxufo as ufo
 
 from . import programs
-from .surface import surface
+from .surface import describe, entries
 
 folder = Path(sys.argv[1])
 folder.mkdir()
-rows = (f"{json.dumps(name)}: {json.dumps(words)}" for name, words in surface().items())
+rows = (f"{json.dumps(name)}: {json.dumps(describe(name))}" for name in entries())
 (folder / "surface.json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
 np.savez_compressed(folder / "results.npz", **{k: run() for k, run in programs.RESULTS.items()})
 ufo.io.save(folder / "solution.nc", ufo.propagate(programs.beam(), programs.cell(), saves=2))

@@ -5,18 +5,20 @@ import dataclasses
 import importlib
 import inspect
 import io
+import operator
 import re
 
 from jaxufo._cli import main
 
 PACKAGES = [
     "", ".analysis", ".design", ".design.objectives", ".examples", ".fields", ".io", ".materials",
-    ".optics", ".plot", ".solvers", ".transforms", ".units",
+    ".optics", ".plot", ".propagation", ".solvers", ".transforms", ".units",
 ]  # fmt: skip
+OPERATORS = ("__call__", "__add__", "__getitem__", "__bool__")
 
 
 def arguments(function):
-    """Each public argument as `name`, `*name`, `**name` or `name:` (by keyword), then `=default`."""
+    """Each public argument as `name`, `*name`, `**name` or `name:` (keyword), then `=default`."""
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
@@ -37,33 +39,43 @@ def members(cls):
     return sorted(name for name in names if not name.startswith("_") or name in OPERATORS)
 
 
-OPERATORS = ("__call__", "__add__", "__getitem__", "__bool__")
+def describe(entry):
+    """The words of one entry: `module names`, `module:name`, `module:Class.method`, and so on."""
+    path, _, kind = entry.partition(" ")
+    if path == "command":
+        with contextlib.redirect_stdout(text := io.StringIO()), contextlib.suppress(SystemExit):
+            main(["--help"])
+        return sorted(set(re.findall(r"--[a-z-]+", text.getvalue())))
+    module, _, name = path.partition(":")
+    module = importlib.import_module(module)
+    if kind == "names":
+        return sorted(x for x in module.__all__ if hasattr(module, x))
+    value = operator.attrgetter(name)(module)
+    if kind == "bases":
+        bases = [base.__name__ for base in value.__mro__[1:]]
+        return [x for x in bases if re.match(r"\w+(Error|Warning)$", x) or x in module.__all__]
+    if kind == "abstract":
+        methods, variables = (getattr(value, f"__abstract{x}__", ()) for x in ("methods", "vars"))
+        return sorted({*methods, *variables})
+    if kind == "members":
+        return members(value)
+    return arguments(value.__init__ if inspect.isclass(value) else value)
 
 
-def surface():
-    """A list of words for each name. A class has entries for its bases and abstract methods."""
-    found, seen = {}, set()
+def entries():
+    """Each public function and class once, under the first package that lists it."""
+    seen = set()
     for package in PACKAGES:
         module = importlib.import_module("jaxufo" + package)
-        found[module.__name__ + " names"] = sorted(module.__all__)
+        yield f"{module.__name__} names"
         for name in module.__all__:
-            value = getattr(module, name)
+            value, path = getattr(module, name), f"{module.__name__}:{name}"
             if id(value) in seen or not (inspect.isclass(value) or inspect.isfunction(value)):
                 continue
             seen.add(id(value))
-            path = f"{module.__name__}:{name}"
-            found[path] = arguments(value.__init__ if inspect.isclass(value) else value)
+            yield path
             if inspect.isclass(value):
-                bases = [base.__name__ for base in value.__mro__[1:]]
-                found[path + " bases"] = [x for x in bases if re.match(r"\w+(Error|Warning)$", x)]
-                found[path + " bases"] += [x for x in bases if x in module.__all__]
-                abstract = [getattr(value, f"__abstract{x}__", ()) for x in ("methods", "vars")]
-                found[path + " abstract"] = sorted({*abstract[0], *abstract[1]})
-                found[path + " members"] = members(value)
-                for member in members(value):
-                    if inspect.isroutine(method := getattr(value, member, None)):
-                        found[f"{path}.{member}"] = arguments(method)
-    with contextlib.redirect_stdout(text := io.StringIO()), contextlib.suppress(SystemExit):
-        main(["--help"])
-    found["command names"] = sorted(set(re.findall(r"--[a-z-]+", text.getvalue())))
-    return found
+                yield from (f"{path} {kind}" for kind in ("bases", "abstract", "members"))
+                methods = (x for x in members(value) if inspect.isroutine(getattr(value, x, None)))
+                yield from (f"{path}.{method}" for method in methods)
+    yield "command names"

@@ -6,8 +6,8 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 
 import jaxufo as ufo
-from jaxufo.solvers._adams import _phi_functions
 from jaxufo.solvers import Options, Saves, integrate
+from jaxufo.solvers._adams import _phi_functions
 from tests.helpers import central_differences, close, field_error
 
 N = 128
@@ -17,11 +17,13 @@ SOLITON = np.fft.ifft(1 / np.cosh(T))
 
 
 def schroedinger(strength=1.0, dispersion=1.0):
+    strength, dispersion = jnp.asarray(strength, complex), jnp.asarray(dispersion, complex)
+
     def nonlinear(z, y):
         a = jnp.fft.fft(y)
-        return 1j * strength * jnp.fft.ifft((a.real**2 + a.imag**2) * a)
+        return 1j * strength * jnp.fft.ifft(a * a.conj() * a)
 
-    return ufo.Equation(-0.5j * dispersion * W**2, nonlinear)
+    return ufo.Equation(dispersion * (-0.5j * W**2), nonlinear)
 
 
 @eqx.filter_jit
@@ -69,7 +71,10 @@ def test_coefficients_may_vary_with_z(stepper, steps):
     rates = jnp.array([-1 + 3j, 0.5j])
 
     def make():
-        return ufo.Equation(rates, lambda z, y: jnp.cos(3 * z) * 1j * y + jnp.exp(1j * z))
+        def nonlinear(z, y):
+            return jnp.cos(3 * (z := z.astype(complex))) * 1j * y + jnp.exp(1j * z)
+
+        return ufo.Equation(rates, nonlinear)
 
     def exact(rate):
         exponent = lambda z: rate * z + 1j * np.sin(3 * z) / 3  # noqa: E731
@@ -93,7 +98,7 @@ def test_phi_functions_match_their_integrals_on_both_sides_of_the_switch():
 
 def saved_overlap(x, **options):
     """A number that depends on L, N, the input, the length, and two saves and their places."""
-    y = jnp.asarray(SOLITON) * x[0]
+    y = jnp.asarray(SOLITON) * x[0].astype(complex)
     saves = Saves(jnp.array([0.3, 0.31]) * x[4], jnp.zeros(()), jnp.zeros((2, N), complex))
     out = integrate(schroedinger(x[1], x[2]), y, x[3], Options(**options), saves)
     return jnp.real(jnp.vdot(SOLITON, out.y + out.saved[0] + 2j * out.saved[1])) * N
@@ -143,7 +148,8 @@ def test_members_of_a_batch_take_their_own_steps_in_either_nesting():
 def test_the_hessian_of_self_phase_modulation_has_its_closed_form():
     def real_part(strength):
         equation = ufo.Equation(
-            jnp.zeros(1, complex), lambda z, y: 1j * strength * y * y * y.conj()
+            jnp.zeros(1, complex),
+            lambda z, y: 1j * jnp.asarray(strength, complex) * y * y * y.conj(),
         )
         return (
             integrate(equation, jnp.ones(1, complex), jnp.ones(()), Options(ufo.RK4IP())).y[0].real

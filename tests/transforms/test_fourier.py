@@ -70,7 +70,7 @@ def test_the_gradient_of_the_spectral_energy_follows_from_parseval():
 
 @given(sizes, seeds)
 def test_the_packed_real_filter_equals_numpys_real_ffts(n, seed):
-    x, transfer = noise(seed, (2, n)).real, lambda w: 1 / (1 - 0.7j * w)
+    x, transfer = noise(seed, (2, n)).real, lambda w: 1 / (1 - 0.7j * w.astype(complex))
     w = 2 * np.pi * np.fft.rfftfreq(n)
     expected = np.fft.irfft(np.fft.rfft(x) * np.conj(transfer(w)), n)
     assert field_error(real_filter(transfer, ufo.Fourier(n, 1.0))(jnp.asarray(x)), expected) < 1e-13

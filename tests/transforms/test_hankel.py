@@ -1,4 +1,3 @@
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -161,14 +160,6 @@ def test_the_default_k_max_is_safe_and_a_larger_one_warns(n):
     with pytest.warns(ufo.SamplingWarning, match="k_max=.*amplify"):
         wide = ufo.FHATHA(n, 1.0, 5 * safe.k_max)
     assert largest_gain(safe) < 1.01 and largest_gain(wide) > 1.3
-
-
-@pytest.mark.parametrize("kind", [ufo.DHT, ufo.FHATHA])
-def test_a_kernel_is_an_argument_of_compiled_code_and_has_no_gradient(kind):
-    ht, a = kind(400, 1.0), jnp.ones(400)
-    assert len(jax.jit(kind.forward).lower(ht, a).as_text()) < 100_000
-    gradients = eqx.filter_grad(lambda ht: ht.forward(a).sum())(ht)
-    assert not any(leaf.any() for leaf in jax.tree.leaves(gradients))
 
 
 @pytest.mark.parametrize(

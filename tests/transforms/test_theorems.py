@@ -19,7 +19,7 @@ def test_the_analytic_signal_keeps_the_real_part_and_has_no_negative_frequency(c
     z = ufo.analytic_signal(x, convention)
     np.testing.assert_array_equal(z.real, x)
     negative = (ft.omega < 0) & (ft.omega > -np.pi * (1 - 1e-9))
-    assert abs(ft.forward(z) * negative).max() < 1e-12
+    assert abs(jnp.where(negative, ft.forward(z), 0)).max() < 1e-12
     expected = ufo.MATHEMATICS.convert_signal(scipy.signal.hilbert(x), convention)
     assert field_error(z, expected) < 1e-12
 
@@ -77,7 +77,7 @@ def test_real_gaussians_convolve_to_a_real_gaussian_along_any_axis_with_its_grad
     ft = ufo.Fourier(129, 0.2)
 
     def at_zero(width):
-        a = jnp.exp(-(ft.t[:, None] ** 2) / 2) * jnp.array([1, 2])
+        a = jnp.exp(-(ft.t[:, None] ** 2) / 2) * jnp.array([[1.0, 2.0]])
         return ft.convolve(a, jnp.exp(-((ft.t / width) ** 2) / 2), axis=0)[64, 1]
 
     widths = jnp.array([1.0, 2.0])

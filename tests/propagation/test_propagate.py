@@ -1,5 +1,3 @@
-import warnings
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -8,7 +6,7 @@ import pytest
 
 import jaxufo as ufo
 from jaxufo.units import fs, km, nJ, nm, ps
-from tests.helpers import central_differences, close, field_error
+from tests.helpers import central_differences, close, field_error, warnings_of
 
 GRID = ufo.TimeGrid(512, 4 * ps, 1550 * nm)
 PULSE = ufo.sech_pulse(GRID, 176 * fs, peak_power=80.0)
@@ -59,11 +57,17 @@ def test_fixed_steps_are_counted():
     assert field_error(ufo.propagate(PULSE, fiber(), steps=100).field.a_t, adaptive) < 1e-6
 
 
-def test_new_values_do_not_recompile(caplog):
-    fiber()(PULSE)
-    with jax.log_compiles():
-        ufo.propagate(PULSE.with_energy(0.01 * nJ), fiber(1, 0.03), rtol=1e-6)
-    assert "_run" not in caplog.text
+def test_new_values_do_not_recompile_and_a_new_kind_of_run_does(caplog):
+    def compilations(pulse, medium, **options):
+        caplog.clear()
+        with jax.log_compiles():
+            ufo.propagate(pulse, medium, **options)
+        return caplog.text.count("Finished XLA compilation")
+
+    weak, other = PULSE.with_energy(0.01 * nJ), fiber(1, 0.03)
+    compilations(PULSE, fiber(), rtol=1e-7)
+    assert compilations(weak, other, rtol=1e-6) == compilations(weak, fiber(0.1)) == 0
+    assert compilations(weak, ufo.TaylorPhase(), max_steps=12345) > 0
 
 
 def test_running_out_of_steps_says_where():
@@ -81,7 +85,9 @@ class Runaway(ufo.AbstractMedium):
     rate: jax.Array
 
     def equation(self, field):
-        return ufo.Equation(jnp.zeros(1), lambda z, y: y * jnp.sqrt(1 - self.rate * z) ** -2)
+        return ufo.Equation(
+            jnp.zeros(1), lambda z, y: y * (jnp.sqrt(1 - self.rate * z) ** -2).astype(complex)
+        )
 
 
 def test_a_failed_member_is_reported_and_spoils_no_other():
@@ -96,13 +102,6 @@ def test_a_failed_member_is_reported_and_spoils_no_other():
     close([gain[0], slope[0]], [16, 16 * (8 - 8 * np.log(2))], 1e-6)
     with pytest.raises(ufo.PropagationError, match=r"non-finite at z = 0\.5 m"):
         ufo.propagate(PULSE, Runaway(1.0, rates[1]), solver=RK)
-
-
-def warnings_of(call):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        jax.block_until_ready(call())
-    return [w for w in caught if w.category is ufo.SamplingWarning]
 
 
 def test_light_at_an_edge_midway_warns_once_though_the_end_is_clean():
@@ -140,7 +139,9 @@ def test_a_pulse_that_wraps_right_around_the_window_warns(element):
 
 def test_a_pulse_carved_from_a_continuous_wave_is_watched_again():
     def carve(field):
-        return ufo.Field.from_time(GRID, field.a_t * jnp.exp(-((GRID.t / (80 * fs)) ** 2)))
+        return ufo.Field.from_time(
+            GRID, field.a_t * jnp.exp(-((GRID.t / (80 * fs)) ** 2)).astype(complex)
+        )
 
     wave = ufo.continuous_wave(GRID, 1.0)
     assert not warnings_of(lambda: ufo.System([carve])(wave))
@@ -154,7 +155,7 @@ def test_the_progress_bar_shows_on_request_and_not_on_a_short_run(capfd):
     assert capfd.readouterr().err == ""
 
 
-def test_a_users_response_and_stepper_plug_in():
+def test_a_users_response_and_stepper_plug_in(as_a_user):
     class Quintic(ufo.AbstractResponse):
         def on(self, grid):
             return lambda a: abs(a) ** 4 * a / 100

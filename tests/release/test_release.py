@@ -1,0 +1,98 @@
+"""What each release did, recorded by `record.py` in a folder of its name, must still hold."""
+
+import hashlib
+import json
+import shutil
+import warnings
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jaxufo as ufo
+from jaxufo.units import mm
+from tests.helpers import close, field_error
+from tests.release import programs
+from tests.release.surface import describe
+
+pytestmark = pytest.mark.usefixtures("as_a_user")
+RELEASE = Path(__file__).parent / "0.1.0"
+
+
+def is_optional(argument):
+    return "=" in argument or argument.startswith("*")
+
+
+def takes_the_same(old, new):
+    """Whether every call that fitted the old arguments means the same with the new."""
+    by_place = [x for x in old if ":" not in x.partition("=")[0]]
+    added = [x for x in new if x not in old]
+    return (
+        new[: len(by_place)] == by_place and set(old) <= set(new) and all(map(is_optional, added))
+    )
+
+
+def test_every_name_member_argument_and_flag_is_still_there_and_nothing_new_is_abstract():
+    broken = {}
+    for entry, old in json.loads((RELEASE / "surface.json").read_text("utf-8")).items():
+        new, kind = describe(entry), entry.partition(" ")[2]
+        if kind == "abstract":
+            holds = set(new) <= set(old)
+        else:
+            holds = set(old) <= set(new) if kind else takes_the_same(old, new)
+        if not holds:
+            broken[entry] = old, new
+    assert not broken
+
+
+@pytest.mark.parametrize("name", programs.RESULTS)
+def test_a_program_gives_what_it_gave(name):
+    with np.load(RELEASE / "results.npz") as recorded:
+        assert field_error(programs.RESULTS[name](), recorded[name]) < 1e-7
+
+
+def test_a_stored_solution_opens_whole():
+    solution, start = ufo.io.load(RELEASE / "solution.nc"), programs.beam()
+    assert solution.fields.transverse == start.transverse and solution.setup["count"] == 3
+    assert field_error(solution.fields[0].a_t, start.a_t) < 1e-12
+    with np.load(RELEASE / "results.npz") as recorded:
+        assert field_error(solution.field.a_t, recorded["cell"][-1]) < 1e-5
+    close(solution.stats.reached, 18 * mm, 1e-12)
+    assert solution.edges["radius"] > 0 and "radius" in repr(solution)
+
+
+def test_a_design_goes_on_from_its_checkpoint_along_the_same_way(tmp_path):
+    shutil.copy(RELEASE / "checkpoint.npz", path := tmp_path / "run.npz")
+    history = np.load(RELEASE / "history.npy")
+    for checkpoint in (path, None):
+        close(programs.design(checkpoint, steps=20).history[:12], history[:12], 1e-6)
+
+
+def test_a_scan_of_beams_and_solutions_resumes_and_grows(tmp_path):
+    shutil.copytree(RELEASE / "scan", folder := tmp_path / "scan")
+    for _ in range(2):  # from format 1 alone, and then from both formats
+        with warnings.catch_warnings(action="ignore"):
+            result = programs.scan(folder, count=4)
+        assert result.ok.tolist() == [True, True, False, True] and list(result.warnings) == [1]
+        assert "waist is out of range" in result.errors[2]
+        run = result.values["run"]
+        close(result.values["input"].waist[::3], [0.2 * mm, 0.21 * mm], 1e-6)
+        close(run.edges["radius"][1], 6.3e-3, 0.01)
+        # The old members' diagnostics were not measured.
+        assert np.isnan(run.diagnostics["radius edge"].value).tolist() == [True] * 3 + [False]
+    assert len(list(folder.iterdir())) == len(list((RELEASE / "scan").iterdir())) + 1
+
+
+def test_a_scan_whose_members_are_beams_resumes(tmp_path):
+    """Format 1 hashed each member's leaves, and those held the Hankel matrix."""
+    beam = programs.beam()
+    leaves = beam.a_t, beam.wavelength, beam.transverse.hankel.kernel("T"), np.zeros(2)
+    digest = hashlib.sha256(b"".join(np.asarray(x).tobytes() for x in leaves)).hexdigest()[:16]
+    texts = {"inputs": [digest], "error": [""], "warning": ["kept"]}
+    arrays = {"jaxufo_scan": 1, "index": [0], "whole": [True], "leaf_0": [beam.energy], **texts}
+    np.savez(tmp_path / "members_0.npz", **arrays)
+    members = jax.tree.map(lambda x: jnp.stack([x]), beam)
+    with pytest.warns(ufo.SamplingWarning, match="Member 0: kept"):
+        ufo.scan(lambda member: member.energy, members, checkpoint=tmp_path)
