@@ -74,10 +74,10 @@ from ._printing import prefix_for, show, show_band, show_wavelength, summary, ta
 from ._warnings import (
     DEVICE_AXIS,
     Reports,
-    after_announcing,
     announce,
     collect_diagnostics,
     hold_reports,
+    tied_to,
     warn,
     warn_above,
 )

@@ -93,9 +93,8 @@ class Compiled:
         def run(program: Program, constants: list[Any], arrays: list[Any]) -> list[Array]:
             return program.run(constants, *arrays)
 
-        # JAX's caches are tied to these two functions, and so are freed with this object.
         self._function, self._on_arrays = function, on_arrays
-        self._run = jax.jit(run, static_argnums=0)
+        self._run = eqx.filter_jit(run)
         self._ready: dict[Any, tuple[Callable, int]] = {}
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -118,7 +117,7 @@ class Compiled:
         self, arrays: list[Any], static: _Static, supply: Callable[[Any], Any]
     ) -> tuple[list[Array], _Static]:
         program, constants, (_, kept) = Program.of(self._on_arrays, arrays, static)
-        return self._run(program, [supply(x) for x in constants], arrays), kept
+        return self._run(program, [jnp.asarray(supply(x)) for x in constants], arrays), kept
 
     def _prepare(self, arrays: list[Any], static: _Static) -> tuple[Callable, int]:
         key = static, tuple((x.shape, x.dtype) for x in arrays), forward_mode.value

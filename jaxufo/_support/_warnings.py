@@ -22,6 +22,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Inexact, Int
 
+from ._arrays import Tree
 from ._context import setting
 from ._diagnostic import (
     Diagnostic,
@@ -122,7 +123,7 @@ def hold_reports(nested_only: bool = False) -> Iterator[Reports]:
         _holders.remove(holder)
 
 
-def _holding(in_callback: bool = False, nested: bool = False) -> Reports | None:
+def _active_reports(in_callback: bool = False, nested: bool = False) -> Reports | None:
     able = [x for x in _holders if nested or not x.nested_only]
     own = [x for x in able if x.thread == threading.get_ident()]
     return next((x.reports for x in reversed(own or (able if in_callback else []))), None)
@@ -146,7 +147,7 @@ def _package(frame: FrameType) -> str:
 
 def warn(message: Warning) -> None:
     """Issue a warning at the user's line, unless reports are being held."""
-    if reports := _holding():
+    if reports := _active_reports():
         reports.messages.append(message)
     else:
         _warning_here()(message)
@@ -155,7 +156,7 @@ def warn(message: Warning) -> None:
 def announce(diagnostics: Iterable[Diagnostic]) -> Int[Array, ""] | None:
     """Send diagnostics on their way out.
 
-    Returns None, or a traced zero that must be added to a result: a callback runs only if that is
+    Returns None, or a traced zero that a result must be `tied_to`: a callback runs only if that is
     used. A batch warns once, of its worst member.
     """
     found, collection = list(diagnostics), _collection.get()
@@ -163,14 +164,14 @@ def announce(diagnostics: Iterable[Diagnostic]) -> Int[Array, ""] | None:
         collection.diagnostics = merged(collection.diagnostics, found)
         return None
     if not is_traced(found):
-        _deliver(jax.device_get(found), _holding(), _warning_here())
+        _deliver(jax.device_get(found), _active_reports(), _warning_here())
         return None
     leaves, structure = jax.tree.flatten(found)
     issue, nested = _warning_here(), collection is not None
 
     def on_host(device: Any, table: Any) -> np.ndarray:
         batches = jax.tree.unflatten(structure, np.moveaxis(np.asarray(table), -1, 0))
-        reports, index = _holding(True, nested), int(np.max(np.asarray(device)))
+        reports, index = _active_reports(True, nested), int(np.max(np.asarray(device)))
         if reports and index >= 0:
             reports = reports.by_device.setdefault(index, Reports())
         _deliver([worst_member(x) for x in batches], reports, issue)
@@ -200,12 +201,9 @@ def _deliver(
         issue(warning)
 
 
-def after_announcing(
-    result: Inexact[Array, "*shape"], diagnostics: Iterable[Diagnostic]
-) -> Inexact[Array, "*shape"]:
-    """The result, which cannot be used without the diagnostics being announced."""
-    zero = announce(diagnostics)
-    return result if zero is None else result + zero.astype(result.dtype)
+def tied_to(zero: Int[Array, ""] | None, result: Tree) -> Tree:
+    """The result, of which neither a value nor a gradient can be used without that callback."""
+    return result if zero is None else jax.tree.map(lambda x: jnp.where(zero == 0, x, 0), result)
 
 
 def warn_above(
@@ -219,4 +217,4 @@ def warn_above(
     diagnostic = Diagnostic(
         name, jax.lax.stop_gradient(share).max(), limit, message, category=SamplingWarning
     )
-    return after_announcing(result, [diagnostic])
+    return tied_to(announce([diagnostic]), result)

@@ -85,7 +85,7 @@ def _samples(field: Field, medium: Bulk | Capillary) -> tuple[Array, Array, Arra
         amplitudes, areas = medium.dispersion.quadrature()
         return scale(a, profile(jnp.zeros(()), medium.radius)), scale(a, amplitudes[:, None]), areas
     if isinstance(medium, Bulk) and is_beam:
-        areas = jnp.broadcast_to(field.transverse.weights, (*field.transverse.shape, 1))
+        areas = jnp.broadcast_to(field.transverse.sample_weights, (*field.transverse.shape, 1))
         return field.on_axis, a.reshape(-1, field.grid.n), areas.ravel()
     if isinstance(medium, Bulk) and medium.area is not None:
         amplitudes, areas = gaussian_quadrature(medium.area)

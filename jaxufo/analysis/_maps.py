@@ -239,6 +239,6 @@ def _across(field: Field, of_pulse: Callable[[Complex[Array, " n"]], Array]) -> 
     """The sum of a map over the beam."""
     if not field.transverse.shape:
         return of_pulse(field.a_w)
-    rows = scale(field.a_w, jnp.sqrt(field.transverse.weights)).reshape(-1, field.grid.n)
+    rows = scale(field.a_w, jnp.sqrt(field.transverse.sample_weights)).reshape(-1, field.grid.n)
     zero = jnp.zeros(jax.eval_shape(of_pulse, rows[0]).shape)
     return jax.lax.scan(lambda total, row: (total + of_pulse(row), None), zero, rows)[0]

@@ -115,7 +115,7 @@ def d_scan(
     remedy = "Give a list of thicknesses in m, such as jnp.linspace(-2 * mm, 2 * mm, 64)."
     insertions = checked("insertions", insertions, remedy, lambda x: len(x) > 0, ndim=1)
     axis = as_frequencies(omega, 2 * grid.omega0 + fine(grid).omega, len(insertions))
-    omega_p = material.angular_frequency(pulse.wavelength)
+    omega_p = material.checked_omega(pulse.wavelength)
     rows, late = _d_scan(pulse, material, omega_p, insertions, axis - 2 * grid.omega0)
     message = (
         "The d-scan sends {value:.1e} of the energy to the edge of the time window, or has no "

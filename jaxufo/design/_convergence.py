@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import equinox as eqx
 from scipy.fft import next_fast_len
 
 from .._support import SamplingWarning, abs2, as_constant, checked, hold_reports, safe_divide, table
@@ -108,4 +109,6 @@ def _tighter(field: Field, element: ElementLike, options: dict[str, Any]) -> dic
 
 def _across(field: Field, new: AbstractBasis) -> Field:
     """The field on other transverse samples of the same kind."""
+    if eqx.tree_equal(new, field.transverse):
+        return field
     return field.with_samples(field.transverse.resample(field.a_t, new), new)

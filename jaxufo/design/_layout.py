@@ -20,27 +20,27 @@ class ResultLayout:
     Attributes:
         shapes: The shape and dtype of each.
         paths: Where each lies in the result. Archives know them by these.
-        is_diagnostic: Whether each is part of a `Diagnostic` or of a solution's edges. Those may be
-            rounding alone, and a later version may report others.
+        is_incidental: Whether each is part of a `Diagnostic`, or of a solution's edges or auxiliary
+            values. Those may rightly be NaN or rounding alone, and a later version may have others.
     """
 
     def __init__(self, result: PyTree) -> None:
         self.result, pairs = result, jax.tree.leaves_with_path(result)
         self.paths, self.shapes = [jax.tree_util.keystr(x) for x, _ in pairs], [x for _, x in pairs]
-        self.is_diagnostic: list[bool] = jax.tree.leaves(_marked(result))
+        self.is_incidental: list[bool] = jax.tree.leaves(_marked(result))
 
     def arranged(self, stored: dict[Any, np.ndarray]) -> list[np.ndarray] | None:
         """The leaves in order, with NaN for a missing diagnostic; None if any other is missing."""
         leaves = []
-        for path, like, optional in zip(self.paths, self.shapes, self.is_diagnostic, strict=True):
+        for path, like, optional in zip(self.paths, self.shapes, self.is_incidental, strict=True):
             if path not in stored and not optional:
                 return None
             leaves.append(stored[path] if path in stored else np.full(like.shape, np.nan))
         return leaves
 
     def essential(self, leaves: list[np.ndarray]) -> list[np.ndarray]:
-        """The leaves that are no part of a diagnostic."""
-        return [x for x, skip in zip(leaves, self.is_diagnostic, strict=False) if not skip]
+        """The leaves that are not incidental."""
+        return [x for x, skip in zip(leaves, self.is_incidental, strict=False) if not skip]
 
     @property
     def paths_of_format_1(self) -> list[str | None]:
@@ -58,13 +58,13 @@ def digests_of_format_1(members: PyTree, count: int) -> list[str]:
 
 
 def _marked(tree: PyTree) -> PyTree:
-    """The tree with True for each leaf of a diagnostic, and False for the others."""
+    """The tree with True for each incidental leaf, and False for the others."""
 
     def mark(node: Any) -> Any:
         marks = jax.tree.map(lambda _: isinstance(node, Diagnostic), node)
         if not isinstance(node, Solution):
             return marks
-        parts = lambda x: jax.tree.leaves((x.edges, x.diagnostics))  # noqa: E731
+        parts = lambda x: jax.tree.leaves((x.edges, x.diagnostics, x.auxiliary))  # noqa: E731
         return eqx.tree_at(parts, marks, replace_fn=lambda _: True)
 
     return jax.tree.map(mark, tree, is_leaf=lambda x: isinstance(x, Diagnostic | Solution))

@@ -72,9 +72,9 @@ def split_outcome(outcome: Any) -> tuple[Float[Array, ""], dict[str, Constraint]
 class Objective:
     """Evaluates the merit and its gradient, in one pass for the loss and all constraints.
 
-    With constraints the forward run and the reverse pass are two programs, and the last run is kept.
-    An update of the multipliers then costs a reverse pass alone, and a rejected point costs none.
-    That repays the copy of the checkpoints which each reverse pass must then make.
+    With constraints the forward run and the reverse pass are two programs, and the last run is
+    kept. An update of the multipliers then costs a reverse pass alone, and a rejected point costs
+    none. That repays the copy of the checkpoints which each reverse pass must then make.
 
     Attributes:
         constraints: Their number.

@@ -10,7 +10,7 @@ from jaxtyping import Array, Float, PyTree
 
 from .._support import (
     Scalar,
-    after_announcing,
+    announce,
     as_choice,
     as_count,
     collect_diagnostics,
@@ -18,6 +18,7 @@ from .._support import (
     positive,
     safe_divide,
     safe_sqrt,
+    tied_to,
     worst_member,
 )
 from ._members import as_members
@@ -71,7 +72,7 @@ def robust(
 
         # One at a time: under vmap every member would take the steps of the slowest.
         (values, limits), found = jax.lax.map(one, ensemble)
-        values = after_announcing(values, map(worst_member, found.values()))
+        values, limits = tied_to(announce(map(worst_member, found.values())), (values, limits))
         if risk == "mean":
             value = values.mean()
         else:

@@ -157,7 +157,7 @@ def _result(records: list[Record], shapes: PyTree) -> ScanResult:
 
     values = jax.tree.unflatten(structure, [column(j, like) for j, like in enumerate(leaves)])
     return ScanResult(
-        values if ok.all() else _spoiled(values, ok),
+        values if ok.all() else _with_nan(values, ok),
         ok,
         {index: record.error for index, record in enumerate(records) if record.error},
         {index: record.warning for index, record in enumerate(records) if record.warning},
@@ -177,14 +177,14 @@ def _stacked(members: list[Diagnostics]) -> Diagnostics:
     }
 
 
-def _spoiled(tree: PyTree, ok: Bool[np.ndarray, " members"]) -> PyTree:
+def _with_nan(tree: PyTree, ok: Bool[np.ndarray, " members"]) -> PyTree:
     """NaN for the members that failed; 0 where the type has no NaN, and a status that says so."""
 
     def spoil(x: Any) -> Any:
         if isinstance(x, Solution):
             status = jnp.where(~ok & (x.status == OK), NOT_FINITE, x.status)
             parts = {field.name: getattr(x, field.name) for field in dataclasses.fields(x)}
-            return Solution(**_spoiled(parts, ok) | {"status": status})
+            return Solution(**_with_nan(parts, ok) | {"status": status})
         if isinstance(x, AbstractBasis):
             return x
         blank = jnp.full_like(x, jnp.nan) if eqx.is_inexact_array(x) else jnp.zeros_like(x)

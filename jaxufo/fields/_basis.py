@@ -20,7 +20,7 @@ class AbstractBasis(eqx.Module):
 
     Its axes come just before the last axis of an array, which is time or frequency. Any axes before
     them pass through. A subclass gives `shape`, `integrate`, `to_modes` and `from_modes`, and
-    `edges` if it has a window. A basis is a constant: declare its numbers as static fields.
+    `edge_diagnostics` if it has a window. A basis is a constant: declare its numbers as static.
     """
 
     @property
@@ -52,15 +52,15 @@ class AbstractBasis(eqx.Module):
         """The inverse of `to_modes`."""
 
     @property
-    def weights(self) -> Float[Array, "..."]:
+    def sample_weights(self) -> Float[Array, "..."]:
         """What each sample counts in `integrate`, with an axis of size 1 for time."""
         return jax.grad(lambda x: self.integrate(x).sum())(jnp.ones((*self.shape, 1)))
 
-    def edges(self, modes: Complex[Array, "... n"]) -> Sequence[Diagnostic]:
+    def edge_diagnostics(self, modes: Complex[Array, "... n"]) -> Sequence[Diagnostic]:
         """An `edge_diagnostic` for each of its windows, from the amplitudes of the modes."""
         return ()
 
-    def drift(self, energies: Float[Array, "... n"], k: Float[Array, ""]) -> Float[Array, ""]:
+    def drift_rate(self, energies: Float[Array, "... n"], k: Float[Array, ""]) -> Float[Array, ""]:
         """How many half widths of the window light moves sideways in 1 m.
 
         Steps are kept so short that it cannot cross an edge unseen.
@@ -80,18 +80,16 @@ class AbstractBasis(eqx.Module):
 
     def resample(self, a: Complex[Array, "... n"], onto: Any) -> Complex[Array, "... n"]:
         """Samples on this basis, interpolated onto one that `refined` gave."""
-        if onto.shape != self.shape:
-            raise NotImplementedError(f"{type(self).__name__} must give resample beside refined.")
-        return a
+        raise NotImplementedError(f"{type(self).__name__} must give resample beside refined.")
 
-    def settings(self) -> dict[str, Any]:
+    def file_settings(self) -> dict[str, Any]:
         """What a file keeps: the name of a class as "type", and the arguments that rebuild it.
 
         By default they are the fields. Give your own if the constructor takes something else.
         """
         return settings_of(self)
 
-    def axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
+    def file_axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
         """For a file: the name of each transverse axis, with its values and their unit."""
         return {f"across_{j}": (np.arange(n, dtype=float), "1") for j, n in enumerate(self.shape)}
 

@@ -90,7 +90,7 @@ class AbstractBeamBasis(AbstractBasis):
         return None if self.cartesian_axes else 0.0
 
     @property
-    def weights(self) -> Float[Array, "..."]:
+    def sample_weights(self) -> Float[Array, "..."]:
         return self.areas
 
     @property
@@ -100,13 +100,13 @@ class AbstractBeamBasis(AbstractBasis):
     def integrate(self, density: Inexact[Array, "... n"]) -> Inexact[Array, "... n"]:
         return jnp.sum(scale(density, self.areas), tuple(range(-len(self.shape) - 1, -1)))
 
-    def edges(self, modes: Complex[Array, "... n"]) -> Sequence[Diagnostic]:
+    def edge_diagnostics(self, modes: Complex[Array, "... n"]) -> Sequence[Diagnostic]:
         near, far = self.edge_shares(modes)
         wider = "enlarge r_max or the Cartesian width, and n with it, or add an AbsorbingBoundary"
         finer = "take more transverse samples in the same window, unless the beam is collapsing"
         return [edge_diagnostic("radius", near, wider), edge_diagnostic("k", far, finer)]
 
-    def drift(self, energies: Float[Array, "... n"], k: Float[Array, ""]) -> Float[Array, ""]:
+    def drift_rate(self, energies: Float[Array, "... n"], k: Float[Array, ""]) -> Float[Array, ""]:
         # A high moment of the angle follows a tilted beam or a ring, but not the far wings of a
         # Gaussian: those spread over the edge, and cannot jump it.
         energies = energies.astype(float)

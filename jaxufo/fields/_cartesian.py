@@ -131,10 +131,10 @@ class Cartesian(AbstractBeamBasis):
             a = fourier.inverse_at(fourier.forward(a, axis), x, axis)
         return a
 
-    def settings(self) -> dict[str, Any]:
-        return super().settings() | {"n": list(self.n), "width": list(self.width)}
+    def file_settings(self) -> dict[str, Any]:
+        return super().file_settings() | {"n": list(self.n), "width": list(self.width)}
 
-    def axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
+    def file_axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
         return {"x": (self.x, "m"), "y": (self.y, "m")}
 
     def plane_waves(

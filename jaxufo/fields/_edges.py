@@ -21,7 +21,7 @@ _SUFFIX = " edge"
 
 
 def edge_diagnostic(window: str, energy: Float[ArrayLike, "..."], remedy: str) -> Diagnostic:
-    """The diagnostic of one window, for the `edges` of a basis. Its limit is 1e-6.
+    """The diagnostic of one window, for the `edge_diagnostics` of a basis. Its limit is 1e-6.
 
     Args:
         window: Its name in `Solution.edges` and in the warning, such as "x".

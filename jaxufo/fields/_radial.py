@@ -106,10 +106,10 @@ class Radial(AbstractBeamBasis):
     def resample(self, a: Complex[Array, "... n"], onto: Any) -> Complex[Array, "... n"]:
         return self.hankel.to_radii(a, np.asarray(onto.r), -2)
 
-    def settings(self) -> dict[str, Any]:
+    def file_settings(self) -> dict[str, Any]:
         return settings_of(self.hankel)
 
-    def axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
+    def file_axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
         return {"r": (self.r, "m")}
 
     def plane_waves(self, in_modes: Float[Array, "... r"]) -> tuple[Array, Float[Array, "... r"]]:

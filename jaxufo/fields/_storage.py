@@ -1,4 +1,4 @@
-"""Rebuilds a basis from what its `settings` gave."""
+"""Rebuilds a basis from what its `file_settings` gave."""
 
 from typing import Any
 

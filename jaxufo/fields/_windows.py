@@ -41,7 +41,10 @@ def window_edges(
     return [
         time_edge(field, edge_share(abs2(jnp.fft.fft(y))), periodic, _ANY_NOISE),
         frequency_edge(field, edge_share(jnp.fft.fftshift(spectrum)), _ANY_NOISE),
-        *(_less(x, _ANY_NOISE * noise_shares(field)[0]) for x in field.transverse.edges(y)),
+        *(
+            _less(x, _ANY_NOISE * noise_shares(field)[0])
+            for x in field.transverse.edge_diagnostics(y)
+        ),
     ]
 
 

@@ -123,10 +123,10 @@ class _Builder:
             self.axis(own + "frequency", grid.frequency, "Hz"),
         )
         self.axis(own + "wavelength", grid.wavelengths, "m", frequency)
-        across = [self.axis(own + _word(name), *axis) for name, axis in basis.axes().items()]
+        across = [self.axis(own + _word(name), *axis) for name, axis in basis.file_axes().items()]
         transverse = {
             name: encode(value, f"{prefix}transverse_{_word(name)}", self.keep)
-            for name, value in basis.settings().items()
+            for name, value in basis.file_settings().items()
         }
         self.attributes[own + "grid_wavelength"] = grid.wavelength
         self.add(prefix + "a", [*batch, *across, t], field.a_t, basis.amplitude_unit)
@@ -142,7 +142,7 @@ class _Builder:
             self.add(f"{prefix}{name}_share", batch, np.broadcast_to(share, field.batch_shape), "1")
         return {
             "grid": {"n": grid.n, "window": grid.window, "wavelength": grid.wavelength},
-            "transverse": None if transverse == SingleMode().settings() else transverse,
+            "transverse": None if transverse == SingleMode().file_settings() else transverse,
         }
 
     def solution(self, solution: Solution) -> dict[str, Any]:

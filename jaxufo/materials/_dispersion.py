@@ -41,9 +41,9 @@ class AbstractDispersion(eqx.Module):
 
     def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """β₂ = d²β/dω² in s²/m, at wavelengths in m."""
-        return jnp.vectorize(jax.grad(jax.grad(self.beta)))(self.angular_frequency(wavelength))
+        return jnp.vectorize(jax.grad(jax.grad(self.beta)))(self.checked_omega(wavelength))
 
-    def angular_frequency(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+    def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """2πc/λ in rad/s. It refuses a wavelength in m at which a pulse cannot be centered."""
         return 2 * math.pi * c / as_wavelength(wavelength, ndim=None)
 

@@ -122,7 +122,7 @@ class Gas(AbstractMaterial):
         known = jnp.isfinite(standard)
         return jnp.where(known, self.relative_density * jnp.where(known, standard, 0), jnp.nan)
 
-    def angular_frequency(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+    def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         return short_of_resonance(self, wavelength)
 
     def __repr__(self) -> str:

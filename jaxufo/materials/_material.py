@@ -55,17 +55,15 @@ class AbstractMaterial(AbstractDispersion):
 
     def index(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """The refractive index at vacuum wavelengths in m."""
-        return jnp.sqrt(1 + self.susceptibility(self.angular_frequency(wavelength)))
+        return jnp.sqrt(1 + self.susceptibility(self.checked_omega(wavelength)))
 
     def group_index(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """c dβ/dω at vacuum wavelengths in m."""
-        return 1 + c * jnp.vectorize(jax.grad(self.excess_beta))(self.angular_frequency(wavelength))
+        return 1 + c * jnp.vectorize(jax.grad(self.excess_beta))(self.checked_omega(wavelength))
 
     def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """β₂ = d²β/dω² in s²/m, at vacuum wavelengths in m."""
-        return jnp.vectorize(jax.grad(jax.grad(self.excess_beta)))(
-            self.angular_frequency(wavelength)
-        )
+        return jnp.vectorize(jax.grad(jax.grad(self.excess_beta)))(self.checked_omega(wavelength))
 
     def beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         return omega / c + self.excess_beta(omega)
@@ -91,7 +89,7 @@ class AbstractMaterial(AbstractDispersion):
         chi = self.susceptibility(omega)
         return omega / c * chi / (1 + jnp.sqrt(1 + chi))
 
-    def angular_frequency(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+    def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         if usable := self.valid_range:
             remedy = (
                 f"The index holds from {show_band(usable)}. Give a wavelength in m in that range, "
@@ -106,7 +104,7 @@ class AbstractMaterial(AbstractDispersion):
 
 def short_of_resonance(material: AbstractMaterial, wavelength: ArrayLike) -> Array:
     """The angular frequency of wavelengths that are checked to have an index."""
-    omega = AbstractDispersion.angular_frequency(material, wavelength)
+    omega = AbstractDispersion.checked_omega(material, wavelength)
     remedy = "The wavelength is beyond a resonance of the material. Choose another."
     index = jnp.sqrt(1 + material.susceptibility(omega))
     return omega + 0 * checked("The index", index, remedy, ndim=None)

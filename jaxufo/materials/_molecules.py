@@ -100,7 +100,7 @@ class MolecularRaman(AbstractRaman):
             decays += [jnp.full(len(j), _ROTATION_DECAY * self.density), _VIBRATION_DECAY]
         return _Lines(jnp.hstack(strengths), np.hstack(omegas), jnp.hstack(decays))
 
-    def convolution(
+    def convolution_filter(
         self, times: Fourier, prompt: Array, delayed: Array
     ) -> Callable[[Array], Array]:
         lines, n, weight = self._lines(), times.n, delayed / self._delayed

@@ -47,7 +47,7 @@ class AbstractRaman(eqx.Module):
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
         """∫ h(t) exp(iΩt) dt at offsets in rad/s. It is 1 at Ω = 0; its imaginary part is gain."""
 
-    def convolution(
+    def convolution_filter(
         self, times: Fourier, prompt: Array, delayed: Array
     ) -> Callable[[Array], Array]:
         """The map x ↦ prompt · x + delayed · h ∗ x, for real samples at these times.

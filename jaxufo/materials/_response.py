@@ -75,11 +75,11 @@ class Kerr(AbstractResponse):
     def on(self, grid: TimeGrid) -> Polarization:
         if (raman := self.raman) is None:
             return lambda a: scale(a, abs2(a))
-        convolve = raman.convolution(grid.fourier, 1 - raman.fraction, raman.fraction)
+        convolve = raman.convolution_filter(grid.fourier, 1 - raman.fraction, raman.fraction)
         return lambda a: scale(a, convolve(abs2(a)))
 
     def on_real_field(self, times: Fourier) -> Polarization:
         if (raman := self.raman) is None:
             return lambda e: 4 / 3 * e**3
-        convolve = raman.convolution(times, 4 / 3 * (1 - raman.fraction), 2 * raman.fraction)
+        convolve = raman.convolution_filter(times, 4 / 3 * (1 - raman.fraction), 2 * raman.fraction)
         return lambda e: e * convolve(e**2)

@@ -63,11 +63,11 @@ class TabulatedDispersion(AbstractDispersion):
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         return [past_table(field, y, self.valid_range)]
 
-    def angular_frequency(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+    def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         low, high = self.valid_range
         remedy = f"The table spans {show_band(self.valid_range)}. Give a wavelength in m in it."
         inside = lambda x: (x >= low * (1 - 1e-9)) & (x <= high * (1 + 1e-9))  # noqa: E731
-        return super().angular_frequency(checked("wavelength", wavelength, remedy, inside, None))
+        return super().checked_omega(checked("wavelength", wavelength, remedy, inside, None))
 
     def __repr__(self) -> str:
         return summary(self, span=show_band(self.valid_range))

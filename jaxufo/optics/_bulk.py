@@ -179,7 +179,7 @@ class Bulk(AbstractMedium):
     def equation(self, field: Field) -> Equation:
         material, omega = self.material, field.grid.omega_fft
         omega_p, index = (
-            material.angular_frequency(field.wavelength),
+            material.checked_omega(field.wavelength),
             material.index(field.wavelength),
         )
         beta = in_moving_frame(material.excess_beta, omega, omega_p)

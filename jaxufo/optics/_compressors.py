@@ -86,7 +86,7 @@ class GratingPair(AbstractElement):
         incoming += 0 * sine
         return lambda omega: omega / c * jnp.sqrt(1 - (period / omega - incoming) ** 2)
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         field = state.field
         rate = in_moving_frame(self._rate(field.omega_p), field.grid.omega, field.omega_p)
         return _over(state, rate, self.passes * self.separation, self.efficiency**self.passes)
@@ -136,7 +136,7 @@ class ChirpedMirrors(AbstractElement):
             "reflectivity", reflectivity, remedy, lambda x: (x > 0) & (x <= 1)
         )
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         field = state.field
         omega, center, loss = field.grid.omega, field.omega_p, -jnp.log(self.reflectivity)
         if self.band is not None:
@@ -192,9 +192,9 @@ class Wedges(AbstractElement):
         remedy = "The wedges are out of the beam. Raise the insertion or the thickness."
         return checked("The glass", thickness + insertion * jnp.tan(apex), remedy, lambda x: x >= 0)
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         field = state.field
-        omega_p = self.material.angular_frequency(field.wavelength)
+        omega_p = self.material.checked_omega(field.wavelength)
         rate = in_moving_frame(self.material.beta, field.grid.omega, omega_p)
         return _over(state, rate, self.glass, 1.0)
 

@@ -28,14 +28,14 @@ class _AbstractInto(AbstractElement):
     def _mode(self, basis: AbstractBeamBasis) -> Array:
         """The mode for 1 W on the samples, with an axis for time."""
 
-    def _doubts(self, basis: AbstractBeamBasis, mode: Array) -> Sequence[Diagnostic]:
+    def _diagnostics(self, basis: AbstractBeamBasis, mode: Array) -> Sequence[Diagnostic]:
         """Whether the samples hold the mode."""
         return ()
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         basis = beam_basis(state.field, type(self).__name__)
         mode = self._mode(basis)
-        state = state.report(*self._doubts(basis, mode)).with_mode(basis, mode)
+        state = state.report(*self._diagnostics(basis, mode)).with_mode(basis, mode)
         return state.apply(
             lambda x: x.with_samples(basis.integrate(scale(x.a_t, mode)), SingleMode())
         )
@@ -51,7 +51,7 @@ class _AbstractOutOf(AbstractElement):
     def __call__(self, field: Field) -> Field:
         return beam_from_profile(field, self.transverse, start_values(self)._mode()[..., 0])
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         return state.with_mode(self.transverse, self._mode()).apply(self)
 
 
@@ -68,8 +68,8 @@ class IntoFiber(_AbstractInto):
     def _mode(self, basis: AbstractBeamBasis) -> Array:
         return _gaussian(basis, self.waist)
 
-    def _doubts(self, basis: AbstractBeamBasis, mode: Array) -> Sequence[Diagnostic]:
-        return basis.edges(basis.to_modes(mode.astype(complex)))
+    def _diagnostics(self, basis: AbstractBeamBasis, mode: Array) -> Sequence[Diagnostic]:
+        return basis.edge_diagnostics(basis.to_modes(mode.astype(complex)))
 
     def __repr__(self) -> str:
         return summary(self, waist=show(self.waist, "m"))

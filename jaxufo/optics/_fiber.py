@@ -78,7 +78,7 @@ class Fiber(AbstractMedium):
             raise ValueError(
                 "A Fiber carries one mode, not a beam. Put ufo.IntoFiber(waist) first."
             )
-        grid, omega_p = field.grid, self.dispersion.angular_frequency(field.wavelength)
+        grid, omega_p = field.grid, self.dispersion.checked_omega(field.wavelength)
         beta = in_moving_frame(self.dispersion.beta, grid.omega, omega_p)
         loss = sample("loss", self.loss, grid)
         gamma = sample("gamma", self.gamma, grid)

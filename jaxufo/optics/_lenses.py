@@ -46,7 +46,7 @@ class ThinLens(AbstractElement):
 
     focal_length: Float[Array, ""] = eqx.field(converter=_nonzero("focal_length"))
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         return state.multiply(phase=_focusing(self, state.field, self.focal_length))
 
     def __repr__(self) -> str:
@@ -68,7 +68,7 @@ class CurvedMirror(AbstractElement):
         self.radius = _nonzero("radius")(radius)
         self.reflectivity = share("reflectivity")(reflectivity)
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         phase = _focusing(self, state.field, self.radius / 2)
         return state.multiply(safe_sqrt(self.reflectivity), phase)
 
@@ -95,7 +95,7 @@ class Aperture(AbstractElement):
         self.radius = nonnegative("radius", "m")(radius)
         self.softness = nonnegative("softness", "m")(softness)
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         basis, soft = beam_basis(state.field, "Aperture"), self.softness > 0
         inside = self.radius - jnp.sqrt(basis.r_squared)
         hard = safe_sqrt(jnp.clip(inside / basis.spacing + 0.5, 0, 1))
@@ -133,7 +133,7 @@ class RadialPhaseMask(AbstractElement):
             jnp.concatenate([self.phase[:0:-1], self.phase]), (jnp.asarray(r) / self.radius + 1) / 2
         )
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         field = state.field
         phase = self.phase_at(jnp.sqrt(beam_basis(field, "RadialPhaseMask").r_squared))
         if self.wavelength is not None:

@@ -86,7 +86,7 @@ class PixelShaper(AbstractElement):
         wanted = jnp.ones_like(self.phase) if self.amplitude is None else self.amplitude
         return jnp.where(wanted > 1, 1, jnp.where(wanted < 0, 0, wanted))
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         pixels, phase, frequency = len(self.phase), self.applied_phase, state.field.grid.frequency
         wavelength = c / jnp.maximum(frequency, 1.0)
         x = (self.band[1] - wavelength) / (self.band[1] - self.band[0]) * pixels

@@ -48,7 +48,7 @@ class PulseShaper(AbstractElement):
         high, low = 2 * math.pi * c / self.band
         return blend(values, (omega - low) / (high - low))
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         omega = state.field.grid.omega
         return state.multiply(self.amplitude_at(omega), self.phase_at(omega))
 

@@ -61,7 +61,7 @@ class TaylorPhase(AbstractElement):
         self.delay = as_term("delay", delay, 1)
         self.wavelength = None if wavelength is None else as_wavelength(wavelength)
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         field = state.field
         center = field.wavelength if self.wavelength is None else self.wavelength
         terms = jnp.stack([self.delay, self.gdd, self.tod, self.fod])
@@ -91,7 +91,7 @@ class SpectralFilter(AbstractElement):
         converter=as_profile("transmission", "of 0 or more (not in dB)", lambda x: x >= 0)
     )
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         power = sample("transmission", self.transmission, state.field.grid)
         return state.multiply(safe_sqrt(jnp.where(power > 0, power, 0)))
 
@@ -114,7 +114,7 @@ class BandpassFilter(AbstractElement):
         self.band = as_band(band)
         self.order = checked("order", order, "Give 1 (a Gaussian) or more.", lambda m: m >= 0.5)
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         high, low = c / self.band
         x = (2 * state.field.grid.frequency - high - low) / (high - low)
         return state.multiply(super_gaussian(self.order)(x))

@@ -16,13 +16,16 @@ class AbstractElement(eqx.Module):
     """A map from `Field` to `Field`. A subclass gives one of two methods.
 
     `__call__` is all that a thin element needs. One that reports a diagnostic, multiplies the
-    spectrum or holds other elements gives `advance` instead, and can then be called too.
+    spectrum or holds other elements gives `advance_state` instead, and can then be called too.
     """
 
     def __check_init__(self) -> None:
         kind = type(self)
-        if kind.__call__ is AbstractElement.__call__ and kind.advance is AbstractElement.advance:
-            raise TypeError(f"{kind.__name__} must give __call__(field) or advance(state).")
+        if (
+            kind.__call__ is AbstractElement.__call__
+            and kind.advance_state is AbstractElement.advance_state
+        ):
+            raise TypeError(f"{kind.__name__} must give __call__(field) or advance_state(state).")
 
     def __call__(self, field: Field) -> Field:
         """The field after this element."""
@@ -30,7 +33,7 @@ class AbstractElement(eqx.Module):
 
         return propagate(field, self).field
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         """The state of a run after this element, from that before it."""
         return state.apply(self)
 

@@ -103,7 +103,7 @@ class AbstractMedium(AbstractElement):
         fraction = checked("z / length", fraction, remedy, lambda x: abs(x - 0.5) < 0.5 + 1e-9)
         return values_at(self, jnp.clip(fraction, 0, 1))
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         field, length = state.field, jnp.asarray(self.length, float)
 
         def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
@@ -144,4 +144,4 @@ def default_rtol(field: Field, element: Any, solver: AbstractStepper | None) -> 
     is_medium = lambda x: isinstance(x, AbstractMedium)  # noqa: E731
     media = filter(is_medium, jax.tree.leaves(element, is_leaf=is_medium))
     steppers = [medium.default_stepper(field) for medium in media] or [None]
-    return min(Options(solver).preferring(stepper).default_rtol for stepper in steppers)
+    return min(Options(solver).with_default_stepper(stepper).default_rtol for stepper in steppers)

@@ -8,7 +8,7 @@ import numbers
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float
 
 from .._support import (
     Diagnostic,
@@ -24,6 +24,7 @@ from .._support import (
     require_memory,
     setting,
     start_values,
+    tied_to,
     tracing,
 )
 from ..fields import Field, edge_values
@@ -44,9 +45,9 @@ _FAILURES = {
 }
 _UNCOUNTED = (
     "b_integral leaves out {value} m of media that a function calls. Put them in the System "
-    "themselves, or give your element an advance(state) that passes the state through them."
+    "themselves, or give your element an advance_state(state) that passes the state through them."
 )
-_integrating: contextvars.ContextVar[bool] = contextvars.ContextVar("integrating", default=False)
+_in_b_integral: contextvars.ContextVar[bool] = contextvars.ContextVar("integrating", default=False)
 
 
 def launch(
@@ -80,12 +81,13 @@ def launch(
         solution, b_integral, found = _run(field, element, where, options, shown, quadrature)
         jax.block_until_ready(solution.status)
     found = [x for x in [*found, *nested.diagnostics.values()] if throw or not is_failure(x)]
-    if _integrating.get():
+    if _in_b_integral.get():
         found.append(Diagnostic("uncounted media", total_length(element), 0.0, _UNCOUNTED))
     zero = announce(merged({}, found).values())
     if zero is not None:
-        solution, b_integral = _after(zero, solution, b_integral)
-    return with_setup(solution, element), b_integral
+        results = lambda s: (s.field.a_t, s.fields.a_t, s.status, *s.auxiliary.values())  # noqa: E731
+        solution = eqx.tree_at(results, solution, tied_to(zero, results(solution)))
+    return with_setup(solution, element), tied_to(zero, b_integral)
 
 
 def _save_positions(
@@ -113,8 +115,10 @@ def _run(
     total = total_length(element)
     z = saves if isinstance(saves, Array) else jnp.linspace(0, 1, saves or 2) * total
     settings = Settings(options, total, z, shown, quadrature)
-    with setting(_integrating, quadrature is not None):
-        last, reached, record = run_through(element.advance, field, settings, saves is not None)
+    with setting(_in_b_integral, quadrature is not None):
+        last, reached, record = run_through(
+            element.advance_state, field, settings, saves is not None
+        )
 
     if record.saves is None:
         alike = jax.tree.structure(field) == jax.tree.structure(last)
@@ -139,7 +143,10 @@ def _run(
         edges=edge_values(measured.values()),
         status=status,
         diagnostics=measured,
-        auxiliary={name: values[-len(z) :] for name, values in record.auxiliary.items()},
+        auxiliary={
+            name: in_slots(unreached, jnp.nan, values[-len(z) :])
+            for name, values in record.auxiliary.items()
+        },
     )
     failures = [
         Diagnostic(
@@ -148,14 +155,7 @@ def _run(
         for code, text in _FAILURES.items()
     ]
     # What a failed run measured is no cause for a warning.
-    doubts = [
+    warnings = [
         dataclasses.replace(x, value=jnp.where(failed, jnp.nan, x.value)) for x in measured.values()
     ]
-    return solution, jnp.where(failed, jnp.nan, record.b_integral), [*inner, *failures, *doubts]
-
-
-def _after(zero: Int[Array, ""], solution: Solution, b_integral: Array) -> tuple[Solution, Array]:
-    """The results, which now need the zero of a callback. It changes none of them."""
-    tied = lambda s: (s.field.a_t, s.fields.a_t, s.status)  # noqa: E731
-    *parts, b_integral = (jnp.where(zero == 0, x, 0) for x in (*tied(solution), b_integral))
-    return eqx.tree_at(tied, solution, parts), b_integral
+    return solution, jnp.where(failed, jnp.nan, record.b_integral), [*inner, *failures, *warnings]

@@ -10,7 +10,7 @@ from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import Diagnostic, abs2, severity
 from ..fields import EDGE, LIMIT, Field, delay_in_windows, from_state, share_in
-from ..solvers import Auxiliary, Equation, Options, Outcome, Saves, Watch, integrate
+from ..solvers import Auxiliary, Equation, Observer, Options, Outcome, Saves, integrate
 from ..units import c
 from ._record import Monitor
 
@@ -53,8 +53,8 @@ def solve_medium(
         structure[:] = [jax.tree.structure(found)]
         return jnp.array([[severity(x), *jax.tree.leaves(x)] for x in found])
 
-    watch = Watch(as_rows, _longest_step(field, linear, y), report)
-    outcome = integrate(_masked(equation, linear, alive), y, length, options, saves, watch)
+    observer = Observer(as_rows, _longest_step(field, linear, y), report)
+    outcome = integrate(_masked(equation, linear, alive), y, length, options, saves, observer)
     worst = jax.lax.stop_gradient(outcome.log.peaks[:, 1:])
     return outcome, jax.tree.unflatten(structure[0], list(worst.ravel())), lost
 
@@ -83,5 +83,5 @@ def _longest_step(field: Field, linear: Array, y: Complex[Array, "*shape"]) -> F
     """The distance in m over which no light that matters can cross an edge unseen."""
     density, speed = abs2(jax.lax.stop_gradient(y)), abs(delay_in_windows(linear.imag))
     in_time = jnp.max(jnp.where(density > 0.1 * LIMIT * density.sum(), speed, 0))
-    sideways = field.transverse.drift(density, jax.lax.stop_gradient(field.omega_p) / c)
+    sideways = field.transverse.drift_rate(density, jax.lax.stop_gradient(field.omega_p) / c)
     return 2 * EDGE / jnp.maximum(in_time, jnp.asarray(sideways, float))

@@ -38,7 +38,7 @@ from ._solve import solve_medium
 
 
 class PropagationState(eqx.Module):
-    """The state of a run between two elements, which `AbstractElement.advance` takes and returns.
+    """The state of a run between two elements, which their `advance_state` takes and returns.
 
     Each method returns a new state. The windows' edges are watched throughout.
 
@@ -77,7 +77,7 @@ class PropagationState(eqx.Module):
             dataclasses.replace(x, z=self.z) for x in inner.diagnostics.values()
         )
         state = self._with(_periodic=self._periodic & ~carved, _record=record)
-        return state._holding(field, jnp.fft.ifft(field.a_t))
+        return state._with_light(field, jnp.fft.ifft(field.a_t))
 
     def multiply(
         self, amplitude: Num[ArrayLike, "..."] = 1.0, phase: Float[ArrayLike, "..."] = 0.0
@@ -89,11 +89,12 @@ class PropagationState(eqx.Module):
             phase: The same in rad. It must be unwrapped, since its slope is the delay.
         """
         field, (amplitude, phase) = self.field, (_in_fft_order(x) for x in (amplitude, phase))
-        spectrum = scale(self._spectrum, scale(phasor(phase), amplitude))
-        state = self._holding(field.with_samples(jnp.fft.fft(spectrum)), spectrum)
+        dimmed = scale(self._spectrum, amplitude)
+        spectrum = scale(dimmed, phasor(phase))
+        state = self._with_light(field.with_samples(jnp.fft.fft(spectrum)), spectrum)
         if phase.shape[-1:] != (field.grid.n,):
             return state
-        dimmed = scale(scale(self._spectrum, amplitude), jnp.sqrt(field.transverse.weights))
+        dimmed = scale(dimmed, jnp.sqrt(field.transverse.sample_weights))
         late = overshoot_share(jax.lax.stop_gradient(dimmed), delay_in_windows(phase))
         return state.report(time_edge(field, late, self._periodic))
 
@@ -130,7 +131,7 @@ class PropagationState(eqx.Module):
             self._modes,
             equation,
             length,
-            settings.options.preferring(stepper),
+            settings.options.with_default_stepper(stepper),
             quadrature.saves(self._modes) if quadrature else saves,
             watched,
             (lambda z: report_progress(self.z + z, settings.length)) if settings.progress else None,
@@ -168,11 +169,11 @@ class PropagationState(eqx.Module):
         """Advance many times, compiled once. A gradient keeps one field for each pass."""
         if count == 0:
             return self
-        start, constants = eqx.partition(self._between_passes(), eqx.is_array)
+        start, constants = eqx.partition(self._to_carry(), eqx.is_array)
 
         def once(before: Any, _: None) -> tuple[Any, tuple[Diagnostics, dict[str, Array]]]:
-            state = advanced(advance, self._resuming(eqx.combine(before, constants)))
-            after = eqx.filter(state._between_passes(), eqx.is_array)
+            state = advanced(advance, self._from_carry(eqx.combine(before, constants)))
+            after = eqx.filter(state._to_carry(), eqx.is_array)
             if jax.tree.structure(after) != jax.tree.structure(before):
                 raise ValueError(
                     "A pass of Repeat changed the samples of the field, or of its saves. Begin and "
@@ -181,7 +182,7 @@ class PropagationState(eqx.Module):
             return after, (state._record.diagnostics, state._record.auxiliary)
 
         end, (found, auxiliary) = jax.lax.scan(eqx.filter_checkpoint(once), start, length=count)
-        state = self._resuming(eqx.combine(end, constants))
+        state = self._from_carry(eqx.combine(end, constants))
         earlier = {"diagnostics": self._record.diagnostics, "auxiliary": self._record.auxiliary}
         record = dataclasses.replace(state._record, **earlier)
         for name, passes in auxiliary.items():
@@ -189,17 +190,17 @@ class PropagationState(eqx.Module):
             record = record.with_auxiliary(name, jnp.take_along_axis(passes, first, 0)[0])
         return state._with(_record=record.with_diagnostics(map(worst_member, found.values())))
 
-    def _between_passes(self) -> tuple:
+    def _to_carry(self) -> tuple:
         """What a pass hands to the next. The samples in time would cost a transform each pass."""
         record = dataclasses.replace(self._record, diagnostics={}, auxiliary={})
         return self.field.with_samples(self._spectrum), self.z, self._modes, self._periodic, record
 
-    def _resuming(self, handed: tuple) -> "PropagationState":
+    def _from_carry(self, handed: tuple) -> "PropagationState":
         carrier, z, modes, periodic, record = handed
         field = carrier.with_samples(jnp.fft.fft(carrier.a_t))
         return PropagationState(field, z, carrier.a_t, modes, periodic, record, self._settings)
 
-    def _holding(self, field: Field, spectrum: Array) -> "PropagationState":
+    def _with_light(self, field: Field, spectrum: Array) -> "PropagationState":
         """The state with other light, whose edges have been looked at."""
         modes = field.transverse.to_modes(spectrum).astype(spectrum.dtype)
         edges = window_edges(field, jax.lax.stop_gradient(modes), self._periodic)
@@ -223,17 +224,17 @@ def run_through(
     start = PropagationState(
         field, jnp.zeros(()), spectrum, spectrum, is_continuous(field), record, settings
     )
-    end = advanced(advance, start._holding(field, spectrum))
+    end = advanced(advance, start._with_light(field, spectrum))
     return end.field, end.z, end._record
 
 
 def advanced(
     advance: Callable[[PropagationState], PropagationState], state: PropagationState
 ) -> PropagationState:
-    """What an element's `advance` returns, checked."""
+    """What an element's `advance_state` returns, checked."""
     if not isinstance(new := advance(state), PropagationState):
         raise ValueError(
-            f"advance returned a {type(new).__name__}. Return the new state, such as "
+            f"advance_state returned a {type(new).__name__}. Return the new state, such as "
             "state.apply(function)."
         )
     return new

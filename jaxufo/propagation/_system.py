@@ -36,9 +36,9 @@ class System(_AbstractGroup):
     def __getitem__(self, index: int) -> AbstractElement:
         return self.elements[index]
 
-    def advance(self, state: PropagationState) -> PropagationState:
+    def advance_state(self, state: PropagationState) -> PropagationState:
         for element in self.elements:
-            state = advanced(element.advance, state)
+            state = advanced(element.advance_state, state)
         return state
 
     def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
@@ -67,8 +67,8 @@ class Repeat(_AbstractGroup):
     def __init__(self, element: ElementLike, count: int) -> None:
         self.element, self.count = as_element(element), as_count("count", count, 0)
 
-    def advance(self, state: PropagationState) -> PropagationState:
-        return state.repeat(self.element.advance, self.count)
+    def advance_state(self, state: PropagationState) -> PropagationState:
+        return state.repeat(self.element.advance_state, self.count)
 
     def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
         # Summed pass by pass as the run sums it, so that a save on a boundary falls on one side.

@@ -15,7 +15,7 @@ from ._equation import Nonlinear, State
 from ._integrate import integrate
 from ._loop import NOT_FINITE, OK, OUT_OF_STEPS, Outcome
 from ._options import Options
-from ._outputs import ROUNDING, Saves, Watch, in_slots
+from ._outputs import ROUNDING, Observer, Saves, in_slots
 from ._varying import FRACTIONS, mean_along
 
 __all__ = [

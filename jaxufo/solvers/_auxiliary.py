@@ -9,7 +9,7 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 from .._support import checked
 from ._equation import Auxiliary, Equation, State
 from ._loop import Outcome
-from ._outputs import Saves, Watch
+from ._outputs import Observer, Saves
 
 
 class Packing:
@@ -24,8 +24,8 @@ class Packing:
         self.rates, self.shape, self.count = auxiliary.rates, shape, len(self.start)
 
     def packed(
-        self, equation: Equation, y: State, saves: Saves, watch: Watch
-    ) -> tuple[Equation, Complex[Array, " size"], Saves, Watch]:
+        self, equation: Equation, y: State, saves: Saves, observer: Observer
+    ) -> tuple[Equation, Complex[Array, " size"], Saves, Observer]:
         """The same problem, for the vector."""
         given, varying, nothing = equation.nonlinear, equation.varying, jnp.zeros(self.count)
 
@@ -48,7 +48,9 @@ class Packing:
             whole,
             self._join(y, self.start),
             saves._replace(y=jax.vmap(lambda y: self._join(y, nothing))(saves.y)),
-            watch._replace(monitor=lambda z, vector: watch.monitor(z, self._split(vector)[0])),
+            observer._replace(
+                monitor=lambda z, vector: observer.monitor(z, self._split(vector)[0])
+            ),
         )
 
     def unpacked(self, outcome: Outcome) -> Outcome:

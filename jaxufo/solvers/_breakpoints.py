@@ -11,9 +11,9 @@ from jaxtyping import Array, Float
 from .._support import checked, safe_divide
 from ._equation import Equation, State
 from ._loop import OK, Log, Outcome
-from ._outputs import ROUNDING, Saves, Watch
+from ._outputs import ROUNDING, Observer, Saves
 
-_Solve: TypeAlias = Callable[[Equation, State, Float[Array, ""], Saves, Watch], Outcome]
+_Solve: TypeAlias = Callable[[Equation, State, Float[Array, ""], Saves, Observer], Outcome]
 
 
 def in_pieces(
@@ -22,13 +22,13 @@ def in_pieces(
     y: State,
     length: Float[Array, ""],
     saves: Saves,
-    watch: Watch,
+    observer: Observer,
 ) -> Outcome:
     """All pieces share one compiled solver. A gradient keeps one state for each, and repeats it."""
     places = checked("breakpoints", equation.breakpoints, "Give a list of places in m.", ndim=1)
     places = jnp.sort(jnp.where(places < 0, 0, jnp.where(places > length, length, places)))
     ends = jnp.concatenate([jnp.zeros(1), places, length[None]])
-    nonlinear, varying, report = equation.nonlinear, equation.varying, watch.report
+    nonlinear, varying, report = equation.nonlinear, equation.varying, observer.report
 
     def piece(carry: tuple, bounds: tuple[Array, Array]) -> tuple[tuple, tuple[Log, Array]]:
         (y, saved, status), (start, end) = carry, bounds
@@ -43,9 +43,9 @@ def in_pieces(
             (lambda z, y: nonlinear(inside(z), y)) if nonlinear else None,
             (lambda z: varying(inside(z))) if varying else None,
         )
-        seen = Watch(
-            lambda z, y: watch.monitor(start + z, y),
-            watch.longest_step,
+        seen = Observer(
+            lambda z, y: observer.monitor(start + z, y),
+            observer.longest_step,
             (lambda z: report(jax.lax.stop_gradient(start) + z)) if report else None,
         )
         y, saved, log, _ = solve(own, y, size, Saves(saves.z, saves.start + start, saved), seen)

@@ -15,7 +15,7 @@ from ._breakpoints import in_pieces
 from ._equation import Equation, State
 from ._loop import NOT_FINITE, OK, Log, Method, Outcome, Problem, run
 from ._options import Options
-from ._outputs import Saves, Watch, in_slots, larger_rows
+from ._outputs import Observer, Saves, in_slots, larger_rows
 from ._varying import RotatingFrame
 
 _LONGEST_IF_VARYING = 1 / 16  # of the length, so that no step leaps over a bump in a profile
@@ -27,22 +27,22 @@ def integrate(
     length: Float[Array, ""],
     options: Options,
     saves: Saves | None = None,
-    watch: Watch | None = None,
+    observer: Observer | None = None,
 ) -> Outcome:
     """Solve the equation from z = 0 to `length`. The log's z is a fraction of the length.
 
     Steps are fractions of the length too, so the length's gradient is that of L and N's scale.
     """
-    watch = Watch() if watch is None else watch
+    observer = Observer() if observer is None else observer
     if saves is None:
         saves = Saves(jnp.zeros(0), jnp.zeros(()), jnp.zeros((0, *y.shape), y.dtype))
     packing = equation.auxiliary and Packing(equation.auxiliary, y.shape)
     if packing:
-        equation, y, saves, watch = packing.packed(equation, y, saves, watch)
+        equation, y, saves, observer = packing.packed(equation, y, saves, observer)
     solve = partial(_smooth, options=options, auxiliary=packing.count if packing else 0)
     if equation.breakpoints is not None:
         solve = partial(in_pieces, solve)
-    outcome = solve(equation, y, length, saves, watch)
+    outcome = solve(equation, y, length, saves, observer)
     return packing.unpacked(outcome) if packing else outcome
 
 
@@ -51,18 +51,18 @@ def _smooth(
     y: State,
     length: Float[Array, ""],
     saves: Saves,
-    watch: Watch,
+    observer: Observer,
     options: Options,
     auxiliary: int,
 ) -> Outcome:
     fixed_length, zero = jax.lax.stop_gradient(length), jnp.zeros(())
-    longest = jax.lax.stop_gradient(watch.longest_step / fixed_length)
+    longest = jax.lax.stop_gradient(observer.longest_step / fixed_length)
     longest = jnp.clip(jnp.nan_to_num(longest, nan=1), 1e-3, 1)
     frame = equation.varying and RotatingFrame.of(equation.varying, length)
     linear = jax.lax.broadcast_to_rank(jnp.asarray(equation.linear, complex), y.ndim)
 
     def observe(s: Array, y: State) -> Array:
-        return watch.monitor(s * fixed_length, frame.to_y(s, y) if frame else y)
+        return observer.monitor(s * fixed_length, frame.to_y(s, y) if frame else y)
 
     monitor, given = (
         without_gradient(eqx.filter_closure_convert(observe, zero, y)),
@@ -85,7 +85,7 @@ def _smooth(
         save_at=safe_divide(saves.z - saves.start, length),
         saved=saves.y,
     )
-    report = watch.report
+    report = observer.report
     method = Method(
         *options.choose(y, longest),
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),

@@ -51,7 +51,7 @@ class Options(eqx.Module):
         self.autodiff = autodiff
         self.checkpoints = None if checkpoints is None else as_count("checkpoints", checkpoints, 2)
 
-    def preferring(self, stepper: AbstractStepper | None) -> "Options":
+    def with_default_stepper(self, stepper: AbstractStepper | None) -> "Options":
         """The options with this stepper, unless the user has chosen one."""
         if self.stepper is not None or stepper is None:
             return self

@@ -39,7 +39,7 @@ def in_slots(
     return jnp.where(slots, jnp.broadcast_to(chosen, others.shape), others)
 
 
-class Watch(NamedTuple):
+class Observer(NamedTuple):
     """What to observe along the way.
 
     Attributes:

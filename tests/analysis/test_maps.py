@@ -86,9 +86,12 @@ def test_light_near_the_corners_of_the_grid_leaves_no_ghost():
         for s in (-1, 1)
     ]
     result = ufo.wigner(parts[0] + parts[1])
-    x, y = result.t / (0.7 * ps), (result.omega[:, None] - OMEGA) / (2 * np.pi * 35 * THz)
+    x, y = (
+        np.asarray(result.t) / (0.7 * ps),
+        (np.asarray(result.omega)[:, None] - OMEGA) / (2 * np.pi * 35 * THz),
+    )
     real = sum((abs(x - s) < 0.4) & (abs(y - s) < 0.6) for s in (-1, 0, 1))
-    assert abs(result.values * (real == 0)).max() < 1e-8 * result.values.max()
+    assert abs(result.values[real == 0]).max() < 1e-8 * result.values.max()
     close(abs(result.values).max(), 4 * nJ, 1e-6)  # the cross term: twice the 2E of each pulse
 
 
@@ -129,11 +132,11 @@ def test_only_the_high_resolution_spectrogram_resolves_both_pulses_and_tones():
         assert max(dips(ufo.spectrogram(field, window * fs))) > 0.9
 
     # Wigner's cross term lies midway between the pairs. Others would lie in the empty corners.
-    early, high = result.t < -1 * ps, result.omega[:, None] > OMEGA - 2 * np.pi * 10 * THz
-    midway = (abs(result.t + 0.5 * ps) < 0.3 * ps) & high
-    assert (result.values * (early != high)).max() < 1e-5 * result.values.max()
+    early, high = result.t[None] < -1 * ps, result.omega[:, None] > OMEGA - 2 * np.pi * 10 * THz
+    midway = (abs(result.t[None] + 0.5 * ps) < 0.3 * ps) & high
+    assert result.values[early != high].max() < 1e-5 * result.values.max()
     cross = ufo.wigner(field).values
-    assert (cross * midway).max() > 0.1 * cross.max()
+    assert cross[midway].max() > 0.1 * cross.max()
     assert result.values.min() >= 0
 
 

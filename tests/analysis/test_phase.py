@@ -20,7 +20,7 @@ grids = st.sampled_from([GRID, ufo.TimeGrid(511, 2 * ps, 760 * nm)])
 def chirped(grid=GRID, gdd=500 * fs**2, tod=0.0, delay=0.0):
     x = grid.omega.astype(complex) - OMEGA
     gdd = jnp.asarray(gdd, complex)
-    a_w = jnp.exp(-((x * T0) ** 2) / 2 + 1j * (delay * x + gdd * x**2 / 2 + tod * x**3 / 6))
+    a_w = jnp.exp(-((x * float(T0)) ** 2) / 2 + 1j * (delay * x + gdd * x**2 / 2 + tod * x**3 / 6))
     return ufo.Field.from_spectrum(grid, a_w, wavelength=800 * nm).with_energy(1 * nJ)
 
 

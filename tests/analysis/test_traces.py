@@ -24,6 +24,7 @@ def gaussian(grid, convention=ufo.PHYSICS, q=Q, omega=OMEGA):
 
 def gated(q, gate, delay, offset):
     """|∫ exp(-q t² - gate (t - τ)² + iΩt) dt|²."""
+    delay, offset = np.asarray(delay), np.asarray(offset)
     exponent = (2 * gate * delay + 1j * offset[:, None]) ** 2 / (4 * (q + gate)) - gate * delay**2
     return np.pi / abs(q + gate) * np.exp(2 * exponent.real)
 

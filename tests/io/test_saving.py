@@ -60,7 +60,7 @@ def test_a_loaded_result_is_identical_bit_for_bit(tmp_path, make):
 
 def test_a_file_opens_in_plain_xarray_and_h5py_with_its_units_and_set_up(tmp_path):
     note = '{"x": 1} "µ" $a$\n'
-    ufo.io.save(path := tmp_path / "a.nc", ufo.propagate(beam(), SYSTEM, saves=3), note=note)
+    ufo.io.save(path := tmp_path / "a.nc", run := ufo.propagate(beam(), SYSTEM, saves=3), note=note)
     ufo.io.save(path, ufo.io.load(path), note=note)
     with xr.open_dataset(path) as data:
         assert data.a_real.dims == ("z", "r", "t") and data.spectrum.units == "J/Hz"
@@ -72,7 +72,7 @@ def test_a_file_opens_in_plain_xarray_and_h5py_with_its_units_and_set_up(tmp_pat
         assert file["output_a_imag"].shape == (12, 33) and file.attrs["jaxufo_format"] == 1
     loaded = ufo.io.load(path)
     assert loaded.setup["elements"][0]["gdd"] == 300 * fs**2
-    assert_identical(SYSTEM(loaded.field), SYSTEM(SYSTEM(beam())))
+    assert_identical(SYSTEM(loaded.field), SYSTEM(run.field))
 
 
 def test_a_design_comes_back_as_plain_values_or_in_the_tree_that_was_optimized(tmp_path):

@@ -19,7 +19,7 @@ class Meter(ufo.AbstractElement):
     limit: jax.Array
     message: str = "{value:.2f} W at {z} is over {limit}."
 
-    def advance(self, state):
+    def advance_state(self, state):
         return state.report(
             ufo.Diagnostic("power", state.field.peak_power, self.limit, self.message)
         )
@@ -94,7 +94,7 @@ def test_a_number_that_cannot_be_computed_does_not_pass():
 class Broken(ufo.AbstractElement):
     value: jax.Array
 
-    def advance(self, state):
+    def advance_state(self, state):
         return state.report(ufo.Diagnostic("broken", self.value, 1.0, "{value} W"))
 
 
@@ -141,6 +141,12 @@ def test_optimize_reports_those_of_the_final_design_alone(robust, tmp_path):
     assert "power" in repr(result) and repr(ufo.io.load(tmp_path / "a.nc")) == repr(result)
 
 
+def test_the_gradient_of_a_robust_loss_still_warns_under_jit():
+    loss = ufo.robust(lambda x, limit: x * Meter(limit)(PULSE).peak_power, jnp.array([2.0, 0.5]))
+    (warning,) = warnings_of(lambda: jax.jit(jax.grad(loss))(1.0))
+    assert "over 0.5" in str(warning.message)
+
+
 def test_a_scan_of_gradients_knows_the_members_past_their_limits():
     slope = jax.value_and_grad(lambda limit: Meter(limit)(PULSE).energy * limit)
     with pytest.warns(ufo.SamplingWarning, match="1 of 3 members"):
@@ -153,7 +159,7 @@ def test_a_part_that_breaks_the_contract_is_told_how():
         pass
 
     class Forgetful(ufo.AbstractElement):
-        def advance(self, state):
+        def advance_state(self, state):
             return state.field
 
     class Sideways(ufo.AbstractMedium):
@@ -162,7 +168,7 @@ def test_a_part_that_breaks_the_contract_is_told_how():
         def equation(self, field):
             return ufo.Equation(jnp.zeros(7))
 
-    with pytest.raises(TypeError, match=r"must give __call__\(field\) or advance"):
+    with pytest.raises(TypeError, match=r"must give __call__\(field\) or advance_state"):
         Nothing()
     with pytest.raises(ValueError, match="Return the new state"):
         Forgetful()(PULSE)

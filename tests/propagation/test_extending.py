@@ -44,14 +44,14 @@ class Slab(ufo.AbstractBasis):
     def from_modes(self, modes, outer=True):
         return jnp.fft.ifft(modes, axis=-2) * self.n / self.width**0.5
 
-    def edges(self, modes):
+    def edge_diagnostics(self, modes):
         in_x, in_k = ((a.real**2 + a.imag**2).sum(-1) for a in (self.from_modes(modes), modes))
         return [
             ufo.edge_diagnostic("x", in_x, "enlarge the slab's width, and n with it"),
             ufo.edge_diagnostic("kx", jnp.fft.fftshift(in_k), "raise the slab's n"),
         ]
 
-    def drift(self, energies, k):
+    def drift_rate(self, energies, k):
         angle = jnp.sqrt(energies.sum(-1) @ self.kx**2 / energies.sum()) / k
         return angle / (self.width / 2)
 
@@ -98,7 +98,7 @@ def guide(ratio=0.0, length=8 * mm):
 class Coating(ufo.AbstractElement):
     reflectivity: jax.Array
 
-    def advance(self, state):
+    def advance_state(self, state):
         message = "The mirror gets {value} W, and bears {limit}. Lower the power."
         state = state.report(ufo.Diagnostic("mirror", state.field.peak_power, 1e3, message))
         return state.multiply(jnp.sqrt(self.reflectivity))

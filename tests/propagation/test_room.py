@@ -88,6 +88,23 @@ def test_auxiliary_values_are_solved_saved_differentiated_and_stored(tmp_path):
         ufo.b_integral(WAVE, Pumped(jnp.array(1.0), jnp.array(5.0), jnp.array(0.3)))
 
 
+def test_they_are_nan_and_loud_after_a_failure_and_fail_no_member_that_did_not_save_them():
+    def run(pump, **options):
+        medium = Pumped(jnp.array(1.0), pump, jnp.array(0.3))
+        return ufo.propagate(WAVE, medium, solver=ufo.RK4IP(), max_steps=3, **options)
+
+    close(run(jnp.array(5.0), throw=False).auxiliary["pump"][:, 0], [5, np.nan], 0)
+    with pytest.raises(Exception, match="ran out of steps"):
+        jax.jit(lambda pump: run(pump).auxiliary["pump"])(5.0).block_until_ready()
+
+    def between(pump):
+        medium = Pumped(jnp.array(1.0), pump, jnp.array(0.3))
+        system = ufo.System([ufo.FreeSpace(1.0), medium, ufo.FreeSpace(1.0)])
+        return ufo.propagate(WAVE, system, solver=ufo.RK4IP())
+
+    assert ufo.scan(between, [5.0], chunk=1).ok.all()
+
+
 def test_they_pass_through_repeat_an_amplifier_and_a_profile_and_keep_their_own_accuracy():
     class Fading(ufo.AbstractMedium):
         length: jax.Array

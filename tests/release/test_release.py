@@ -27,7 +27,7 @@ def is_optional(argument):
 
 def takes_the_same(old, new):
     """Whether every call that fitted the old arguments means the same with the new."""
-    by_place = [x for x in old if ":" not in x.partition("=")[0]]
+    by_place = [x for x in old if ":" not in x.partition("=")[0] and not x.startswith("**")]
     added = [x for x in new if x not in old]
     return (
         new[: len(by_place)] == by_place and set(old) <= set(new) and all(map(is_optional, added))
