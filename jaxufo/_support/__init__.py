@@ -37,6 +37,7 @@ from ._checks import (
     share,
     unchecked,
 )
+from ._classes import home, subclasses
 from ._compile import Compiled, as_operand, forward_mode, jit
 from ._context import setting
 from ._diagnostic import (
@@ -44,17 +45,14 @@ from ._diagnostic import (
     Diagnostics,
     PropagationError,
     SamplingWarning,
-    as_rows,
-    from_json,
     is_failure,
     key_for,
     measured_at,
     merged,
     severity,
-    subclasses,
-    to_json,
     worst_member,
 )
+from ._diagnostic_text import as_rows, from_json, to_json
 from ._files import replacing
 from ._internals import Program, any_in_batch, hoisted, is_traced, quiet_callbacks, tracing
 from ._memory import capacity, require_memory

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import re
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -14,8 +13,6 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 
 from ._internals import is_traced
 from ._printing import show, summary
-
-_PLACE = re.compile(r"\{(value|limit|z)(?::(\.\d{1,2}[efg%]))?\}")
 
 
 class SamplingWarning(UserWarning):
@@ -153,71 +150,6 @@ def worst_member(batch: Diagnostic) -> Diagnostic:
     return jax.tree.map(lambda x: _library(batch).ravel(x)[index], batch)
 
 
-def as_exceptions(diagnostics: Iterable[Diagnostic]) -> list[Exception]:
-    """A warning or an error for each cause among the diagnostics that are past their limits."""
-    causes: dict[Any, tuple[type[Exception], list[str]]] = {}
-    for j, x in enumerate(diagnostics):
-        if x.exceeded:
-            key = (x.heading, x.category) if x.heading else j
-            causes.setdefault(key, (x.category, [x.heading]))[1].append(_filled(x))
-    return [category(" ".join(texts).strip()) for category, texts in causes.values()]
-
-
-def _filled(diagnostic: Diagnostic) -> str:
-    """Its message. Other braces than those of the three numbers are text."""
-
-    def number(place: re.Match[str]) -> str:
-        x = float(getattr(diagnostic, place[1]))
-        return format(x, place[2] or ".3g") if place[1] != "z" or place[2] else show(x, "m", 1.0)
-
-    return _PLACE.sub(number, diagnostic.message)
-
-
 def is_failure(diagnostic: Diagnostic) -> bool:
     """Whether it is raised, and not warned of."""
     return not issubclass(diagnostic.category, Warning)
-
-
-def as_rows(diagnostics: Diagnostics) -> list[tuple[str, ...]]:
-    """The rows of a printed table, with its headings."""
-
-    def row(name: str, x: Diagnostic) -> tuple[str, ...]:
-        if is_traced(x) or not eqx.is_array(x.value) or np.ndim(x.value):
-            return name, show(x.value), show(x.limit), show(x.z, "m"), ""
-        place = show(x.z, "m") if np.isfinite(x.z) else ""
-        return name, f"{x.value:.2g}", f"{x.limit:.2g}", place, "exceeded" if x.exceeded else ""
-
-    rows = [row(name, x) for name, x in sorted(diagnostics.items()) if not is_failure(x)]
-    return [("diagnostic", "worst", "limit", "at z", ""), *rows] if rows else []
-
-
-def to_json(diagnostics: Diagnostics) -> dict[str, dict[str, Any]]:
-    """Text, numbers and lists alone."""
-    return {
-        key: {name: getattr(x, name) for name in ("name", "message", "heading")}
-        | {name: np.asarray(getattr(x, name)).tolist() for name in ("value", "limit", "z")}
-        | {"category": x.category.__name__}
-        for key, x in diagnostics.items()
-    }
-
-
-def from_json(stored: dict[str, dict[str, Any]]) -> Diagnostics:
-    """The inverse of `to_json`. A class of warning that is not defined becomes `UserWarning`."""
-    categories = {kind.__name__: kind for kind in [*subclasses(Warning), PropagationError]}
-    return {
-        key: Diagnostic(
-            x["name"],
-            np.array(x["value"], float),
-            np.array(x["limit"], float),
-            x["message"],
-            category=categories.get(x["category"], UserWarning),
-            heading=x["heading"],
-            z=np.array(x["z"], float),
-        )
-        for key, x in stored.items()
-    }
-
-
-def subclasses(root: type) -> list[type]:
-    """A class and all that derive from it, with the later definitions after the earlier."""
-    return [root, *(kind for child in root.__subclasses__() for kind in subclasses(child))]

@@ -29,11 +29,11 @@ from ._diagnostic import (
     Diagnostics,
     PropagationError,
     SamplingWarning,
-    as_exceptions,
     is_failure,
     merged,
     worst_member,
 )
+from ._diagnostic_text import as_exceptions
 from ._internals import any_in_batch, current_trace, is_traced
 
 DEVICE_AXIS = "jaxufo_devices"

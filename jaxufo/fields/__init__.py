@@ -18,12 +18,13 @@ from ._spectrum import BackgroundWarning, Spectrum
 
 # isort: split
 # For the packages above. These are no part of the public interface.
+from ._arguments import as_field, over_batch
 from ._beam_basis import for_charge, mean_across, on_samples
 from ._beams import Transverse, laguerre_gauss, normalized
 from ._carrier import Carrier
 from ._edges import EDGE, LIMIT, WINDOWS, delay_in_windows, edge_values, overshoot_share, share_in
-from ._field import as_field, band_weights, beam_basis, noise_shares, over_batch, with_noise_shares
-from ._grid import show_span
+from ._field import beam_basis, noise_shares, with_noise_shares
+from ._grid import band_weights, show_span
 from ._pulses import super_gaussian
 from ._radial import as_beam_basis
 from ._real import carrier_times

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float, Inexact
 
-from .._support import Diagnostic
+from .._support import Diagnostic, home
 
 
 class AbstractBasis(eqx.Module):
@@ -97,11 +97,6 @@ class AbstractBasis(eqx.Module):
     def amplitude_unit(self) -> str | None:
         """For a file: the unit of `a_t`, if it is known."""
         return None if self.shape else "W^0.5"
-
-
-def home(kind: type) -> str:
-    """The package that a class comes from."""
-    return kind.__module__.partition(".")[0]
 
 
 def settings_of(module: Any) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from jaxtyping import Array, ArrayLike, Float, Real
 
 from .._support import Scalar, aligned, as_choice, as_wavelength, positive, safe_divide
 from ..units import c, mW, nm
-from ._field import Field, as_field
+from ._arguments import as_field
+from ._field import Field
 
 Unit: TypeAlias = Literal["J/Hz", "J/m", "W/Hz", "W/m", "dBm/nm"]
 

@@ -1,10 +1,8 @@
 """The optical field, and what can be read from it."""
 
 import dataclasses
-import functools
-import inspect
 import math
-from typing import Any, cast
+from typing import cast
 
 import equinox as eqx
 import jax
@@ -13,7 +11,6 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Num, Shaped
 
 from .._support import (
-    Function,
     Scalar,
     Vector,
     abs2,
@@ -31,7 +28,7 @@ from ..transforms import PHYSICS, Convention
 from ..units import c
 from ._basis import AbstractBasis, SingleMode
 from ._beam_basis import AbstractBeamBasis
-from ._grid import TimeGrid, wavelength_on
+from ._grid import TimeGrid, band_weights, wavelength_on
 from ._widths import centroid, fwhm, rms_width
 
 
@@ -313,16 +310,6 @@ class Field(eqx.Module):
         )
 
 
-def as_field(value: Any, name: str = "field") -> Field:
-    """A checked argument."""
-    if not isinstance(value, Field):
-        raise ValueError(
-            f"{name} is a {type(value).__name__}, not a Field. From a Solution, pass its .field or "
-            ".fields; from samples, use Field.from_time."
-        )
-    return value
-
-
 def beam_basis(field: Field, user: str) -> AbstractBeamBasis:
     """The basis of a field that must be a beam, for a function or an element of this name."""
     if not field.transverse.is_beam:
@@ -346,26 +333,6 @@ def with_noise_shares(field: Field, noise: ArrayLike = 0.0, incoherent: ArrayLik
     """The field, with these for its `noise_shares`."""
     shares = [jnp.broadcast_to(x, jnp.shape(field.wavelength)) for x in (noise, incoherent)]
     return dataclasses.replace(field, _fill=jnp.stack(shares, -1, dtype=float))
-
-
-def over_batch(function: Function) -> Function:
-    """Lets a function of one field, its first argument, take a batch of them."""
-    name = next(iter(inspect.signature(function).parameters))
-
-    @functools.wraps(function)
-    def mapped(*args: Any, **kwargs: Any) -> Any:
-        field = as_field(args[0] if args else kwargs.pop(name, None), name)
-        if field.batch_shape:
-            return jax.vmap(lambda member: mapped(member, *args[1:], **kwargs))(field)
-        return function(field, *args[1:], **kwargs)
-
-    return cast(Function, mapped)
-
-
-def band_weights(grid: TimeGrid, band: Float[Array, "2"]) -> Float[Array, " n"]:
-    """The part of each frequency bin that lies between two ascending wavelengths."""
-    below = jnp.clip((c / band[:, None] - grid.frequency[None]) * grid.window + 0.5, 0, 1)
-    return below[0] - below[1]
 
 
 def _samples(name: str, values: ArrayLike, grid: TimeGrid) -> Complex[Array, " n"]:

@@ -137,3 +137,9 @@ def wavelength_on(grid: TimeGrid, wavelength: Any) -> Float[Array, ""]:
     remedy = f"The grid spans {show_span(grid)}. Give a wavelength in m in it, or widen the grid."
     inside = lambda x: (x >= shortest) & (x <= min(longest, 1e-2))  # noqa: E731
     return checked("wavelength", wavelength, remedy, inside)
+
+
+def band_weights(grid: TimeGrid, band: Float[Array, "2"]) -> Float[Array, " n"]:
+    """The part of each frequency bin that lies between two ascending wavelengths."""
+    below = jnp.clip((c / band[:, None] - grid.frequency[None]) * grid.window + 0.5, 0, 1)
+    return below[0] - below[1]

@@ -9,8 +9,9 @@ from jaxtyping import Array, ArrayLike, Complex, Float, PRNGKeyArray
 
 from .._support import Scalar, as_choice, checked, nonnegative, phasor, safe_sqrt, scale
 from ..units import hbar
+from ._arguments import as_field
 from ._densities import convert
-from ._field import Field, as_field, with_noise_shares
+from ._field import Field, with_noise_shares
 from ._grid import TimeGrid
 
 

@@ -19,7 +19,8 @@ from .._support import (
     warn_above,
 )
 from ..transforms import sum_at
-from ._field import Field, over_batch
+from ._arguments import over_batch
+from ._field import Field
 from ._grid import TimeGrid
 
 _MOST_SAMPLES = 2**22

@@ -7,8 +7,9 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from .._support import phasor, safe_divide, scale, warn_above
+from ._arguments import over_batch
 from ._edges import LIMIT, edge_share
-from ._field import Field, noise_shares, over_batch
+from ._field import Field, noise_shares
 from ._grid import TimeGrid, wavelength_on
 
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._support import subclasses
+from .._support import home, subclasses
 from ..transforms import AbstractHankel
-from ._basis import AbstractBasis, home
+from ._basis import AbstractBasis
 from ._radial import as_beam_basis
 
 
