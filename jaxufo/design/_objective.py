@@ -29,6 +29,13 @@ class Weights(NamedTuple):
     margin: float = 1e-2
     of_loss: float = 1.0
 
+    def merit(self, loss: float, excess: np.ndarray) -> tuple[float, np.ndarray]:
+        """Its value, and its derivative with respect to each excess."""
+        with np.errstate(invalid="ignore", over="ignore"):  # a failed point is not finite
+            pushed = np.maximum(self.multipliers + self.penalty * (excess + self.margin), 0)
+            cost = np.sum(pushed**2 - self.multipliers**2) / (2 * self.penalty)
+            return self.of_loss * loss + self.unit * cost, self.unit * pushed
+
 
 class Point(NamedTuple):
     """One evaluation. The loss and the merit are infinite if anything was not finite."""
@@ -115,16 +122,12 @@ class Objective:
         if result is not None:
             (loss, excess), (limits, diagnostics) = jax.device_get(result[0])
             reports.add(diagnostics.values())
-            pushed = np.maximum(
-                weights.multipliers + weights.penalty * (excess + weights.margin), 0
-            )
-            cost = np.sum(pushed**2 - weights.multipliers**2) / (2 * weights.penalty)
-            merit = weights.of_loss * loss + weights.unit * cost
+            merit, slopes = weights.merit(loss, excess)
             if np.isfinite([merit, loss, *excess]).all():
                 point = Point(x, float(loss), float(merit), np.nan * x, excess, limits, reports)
                 if self.constraints and merit >= below:
                     return point
-                gradient = self._gradient(result[1], weights.of_loss, weights.unit * pushed)
+                gradient = self._gradient(result[1], weights.of_loss, slopes)
                 if gradient is not None and np.isfinite(gradient).all():
                     return point._replace(gradient=gradient)
         return Point(x, math.inf, math.inf, 0 * x, np.full(self.constraints, math.inf), {}, reports)

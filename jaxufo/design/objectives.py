@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, Shaped
 
 from .._support import Scalar, Vector, abs2, as_band, checked, safe_divide, safe_sqrt, show_band
 from ..fields import Field, TimeGrid, band_weights, beam_basis, on_samples, over_batch, show_span
@@ -26,7 +26,7 @@ __all__ = [
     "spectrum_error",
 ]
 
-_Target = Field | Float[ArrayLike, "..."] | Callable[..., ArrayLike]
+_Target = Field | Shaped[ArrayLike, "..."] | Callable[..., ArrayLike]
 
 
 @over_batch
@@ -195,4 +195,10 @@ def _sampled(
             "Give it on those, or as a function."
         )
     remedy = "Give linear values of 0 or more, not all 0."
-    return checked("target", 1.0 * values, remedy, lambda x: (x >= 0) & (x.max() > 0), ndim=None)
+    return checked(
+        "target",
+        jnp.asarray(values, complex if jnp.iscomplexobj(values) else float),
+        remedy,
+        lambda x: (x >= 0) & (x.max() > 0),
+        ndim=None,
+    )

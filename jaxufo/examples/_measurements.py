@@ -40,7 +40,7 @@ def fiber_spectra(
         out = fiber(sech_pulse(grid, 200 * fs, energy=energy, wavelength=1550 * nm))
         return abs2(grid.fourier.forward_at(out.a_t, 2 * np.pi * c / wavelength - grid.omega0))
 
-    return wavelength, jax.lax.map(spectrum, jnp.array([30, 70, 120]) * pJ)
+    return wavelength, jax.lax.map(spectrum, jnp.array([30.0, 70.0, 120.0]) * pJ)
 
 
 def random_pulse(seed: int, grid: TimeGrid | None = None) -> Field:

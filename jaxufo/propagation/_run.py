@@ -43,11 +43,15 @@ _FAILURES = {
     OUT_OF_STEPS: "The solver ran out of steps" + _FAILED.format("Raise max_steps or rtol"),
     NOT_FINITE: "The field turned non-finite" + _FAILED.format("If the steps are fixed, take more"),
 }
+_MISCOUNTED = (
+    "The light went {z}, which is {value} m from the sum of the elements' lengths, so saves would "
+    "be misplaced. An element that holds media must give exit_position(entrance)."
+)
 _UNCOUNTED = (
     "b_integral leaves out {value} m of media that a function calls. Put them in the System "
     "themselves, or give your element an advance_state(state) that passes the state through them."
 )
-_in_b_integral: contextvars.ContextVar[bool] = contextvars.ContextVar("integrating", default=False)
+_in_b_integral: contextvars.ContextVar[bool] = contextvars.ContextVar("b_integral", default=False)
 
 
 def launch(
@@ -129,8 +133,14 @@ def _run(
         at_end &= (jnp.arange(len(z)) > 0) | (total > 0) | (len(z) == 1)
         fields = record.saves.fields(last, at_end)
 
-    inner = [x for x in record.diagnostics.values() if is_failure(x)]
-    spoiled = jnp.array([~jnp.isfinite(last.a_t).all(), *(x.exceeded for x in inner)]).any()
+    gap = jnp.where(record.status == OK, abs(reached - total), 0)
+    errors = [x for x in record.diagnostics.values() if is_failure(x)]
+    errors.append(
+        Diagnostic(
+            "length", gap, 1e-9 * abs(total), _MISCOUNTED, category=PropagationError, z=reached
+        )
+    )
+    spoiled = jnp.array([~jnp.isfinite(last.a_t).all(), *(x.exceeded for x in errors)]).any()
     status = jnp.where((record.status == OK) & spoiled, NOT_FINITE, record.status)
     failed = status != OK
     unreached = failed & ((z > reached) | (z >= z[-1]))
@@ -158,4 +168,4 @@ def _run(
     warnings = [
         dataclasses.replace(x, value=jnp.where(failed, jnp.nan, x.value)) for x in measured.values()
     ]
-    return solution, jnp.where(failed, jnp.nan, record.b_integral), [*inner, *failures, *warnings]
+    return solution, jnp.where(failed, jnp.nan, record.b_integral), [*errors, *failures, *warnings]

@@ -217,10 +217,8 @@ def run_through(
     saves: bool,
 ) -> tuple[Field, Float[Array, ""], Record]:
     """The last field, the z that was reached, and the record."""
-    spectrum, record = (
-        jnp.fft.ifft(field.a_t),
-        Record.empty(SaveBuffer.of(field, settings.z) if saves else None),
-    )
+    spectrum = jnp.fft.ifft(field.a_t)
+    record = Record.empty(SaveBuffer.of(field, settings.z) if saves else None)
     start = PropagationState(
         field, jnp.zeros(()), spectrum, spectrum, is_continuous(field), record, settings
     )

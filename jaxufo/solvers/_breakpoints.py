@@ -1,7 +1,8 @@
 """Solves an equation that jumps at given places, one smooth piece after another."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from functools import partial
+from typing import Any, TypeAlias
 
 import equinox as eqx
 import jax
@@ -38,16 +39,9 @@ def in_pieces(
             """A place that rounding cannot put across either end."""
             return start + z + jax.lax.stop_gradient(jnp.clip(z, margin, size - margin) - z)
 
-        own = Equation(
-            equation.linear,
-            (lambda z, y: nonlinear(inside(z), y)) if nonlinear else None,
-            (lambda z: varying(inside(z))) if varying else None,
-        )
-        seen = Observer(
-            lambda z, y: observer.monitor(start + z, y),
-            observer.longest_step,
-            (lambda z: report(jax.lax.stop_gradient(start) + z)) if report else None,
-        )
+        own = Equation(equation.linear, _at(inside, nonlinear), _at(inside, varying))
+        along = partial(jnp.add, jax.lax.stop_gradient(start))
+        seen = Observer(_at(along, observer.monitor), observer.longest_step, _at(along, report))
         y, saved, log, _ = solve(own, y, size, Saves(saves.z, saves.start + start, saved), seen)
         status = jnp.where(status == OK, log.status, status)
         return (y, saved, status), (log, jax.lax.stop_gradient(size * log.z))
@@ -61,3 +55,8 @@ def in_pieces(
     peaks = logs.peaks[worst, jnp.arange(len(worst))]
     counts = logs.accepted.sum(), logs.rejected.sum()
     return Outcome(y, saved, Log(status, jnp.where(status == OK, 1, reached), *counts, peaks))
+
+
+def _at(place: Callable[[Array], Array], function: Callable | None) -> Any:
+    """A function of z, or None, as one of the position within a piece."""
+    return None if function is None else lambda z, *more: function(place(z), *more)

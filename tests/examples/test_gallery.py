@@ -88,7 +88,9 @@ def test_a_random_pulse_is_retrieved_down_to_the_noise(instrument):
 
     def as_pulse(x):
         band = jnp.exp(-((grid.fourier.omega / (90 * np.pi * THz)) ** 8))
-        gated = ufo.Field.from_time(grid, x * jnp.exp(-((grid.t / (170 * fs)) ** 8)))
+        gated = ufo.Field.from_time(
+            grid, x * jnp.exp(-((grid.t / (170 * fs)) ** 8)).astype(complex)
+        )
         return gated.with_transfer(band).with_energy(1 * nJ)
 
     clean = measure(truth)
@@ -98,7 +100,7 @@ def test_a_random_pulse_is_retrieved_down_to_the_noise(instrument):
         model = measure(pulse) / clean.max()
         return jnp.mean((model * jnp.sum(model * data) / jnp.sum(model**2) - data) ** 2)
 
-    first, *others = np.exp(-((grid.t / (50 * fs)) ** 2) + 0.5j * rng.normal(size=(8, grid.n)))
+    first, *others = np.exp(-np.square(grid.t / (50 * fs)) + 0.5j * rng.normal(size=(8, grid.n)))
     options = {"starts": others, "ftol": 1e-4, "target": float(misfit(truth))}
     result = ufo.optimize(lambda x: misfit(as_pulse(x)), ufo.Param(first), 300, **options)
     assert result.reason == "target"

@@ -162,6 +162,13 @@ def test_a_part_that_breaks_the_contract_is_told_how():
         def advance_state(self, state):
             return state.field
 
+    class Box(ufo.AbstractElement):
+        def advance_state(self, state):
+            return ufo.FreeSpace(2.0).advance_state(state)
+
+    with pytest.raises(ufo.PropagationError, match=r"went 2 m.*must give exit_position"):
+        Box()(PULSE)
+
     class Sideways(ufo.AbstractMedium):
         length: float = 1.0
 
