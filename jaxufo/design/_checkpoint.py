@@ -11,11 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._support import is_key, replacing
-from ._members import on_host
+from ._members import agreement, on_host
 from ._search import Search
 from ._space import Space
 
 _FORMAT = 1
+_ENGINE = 2  # rises when results change by rounding. The first files have no such entry.
 _REMEDY = "Delete it to start afresh, or pass another path as checkpoint."
 
 
@@ -34,7 +35,11 @@ class Checkpoint:
 
     def write(self) -> None:
         """Replace the file. A kill or a full disk leaves the old one whole."""
-        arrays = {"jaxufo_checkpoint": np.array(_FORMAT), **self.problem}
+        arrays = {
+            "jaxufo_checkpoint": np.array(_FORMAT),
+            "engine": np.array(_ENGINE),
+            **self.problem,
+        }
         for index, search in enumerate(self.searches):
             if search.history:
                 arrays[f"{index}/start"] = search.start
@@ -70,10 +75,11 @@ class Checkpoint:
             ]
             search.resume(jax.tree.unflatten(jax.tree.structure(search.saved()), leaves))
             excess = arrays[f"{index}/['excess']"]
-            self._require(np.allclose(search.point.excess, excess, 1e-4, 1e-6), "other limits")
+            share = agreement(np.array_equal(arrays.get("engine", 1), _ENGINE))
+            self._require(np.allclose(search.point.excess, excess, 1e-4, share), "other limits")
             now, then = search.point.loss, search.history[-1]
             self._require(
-                math.isclose(now, then, rel_tol=1e-6, abs_tol=1e-9 * search.norm), "another loss"
+                math.isclose(now, then, rel_tol=share, abs_tol=1e-9 * search.norm), "another loss"
             )
 
     def _read(self) -> dict[str, np.ndarray]:

@@ -16,7 +16,7 @@ from jaxtyping import PyTree
 
 from .._support import from_json, replacing, to_json
 from ._layout import ResultLayout, digests_of_format_1
-from ._members import Record, digests
+from ._members import Record, agreement, digests
 
 _FORMAT = 2
 _SECONDS = 2.0  # between writes, so that quick members do not make a file each
@@ -89,7 +89,8 @@ def _rows(arrays: dict[str, np.ndarray], form: int) -> list[tuple[int, str, Reco
     rows = []
     for index, digest, error, warning, whole, text in zip(*columns, texts, strict=True):
         own = list(next(leaves)) if whole else []
-        rows.append((index, digest, Record(own, error, warning, from_json(json.loads(text)))))
+        record = Record(own, error, warning, from_json(json.loads(text)), form == _FORMAT)
+        rows.append((index, digest, record))
     return rows
 
 
@@ -132,8 +133,9 @@ class Folder:
     def require_same(self, then: Record, now: Record) -> None:
         """Refuse the folder if a member has come out differently."""
         old, new = (self.archive.layout.essential(record.leaves) for record in (then, now))
+        share = agreement(then.is_current)
         same = [x.shape for x in old] == [x.shape for x in new] and all(
-            np.allclose(a, b, 0, 1e-6 * np.abs(a[np.isfinite(a)]).max(initial=0), equal_nan=True)
+            np.allclose(a, b, 0, share * np.abs(a[np.isfinite(a)]).max(initial=0), equal_nan=True)
             for a, b in zip(old, new, strict=True)
             if np.issubdtype(a.dtype, np.inexact)
         )

@@ -70,6 +70,30 @@ def test_a_design_goes_on_from_its_checkpoint_along_the_same_way(tmp_path):
         close(programs.design(checkpoint, steps=20).history[:12], history[:12], 1e-6)
 
 
+def test_a_change_within_the_solvers_error_is_forgiven_in_its_files_alone(tmp_path):
+    def nudge(path, name):
+        with np.load(path) as file:
+            arrays = dict(file)
+        np.savez(path, **arrays | {name: arrays[name] * (1 + 1e-4)})
+
+    shutil.copy(RELEASE / "checkpoint.npz", path := tmp_path / "run.npz")
+    nudge(path, "0/['history']")
+    assert len(programs.design(path, steps=5).history) == 6
+    nudge(path, "0/['history']")
+    with pytest.raises(ValueError, match="another loss"):
+        programs.design(path, steps=6)
+
+    shutil.copy(Path(__file__).parents[1] / "design" / "scan_1.npz", tmp_path / "members_0.npz")
+    nudge(tmp_path / "members_0.npz", "leaf_1")
+    with pytest.warns(UserWarning, match="1 of 3 members failed"):
+        result = ufo.scan(
+            lambda x: {"square": x**2, "pair": jnp.array([x, 1j * x])},
+            [2.0, np.nan, 3.0],
+            checkpoint=tmp_path,
+        )
+    close(result.values["square"][2], 9.0009, 1e-12)
+
+
 def test_a_scan_of_beams_and_solutions_resumes_and_grows(tmp_path):
     shutil.copytree(RELEASE / "scan", folder := tmp_path / "scan")
     for _ in range(2):  # from format 1 alone, and then from both formats
