@@ -8,8 +8,17 @@ from typing import Any
 import equinox as eqx
 from scipy.fft import next_fast_len
 
-from .._support import SamplingWarning, abs2, as_constant, checked, hold_reports, safe_divide, table
-from ..fields import AbstractBasis, Field, TimeGrid, is_continuous, regrid
+from .._support import (
+    SamplingWarning,
+    abs2,
+    as_constant,
+    checked,
+    hold_reports,
+    safe_divide,
+    table,
+    warn,
+)
+from ..fields import AbstractBasis, Field, TimeGrid, is_continuous, regrid, to_state
 from ..propagation import ElementLike, Solution, as_element, default_rtol, propagate
 from ._objective import split_outcome
 
@@ -71,7 +80,7 @@ def check_convergence(
     samples = math.ceil(grid.n * factor ** (1 if periodic else 2))
     window = grid.window * (1 if periodic else factor)
     grid = TimeGrid(next_fast_len(samples, real=True) or samples, window, grid.wavelength)
-    start = _across(regrid(field, grid), field.transverse.refined(factor))
+    start = _across(regrid(field, grid), _refined(field, factor))
 
     with hold_reports() as reports:
         fine = propagate(start, element, **(options | _tighter(field, element, options)))
@@ -105,6 +114,18 @@ def _tighter(field: Field, element: ElementLike, options: dict[str, Any]) -> dic
         return {"steps": 4 * options["steps"]}
     rtol = options.get("rtol") or default_rtol(field, as_element(element), options.get("solver"))
     return {"rtol": max(rtol / 100, 1e-13)}
+
+
+def _refined(field: Field, factor: float) -> AbstractBasis:
+    basis, finer = field.transverse, field.transverse.refined(factor)
+    if eqx.tree_equal(finer, basis) and basis.edge_diagnostics(to_state(field)):
+        warn(
+            UserWarning(
+                f"check_convergence cannot refine {basis!r}, so it checks the time grid alone. "
+                "Give that class the methods refined and resample."
+            )
+        )
+    return finer
 
 
 def _across(field: Field, new: AbstractBasis) -> Field:

@@ -4,6 +4,7 @@ import math
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from .._support import Vector, aligned, as_band, checked, show, show_band, summary
@@ -59,7 +60,7 @@ class PulseShaper(AbstractElement):
 
 def blend(values: Float[Array, " m"], x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     """The Gaussian-weighted mean at x of values that are spaced evenly from 0 to 1."""
-    place, knots = aligned(x[..., None] * (len(values) - 1), jnp.arange(len(values), dtype=float))
+    place, knots = aligned(x[..., None] * (len(values) - 1), np.arange(len(values), dtype=float))
     distance = (place - knots) / 0.8
     return jax.nn.softmax(-(distance**2) / 2) @ values
 

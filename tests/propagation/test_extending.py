@@ -155,6 +155,11 @@ def test_the_b_integral_is_that_of_a_soliton_and_of_an_absorbed_plane_wave():
         close(ufo.b_integral(light(SOLITON), stiff), np.log(1 + 0.4 * turned) / 0.4, 1e-5)
 
 
+def test_a_check_of_convergence_says_that_it_cannot_refine_the_slab():
+    with pytest.warns(UserWarning, match="cannot refine Slab.*refined and resample"):
+        ufo.check_convergence(light(SOLITON), ufo.SpectralFilter(0.5))
+
+
 def test_the_gradient_is_the_solitons_two_photon_loss():
     slope = jax.grad(lambda ratio: guide(ratio)(light(SOLITON)).peak_power)(0.0)
     close(slope, -2 * GAMMA * 8 * mm * SOLITON**2 * 4 / 3 * X0, 1e-4)
