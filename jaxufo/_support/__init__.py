@@ -11,6 +11,7 @@ from ._arrays import (
     fused,
     in_precision_of,
     is_key,
+    known_array,
     phasor,
     rectangular,
     safe_abs,
@@ -19,7 +20,9 @@ from ._arrays import (
     scale,
     select,
     without_gradient,
+    zeros,
 )
+from ._block import Block
 from ._checks import (
     Converter,
     Scalar,
@@ -38,7 +41,7 @@ from ._checks import (
     unchecked,
 )
 from ._classes import home, subclasses
-from ._compile import Compiled, as_operand, forward_mode, jit
+from ._compile import Compiled, Trace, as_operand, forward_mode, jit, one_program
 from ._context import setting
 from ._diagnostic import (
     Diagnostic,
@@ -50,11 +53,20 @@ from ._diagnostic import (
     measured_at,
     merged,
     severity,
-    worst_member,
+    worse,
 )
 from ._diagnostic_text import as_rows, from_json, to_json
+from ._executable import Executable, executable
 from ._files import replacing
-from ._internals import Program, any_in_batch, hoisted, is_traced, quiet_callbacks, tracing
+from ._internals import (
+    Program,
+    any_in_batch,
+    hoisted,
+    is_traced,
+    long_loop,
+    quiet_callbacks,
+    tracing,
+)
 from ._memory import capacity, require_memory
 from ._placeholders import (
     Deferred,
@@ -68,14 +80,16 @@ from ._placeholders import (
     start_values,
     values_at,
 )
+from ._plan import on_device, type_of
 from ._printing import prefix_for, show, show_band, show_wavelength, summary, table
+from ._progress import progress_of, shown_as_compiling
 from ._warnings import (
-    DEVICE_AXIS,
     Reports,
     announce,
     collect_diagnostics,
+    deliver,
     hold_reports,
-    tied_to,
+    refusal_in,
     warn,
     warn_above,
 )

@@ -6,7 +6,10 @@ from typing import Any, TypeVar, cast
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Inexact
+
+from ._internals import tracing
 
 Tree = TypeVar("Tree")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,6 +22,17 @@ def fused(function: Function) -> Function:
     """
     static = [name for name, kind in function.__annotations__.items() if kind is int]
     return cast(Function, jax.jit(function, static_argnames=static, inline=True))
+
+
+def known_array(values: ArrayLike) -> Array:
+    """A copy on the device. It takes no compilation, and is an argument of a program of ours."""
+    with jax.ensure_compile_time_eval():
+        return jax.device_put(np.array(values))
+
+
+def zeros(shape: tuple[int, ...] = ()) -> Float[Array, "..."]:
+    """`jnp.zeros`, without the compilation that it takes outside a program."""
+    return jnp.zeros(shape) if tracing() else known_array(np.zeros(shape))
 
 
 def is_key(leaf: Any) -> bool:

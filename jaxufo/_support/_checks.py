@@ -5,14 +5,15 @@ import operator
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeAlias
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Real
 
+from ._arrays import known_array
 from ._internals import is_traced
 from ._placeholders import Check, defer, holds_free
+from ._warnings import refuse_if
 
 Scalar: TypeAlias = Real[ArrayLike, ""]
 Vector: TypeAlias = Real[ArrayLike, " _"] | Sequence[Scalar]
@@ -60,7 +61,7 @@ def checked(
         return jnp.asarray(array)
     if traced:
         bad = ~(jnp.isfinite(array).all() & jnp.all(jnp.asarray(valid(array))))
-        return eqx.error_if(array, bad, f"{name} is out of range or not finite. {remedy}")
+        return refuse_if(bad, f"{name} is out of range or not finite. {remedy}", array)
     with jax.ensure_compile_time_eval():
         good = np.isfinite(array).all() and np.all(np.asarray(valid(array)))
     if not good:
@@ -70,7 +71,7 @@ def checked(
             else np.array2string(np.asarray(array), threshold=8)
         )
         raise ValueError(f"{name}={shown} is out of range. {remedy}")
-    return jnp.asarray(array)
+    return known_array(array)
 
 
 def real(name: str, unit: str, ndim: int | None = 0) -> Converter:
@@ -107,7 +108,8 @@ def as_band(value: Any, name: str = "band") -> Float[Array, "2"]:
     remedy = "Give two different wavelengths in m, such as (900 * nm, 950 * nm)."
     if band.shape != (2,):
         raise ValueError(f"{name} has {band.size} values. {remedy}")
-    return jnp.sort(checked(name, value, remedy, lambda x: x[0] != x[1], ndim=1))
+    band = checked(name, value, remedy, lambda x: x[0] != x[1], ndim=1)
+    return jnp.sort(band) if is_traced(band) else known_array(np.sort(band))
 
 
 def as_count(name: str, value: Any, least: int, most: int = 2**31 - 1) -> int:

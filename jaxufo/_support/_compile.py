@@ -1,9 +1,11 @@
-"""Compilation with XLA's options set for the size of the fields, and a check of the memory."""
+"""Our `jit`: traces a function once, and runs it as a plan or as part of a larger program."""
 
+import contextlib
 import contextvars
 import dataclasses
 import functools
 import math
+import threading
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -14,20 +16,22 @@ import numpy as np
 from jaxtyping import Array
 
 from ._arrays import Function
+from ._block import Block, Signals
 from ._context import setting
-from ._internals import Program, compiling, is_traced, tracing
+from ._dependencies import Dependencies, static_parts
+from ._executable import compiler_options
+from ._internals import BOUNDARY, Program, compiling, is_traced, trace_settings, tracing
 from ._memory import require_memory
+from ._plan import Plan
+from ._progress import shown_as_compiling
+from ._warnings import deliver
 
-# XLA splits any pass over 512 kB between threads. Up to this many samples, waking a thread and
-# moving the data between caches takes longer than the pass.
-_ONE_THREAD = 2**16
 # XLA copies a constant many times while it compiles. In our programs a large one is an argument.
 _LARGE, _HUGE = 2**15, 2**24  # values
 _REMEMBERED = 256
 
 forward_mode: Any = jax.make_user_context(False)
 """Within `with forward_mode(True)`, every solve is traced for `jvp`, even under a cached `jit`."""
-
 
 _in_ours: contextvars.ContextVar[bool] = contextvars.ContextVar("in_ours", default=False)
 
@@ -49,15 +53,40 @@ def as_operand(constant: Array) -> Array:
 def jit(function: Function) -> Function:
     """Like `equinox.filter_jit`, for the outermost function of a simulation or a loss.
 
-    On a CPU it sets compiler options that only the outermost `jit` can set. It keeps large
-    constants, such as a Hankel matrix, out of the compiler's way. It also refuses, before the first
-    call, what cannot fit in memory. `propagate`, `optimize` and `scan` use it themselves.
+    Unlike `jax.jit`, it compiles each kind of medium once for all functions, keeps that code on
+    disk, and notices when a global or a closure's variable has changed. It also refuses, before the
+    first call, what cannot fit in memory. `propagate`, `optimize`, `fit` and `scan` use it.
 
     Raises:
         MemoryError: The compiled function needs more memory than the device has.
     """
     compiled = Compiled(function)
     return cast(Function, functools.wraps(function, updated=())(lambda *a, **k: compiled(*a, **k)))
+
+
+def one_program(function: Function) -> Function:
+    """Outside all transformations, compile a function whole and not operation by operation.
+
+    Floats are traced, so a new one costs nothing. If anything is amiss the function runs as it is
+    written: its checks can then name the value, and it may call a user's NumPy code.
+    """
+    compiled = Compiled(function)
+
+    @functools.wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        if not tracing():
+            with contextlib.suppress(ValueError, TypeError):
+                named = {name: _as_arrays(x) for name, x in kwargs.items()}
+                return compiled(*_as_arrays(args), **named)
+        return function(*args, **kwargs)
+
+    return cast(Function, call)
+
+
+def _as_arrays(x: Any) -> Any:
+    if type(x) in (tuple, list):
+        return type(x)(map(_as_arrays, x))
+    return np.asarray(x) if type(x) is float else x
 
 
 @jax.tree_util.register_static
@@ -67,12 +96,14 @@ class _Static:
 
     structure: Any
     leaves: tuple[Any, ...]
+    kinds: tuple[type, ...]  # since 1 == 1.0
 
     @classmethod
     def split(cls, tree: Any) -> tuple[list[Any], "_Static"]:
         leaves, structure = jax.tree.flatten(tree)
         others = tuple(None if eqx.is_array(x) else x for x in leaves)
-        return [x for x in leaves if eqx.is_array(x)], cls(structure, others)
+        arrays = [x for x, other in zip(leaves, others, strict=True) if other is None]
+        return arrays, cls(structure, others, tuple(map(type, others)))
 
     def join(self, arrays: list[Any]) -> Any:
         rest = iter(arrays)
@@ -81,69 +112,126 @@ class _Static:
         )
 
 
-class Compiled:
-    """A function, and its executables for each kind of arguments."""
+class Trace:
+    """A function, traced for one kind of arguments.
 
-    def __init__(self, function: Callable) -> None:
-        def on_arrays(arrays: list[Any], static: _Static) -> tuple[list[Any], _Static]:
+    Attributes:
+        program: From the arrays among the arguments to those in the result.
+        constants: The arrays that it closed over.
+    """
+
+    def __init__(self, arrays: list[Any], static: _Static) -> None:
+        def on_arrays(arrays: list[Any]) -> tuple[list[Any], _Static]:
             function, args, kwargs = static.join(arrays)
             with setting(_in_ours, True):
                 return _Static.split(function(*args, **kwargs))
 
+        self.program, self.constants, (self._types, self._result) = Program.of(on_arrays, arrays)
+        # Taken afterward, so that a function which counts its calls is not traced again for it.
+        self.dependencies = Dependencies([*static.leaves, *static_parts(static.structure)])
+        self._plan: Plan | None = None
+
+    @classmethod
+    def of(cls, function: Callable, *args: Any) -> tuple["Trace", list[Any]]:
+        """A new trace, and the arrays that it takes."""
+        arrays, static = _Static.split((function, args, {}))
+        return cls(arrays, static), arrays
+
+    @property
+    def shapes(self) -> Any:
+        """What the function returns, with a `ShapeDtypeStruct` for each array."""
+        return self.result([jax.ShapeDtypeStruct(x.shape, x.dtype) for x in self._types])
+
+    def result(self, arrays: list[Any]) -> Any:
+        """What the function returns, from the program's outputs."""
+        return self._result.join(arrays)
+
+    @property
+    def plan(self) -> Plan:
+        """The compiled program."""
+        if self._plan is None:
+            with shown_as_compiling():
+                self._plan = Plan(self.program.graph(self.constants))
+        return self._plan
+
+    @functools.cached_property
+    def is_placed(self) -> bool:
+        """Whether the program or a constant is bound to devices."""
+        return self.program.is_placed or _is_placed(self.constants)
+
+    @functools.cached_property
+    def whole(self) -> Callable[[list[Any]], tuple[list[Array], Signals]]:
+        """The program under one `jax.jit`, which follows arrays to whatever devices they are on."""
+        graph = self.program.graph(self.constants)
+        block, count = Block(graph.operations, graph.outputs), len(graph.outputs)
+        options = compiler_options(block.load._replace(loops=True))
+        jitted = jax.jit(lambda x: block(x), compiler_options=options)
+
+        def run(arrays: list[Any]) -> tuple[list[Array], Signals]:
+            given = dict(zip(graph.inputs, arrays, strict=True))
+            results = jitted([given.get(x, x.constant) for x in block.arguments])
+            return results[:count], block.signals(results[count:])
+
+        return run
+
+
+class Compiled:
+    """A function, and its traces for each kind of arguments.
+
+    Args:
+        function: Of any trees. Their leaves that are no arrays must be hashable.
+        apart: Whether its code is compiled apart from its caller's, and so shared by all callers.
+    """
+
+    def __init__(self, function: Callable, apart: bool = False) -> None:
         def run(program: Program, constants: list[Any], arrays: list[Any]) -> list[Array]:
             return program.run(constants, *arrays)
 
-        self._function, self._on_arrays = function, on_arrays
-        self._run = eqx.filter_jit(run)
-        self._ready: dict[Any, tuple[Callable, int]] = {}
+        run.__name__ = BOUNDARY if apart else getattr(function, "__name__", "function")
+        self.__wrapped__, self._run = function, jax.jit(run, static_argnums=0)
+        self._traces, self._lock = dict[Any, Trace](), threading.Lock()
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        result, signals = self.with_signals(args, kwargs)
+        deliver(signals)
+        return result
+
+    def with_signals(
+        self, args: tuple, kwargs: dict, on_progress: Callable[[float], None] | None = None
+    ) -> tuple[Any, Signals]:
+        """The result, and the signals for the caller to deliver. A nested call leaves none."""
         if jax.config.jax_disable_jit:  # pyright: ignore[reportAttributeAccessIssue]
-            return self._function(*args, **kwargs)
-        arrays, static = _Static.split((self._function, args, kwargs))
+            return self.__wrapped__(*args, **kwargs), []
+        arrays, static = _Static.split((self.__wrapped__, args, kwargs))
+        trace = self._trace(arrays, static)
         if tracing() or is_traced(arrays):
-            results, kept = self._call(arrays, static, as_operand)
+            constants = [jnp.asarray(as_operand(x)) for x in trace.constants]
+            return trace.result(self._run(trace.program, constants, arrays)), []
+        if trace.is_placed or _is_placed(arrays):
+            results, signals = trace.whole(arrays)
         else:
-            outer, needed = self._prepare(arrays, static)
-            require_memory(needed)
-            results, kept = outer(arrays)
-        return kept.join(results)
+            require_memory(trace.plan.memory)
+            results, signals = trace.plan(arrays, on_progress)
+        return trace.result(results), signals
 
-    def memory(self, *args: Any, **kwargs: Any) -> int:
-        """The bytes that a call with such arguments needs on each device. It compiles that call."""
-        return self._prepare(*_Static.split((self._function, args, kwargs)))[1]
+    def _trace(self, arrays: list[Any], static: _Static) -> Trace:
+        key = static, tuple(map(jax.typeof, arrays)), trace_settings()
+        with self._lock:
+            trace = self._traces.pop(key, None)
+        if trace is None or not trace.dependencies.are_unchanged():
+            with shown_as_compiling():
+                trace = Trace(arrays, static)
+        if not is_traced(trace.constants):
+            with self._lock:
+                self._traces[key] = trace
+                if len(self._traces) > _REMEMBERED:
+                    del self._traces[next(iter(self._traces))]
+        return trace
 
-    def _call(
-        self, arrays: list[Any], static: _Static, supply: Callable[[Any], Any]
-    ) -> tuple[list[Array], _Static]:
-        program, constants, (_, kept) = Program.of(self._on_arrays, arrays, static)
-        return self._run(program, [jnp.asarray(supply(x)) for x in constants], arrays), kept
 
-    def _prepare(self, arrays: list[Any], static: _Static) -> tuple[Callable, int]:
-        key = static, tuple((x.shape, x.dtype) for x in arrays), forward_mode.value
-        if key not in self._ready:
-            if len(self._ready) == _REMEMBERED:
-                del self._ready[next(iter(self._ready))]
-            self._ready[key] = self._compile(arrays, static)
-        return self._ready[key]
-
-    def _compile(self, arrays: list[Any], static: _Static) -> tuple[Callable, int]:
-        program, constants, _ = Program.of(self._on_arrays, arrays, static)
-        large, options = {id(x): x for x in constants if _is_large(x)}, {}
-        if jax.default_backend() == "cpu":
-            options["xla_cpu_prefer_vector_width"] = 512
-            if 0 < program.largest_fft <= _ONE_THREAD:
-                options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
-
-        def call(passed: list[Array], arrays: list[Any]) -> tuple[list[Array], _Static]:
-            known = dict(zip(large, passed, strict=True))
-            return self._call(arrays, static, lambda x: known.get(id(x), x))
-
-        outer = cast(Any, eqx.filter_jit)(call, compiler_options=options)
-        passed = [jnp.asarray(x) for x in large.values()]
-        use = outer.lower(passed, arrays).compile().compiled.memory_analysis()
-        needed = sum(getattr(use, f"{x}_size_in_bytes", 0) for x in ("argument", "output", "temp"))
-        return functools.partial(outer, passed), needed
+def _is_placed(arrays: list[Any]) -> bool:
+    elsewhere = jax.config.jax_default_device is not None  # pyright: ignore[reportAttributeAccessIssue]
+    return elsewhere or any(getattr(x, "committed", False) for x in arrays)
 
 
 def _is_large(constant: Any) -> bool:

@@ -1,13 +1,16 @@
-"""The two settings of JAX that importing jaxufo changes, unless the user has made them."""
+"""The settings of JAX that importing jaxufo changes, unless the user has made them."""
 
 import contextlib
 import os
 
 import jax
 
+from ._disk_cache import use_disk_cache
+
 
 def set_defaults() -> None:
-    """Turn on double precision, and give each core a CPU device."""
+    """Turn on double precision and the disk cache, and give each core a CPU device."""
+    use_disk_cache()
     if "JAX_ENABLE_X64" not in os.environ:
         jax.config.update("jax_enable_x64", True)
     flagged = "xla_force_host_platform_device_count" in os.environ.get("XLA_FLAGS", "")

@@ -95,9 +95,14 @@ def _library(*trees: Any) -> Any:
 
 
 def severity(diagnostic: Diagnostic) -> Float[Array, "..."]:
+    """What makes one diagnostic worse than another of its name."""
+    return severity_of(diagnostic.value, diagnostic.limit)
+
+
+def severity_of(value: Any, limit: Any) -> Float[Array, "..."]:
     """value / limit, continued to any limit so that it passes 1 there; -∞ if not measured."""
-    xp = _library(diagnostic)
-    value, limit = xp.asarray(diagnostic.value), xp.clip(diagnostic.limit, -1e100, 1e100)
+    xp = _library(value, limit)
+    value, limit = xp.asarray(value), xp.clip(limit, -1e100, 1e100)
     ratio = value / xp.where(limit == 0, 1, abs(limit)) + (1 - xp.sign(limit))
     return xp.where(xp.isnan(ratio), -math.inf, ratio)
 
@@ -135,19 +140,14 @@ def merged(known: Diagnostics, new: Iterable[Diagnostic]) -> Diagnostics:
     known = dict(known)
     for diagnostic in new:
         key = key_for(diagnostic, known)
-        known[key] = _worse(known[key], diagnostic) if key in known else diagnostic
+        known[key] = worse(known[key], diagnostic) if key in known else diagnostic
     return known
 
 
-def _worse(old: Diagnostic, new: Diagnostic) -> Diagnostic:
+def worse(old: Diagnostic, new: Diagnostic) -> Diagnostic:
+    """The worse of two of one name, or of equals the old one."""
     xp, is_worse = _library(old, new), severity(new) > severity(old)
     return jax.tree.map(lambda a, b: xp.where(is_worse, b, a), old, new)
-
-
-def worst_member(batch: Diagnostic) -> Diagnostic:
-    """The first of the worst in a batch of any shape."""
-    index = _library(batch).argmax(severity(batch))
-    return jax.tree.map(lambda x: _library(batch).ravel(x)[index], batch)
 
 
 def is_failure(diagnostic: Diagnostic) -> bool:

@@ -3,8 +3,10 @@
 A call that finds diagnostics hands them to `announce`. They then take the first of these routes:
 
 1. To the innermost `collect_diagnostics`, as traced data, if no transformation lies between.
-2. To the innermost `hold_reports`, as values. Traced ones reach it by a host callback.
-3. To the user, as warnings and errors.
+2. If they are traced, out of the program as a signal. Ours return it as data, and a user's own
+   `jit` gets an `io_callback`. From there they go on as values.
+3. To the innermost `hold_reports`.
+4. To the user, as warnings and errors.
 """
 
 import contextlib
@@ -17,12 +19,14 @@ from collections.abc import Callable, Iterable, Iterator
 from types import FrameType
 from typing import Any
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Inexact, Int
+from jax.experimental import io_callback
+from jaxtyping import Array, Bool, Float
 
-from ._arrays import Tree
+from ._block import Signals
 from ._context import setting
 from ._diagnostic import (
     Diagnostic,
@@ -31,14 +35,20 @@ from ._diagnostic import (
     SamplingWarning,
     is_failure,
     merged,
-    worst_member,
+    severity_of,
 )
 from ._diagnostic_text import as_exceptions
-from ._internals import any_in_batch, current_trace, is_traced
+from ._internals import current_trace, is_traced, signal
 
-DEVICE_AXIS = "jaxufo_devices"
-"""Code that is mapped over an axis of this name has its reports held in `Reports.by_device`."""
 _LIBRARIES = {"jaxufo", "jax", "equinox", "jaxtyping"}
+
+
+class RefusedValue(ValueError, eqx.EquinoxRuntimeError):
+    """An argument that was computed in a program is out of range."""
+
+
+# A program may catch a failure under a transformation as either of these.
+_FailedInside = type("PropagationError", (PropagationError, jax.errors.JaxRuntimeError), {})
 
 
 @dataclasses.dataclass
@@ -68,7 +78,6 @@ class Reports:
     diagnostics: Diagnostics = dataclasses.field(default_factory=dict)
     messages: list[Warning] = dataclasses.field(default_factory=list)
     refusals: list[str] = dataclasses.field(default_factory=list)
-    by_device: dict[int, "Reports"] = dataclasses.field(default_factory=dict)
 
     def add(self, diagnostics: Iterable[Diagnostic]) -> None:
         """Keep the worst of each."""
@@ -78,7 +87,7 @@ class Reports:
     def errors(self) -> list[str]:
         """Why the run failed."""
         raised = as_exceptions(filter(is_failure, self.diagnostics.values()))
-        return [*map(str, raised), *self.refusals]
+        return [*self.refusals, *map(str, raised)]
 
     @property
     def measured(self) -> Diagnostics:
@@ -103,7 +112,6 @@ class Reports:
 class _Holder:
     reports: Reports
     thread: int
-    nested_only: bool
 
 
 # Callbacks may run in other threads, so this is no context variable.
@@ -111,22 +119,18 @@ _holders: list[_Holder] = []
 
 
 @contextlib.contextmanager
-def hold_reports(nested_only: bool = False) -> Iterator[Reports]:
-    """Keep errors and warnings in place of raising them. A failed field is NaN all the same.
-
-    With `nested_only`, keep only those of calls that a transformation hid from a collection.
-    """
-    _holders.append(holder := _Holder(Reports(), threading.get_ident(), nested_only))
+def hold_reports() -> Iterator[Reports]:
+    """Keep errors and warnings in place of raising them. A failed field is NaN all the same."""
+    _holders.append(holder := _Holder(Reports(), threading.get_ident()))
     try:
         yield holder.reports
     finally:
         _holders.remove(holder)
 
 
-def _active_reports(in_callback: bool = False, nested: bool = False) -> Reports | None:
-    able = [x for x in _holders if nested or not x.nested_only]
-    own = [x for x in able if x.thread == threading.get_ident()]
-    return next((x.reports for x in reversed(own or (able if in_callback else []))), None)
+def _active_reports(in_callback: bool = False) -> Reports | None:
+    own = [x for x in _holders if x.thread == threading.get_ident()]
+    return next((x.reports for x in reversed(own or (_holders if in_callback else []))), None)
 
 
 def _warning_here() -> Callable[[Warning], None]:
@@ -153,68 +157,90 @@ def warn(message: Warning) -> None:
         _warning_here()(message)
 
 
-def announce(diagnostics: Iterable[Diagnostic]) -> Int[Array, ""] | None:
-    """Send diagnostics on their way out.
-
-    Returns None, or a traced zero that a result must be `tied_to`: a callback runs only if that is
-    used. A batch warns once, of its worst member.
-    """
+def announce(diagnostics: Iterable[Diagnostic]) -> None:
+    """Send diagnostics on their way out. A batch warns once, of its worst member."""
     found, collection = list(diagnostics), _collection.get()
     if collection and collection.trace == current_trace():
         collection.diagnostics = merged(collection.diagnostics, found)
-        return None
-    if not is_traced(found):
-        _deliver(jax.device_get(found), _active_reports(), _warning_here())
-        return None
-    leaves, structure = jax.tree.flatten(found)
-    issue, nested = _warning_here(), collection is not None
-
-    def on_host(device: Any, table: Any) -> np.ndarray:
-        batches = jax.tree.unflatten(structure, np.moveaxis(np.asarray(table), -1, 0))
-        reports, index = _active_reports(True, nested), int(np.max(np.asarray(device)))
-        if reports and index >= 0:
-            reports = reports.by_device.setdefault(index, Reports())
-        _deliver([worst_member(x) for x in batches], reports, issue)
-        return np.zeros(np.shape(device), np.int32)
-
-    try:
-        device = jax.lax.axis_index(DEVICE_AXIS)
-    except NameError:
-        device = np.int32(-1)
-    table, zero = jax.lax.stop_gradient(jnp.stack(leaves)), jax.ShapeDtypeStruct((), np.int32)
-    return jax.lax.cond(
-        any_in_batch(jnp.any(jnp.stack([x.exceeded for x in found]))),
-        lambda: jax.pure_callback(on_host, zero, device, table, vmap_method="broadcast_all"),
-        lambda: np.int32(0),
-    )
+    elif not is_traced(found):
+        _send(jax.device_get(found), _active_reports(), _warning_here(), PropagationError)
+    else:
+        leaves, structure = jax.tree.flatten(found)
+        numbers = jax.lax.stop_gradient(jnp.stack(leaves)).reshape(-1, 3)
+        table = jnp.column_stack([severity_of(numbers[:, 0], numbers[:, 1]), numbers])
+        signal(table, _Announcement(structure, _warning_here()))
 
 
-def _deliver(
-    diagnostics: list[Diagnostic], reports: Reports | None, issue: Callable[[Warning], None]
+def refuse_if(bad: Bool[Array, ""], message: str, value: Float[Array, "*shape"]) -> Array:
+    """The traced value. If it is bad the program raises `RefusedValue`, and goes on with NaN."""
+    table = signal(jnp.where(bad, np.ones((1, 4), value.dtype), 0), _Refusal(message))
+    return jnp.where(table[0, 0] > 0, jnp.nan, value)
+
+
+def refusal_in(error: Exception) -> str | None:
+    """The message, if an error is a refused value or that of a user's `equinox.error_if`."""
+    if isinstance(error, RefusedValue):
+        return str(error)
+    _, found, message = str(error).rpartition("EquinoxRuntimeError: ")
+    return message.partition("\n\n")[0] if found else None
+
+
+def deliver(signals: Signals) -> None:
+    """Warn and raise as the program asked. A refused value comes first, as the likely cause."""
+    for note, table in sorted(signals, key=lambda x: x[0].must_run):
+        note.deliver(table)
+
+
+@dataclasses.dataclass(eq=False)
+class _Announcement:
+    structure: Any
+    issue: Callable[[Warning], None]
+    must_run = True
+
+    def deliver(self, table: Float[np.ndarray, "rows 4"], in_callback: bool = False) -> None:
+        reports = _active_reports(in_callback)
+        if reports or np.any(table[:, 1] > table[:, 2]):
+            found = jax.tree.unflatten(self.structure, map(np.asarray, table[:, 1:].ravel()))
+            _send(found, reports, self.issue, PropagationError if in_callback else _FailedInside)
+
+    def inside_jit(self, table: Float[Array, "rows 4"]) -> Float[Array, "rows 4"]:
+        def on_host(table: Any) -> None:
+            self.deliver(np.asarray(table), in_callback=True)
+
+        exceeded = jnp.any(table[:, 1] > table[:, 2])
+        jax.lax.cond(exceeded, lambda: io_callback(on_host, None, table), lambda: None)
+        return table
+
+
+@dataclasses.dataclass(frozen=True)
+class _Refusal:
+    message: str
+    must_run = False
+
+    def deliver(self, table: Float[np.ndarray, "rows 4"]) -> None:
+        if table[0, 0] > 0:
+            raise RefusedValue(self.message)
+
+    def inside_jit(self, table: Float[Array, "rows 4"]) -> Float[Array, "rows 4"]:
+        return eqx.error_if(table, table[0, 0] > 0, self.message)
+
+
+def _send(
+    diagnostics: list[Diagnostic],
+    reports: Reports | None,
+    issue: Callable[[Warning], None],
+    failure: type[Exception],
 ) -> None:
     if reports:
         return reports.add(diagnostics)
     causes = as_exceptions(diagnostics)
     for error in (x for x in causes if not isinstance(x, Warning)):
-        raise error
+        raise failure(*error.args) if type(error) is PropagationError else error
     for warning in (x for x in causes if isinstance(x, Warning)):
         issue(warning)
 
 
-def tied_to(zero: Int[Array, ""] | None, result: Tree) -> Tree:
-    """The result, of which neither a value nor a gradient can be used without that callback."""
-    return result if zero is None else jax.tree.map(lambda x: jnp.where(zero == 0, x, 0), result)
-
-
-def warn_above(
-    result: Inexact[Array, "*shape"],
-    name: str,
-    share: Float[Array, "..."],
-    limit: float,
-    message: str,
-) -> Inexact[Array, "*shape"]:
-    """The result, after one `SamplingWarning` if any share is above the limit."""
-    diagnostic = Diagnostic(
-        name, jax.lax.stop_gradient(share).max(), limit, message, category=SamplingWarning
-    )
-    return tied_to(announce([diagnostic]), result)
+def warn_above(name: str, share: Float[Array, "..."], limit: float, message: str) -> None:
+    """One `SamplingWarning` if any share is above the limit."""
+    worst = jax.lax.stop_gradient(share).max()
+    announce([Diagnostic(name, worst, limit, message, category=SamplingWarning)])

@@ -4,7 +4,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import Vector, abs2, phasor, safe_divide, safe_sqrt, scale, show, summary
+from .._support import Vector, abs2, jit, phasor, safe_divide, safe_sqrt, scale, show, summary
 from ..fields import Field, carrier_times, fwhm, over_batch
 from ..transforms import Fourier, pad
 from ._envelope import as_pulse, as_times, delayed, fine
@@ -55,7 +55,7 @@ def interferometric_autocorrelation(field: Field, delays: Vector | None = None) 
     return _autocorrelation(as_pulse(field), delays, fringes=True)
 
 
-@eqx.filter_jit
+@jit
 def _autocorrelation(pulse: Field, delays: Array, fringes: bool) -> Autocorrelation:
     ft = Fourier(4 * pulse.grid.n, fine(pulse.grid).dt)  # twice the window, so that nothing wraps
     a = pad(delayed(pulse.grid, pulse.a_w, 0.0), ft.n)

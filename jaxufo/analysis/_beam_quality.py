@@ -2,11 +2,10 @@
 
 from typing import Literal
 
-import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._support import abs2, aligned, as_choice, safe_abs, safe_divide, safe_sqrt, scale
+from .._support import abs2, aligned, as_choice, jit, safe_abs, safe_divide, safe_sqrt, scale
 from ..fields import Field, beam_basis, mean_across, over_batch
 from ..units import c
 from ._envelope import in_double, lit_axis
@@ -29,7 +28,7 @@ def m_squared(beam: Field, axis: Literal["x", "y"] | None = None) -> Float[Array
     return _m_squared(in_double(beam), axes)
 
 
-@eqx.filter_jit
+@jit
 def _m_squared(beam: Field, axes: tuple[str, ...]) -> Float[Array, ""]:
     basis, omega = beam_basis(beam, "m_squared"), beam.grid.omega
     a_w = jnp.where(omega > 0, beam.a_w, 0)

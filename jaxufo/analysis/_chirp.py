@@ -11,6 +11,7 @@ from .._support import (
     as_count,
     as_wavelength,
     checked,
+    jit,
     safe_divide,
     safe_sqrt,
     show,
@@ -98,7 +99,7 @@ def fit_phase(
     return _fit(field.grid.omega, moment, density, order, wavelength)
 
 
-@eqx.filter_jit
+@jit
 def _fit(omega: Array, moment: Array, density: Array, order: int, wavelength: Array) -> PhaseFit:
     # Powers of a variable of order 1 keep the problem well conditioned.
     center, width = centroid(omega, density), rms_width(omega, density)

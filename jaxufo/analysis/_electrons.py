@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import holds_varying, scale, show, start_values, summary
+from .._support import holds_varying, jit, scale, show, start_values, summary
 from ..fields import Carrier, Field, as_field
 from ..materials import plasmas, profile
 from ..optics import Bulk, Capillary, gaussian_quadrature
@@ -51,7 +51,7 @@ def electron_density(light: Solution | Field, medium: Bulk | Capillary) -> Elect
     return ElectronDensity(z, fields.grid.t, *_along(z, fields, start_values(medium)))
 
 
-@eqx.filter_jit
+@jit
 def _along(z: Array, fields: Field, medium: Bulk | Capillary) -> tuple[Array, Array]:
     def one(save: tuple[Array, Field]) -> tuple[Array, Array]:
         return _freed(save[1], medium.at(save[0]) if holds_varying(medium) else medium)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import Vector, abs2, fused, safe_divide
+from .._support import Vector, abs2, fused, jit, safe_divide
 from ..fields import Field, over_batch
 from ._envelope import in_double
 from ._maps import (
@@ -101,7 +101,7 @@ def _marginals(field: Field, t: Array, omega: Array) -> tuple[Array, Array]:
     return power, integrate(abs2(ft.forward_at(field.a_t, omega - field.grid.omega0)))
 
 
-@eqx.filter_jit
+@jit
 def _candidates(field: Field, windows: Array, t: Array, omega: Array) -> Float[Array, "2 omega t"]:
     """The maps from normalizing in time and in frequency, each on its own scale."""
 

@@ -1,6 +1,5 @@
 """A field's energy over time and frequency: the Wigner distribution and the spectrogram."""
 
-import dataclasses
 import math
 from collections.abc import Callable
 
@@ -15,6 +14,7 @@ from .._support import (
     abs2,
     checked,
     fused,
+    jit,
     phasor,
     safe_divide,
     scale,
@@ -165,12 +165,11 @@ def warn_if_coarse(result: TimeFrequencyMap, error: Float[Array, ""]) -> TimeFre
         "The map's default axes are too coarse for this field, or too short for the window: its "
         "sums err by {value:.1e} of the energy. Pass t= and omega= that just cover the light."
     )
-    return dataclasses.replace(
-        result, values=warn_above(result.values, "map's sums", error, 0.01, message)
-    )
+    warn_above("map's sums", error, 0.01, message)
+    return result
 
 
-@eqx.filter_jit
+@jit
 def _wigner(field: Field, t: Array, omega: Array) -> Float[Array, "omega t"]:
     grid, n = field.grid, field.grid.n
     offset = omega - grid.omega0
@@ -189,7 +188,7 @@ def _wigner(field: Field, t: Array, omega: Array) -> Float[Array, "omega t"]:
     return _across(field, of_pulse)
 
 
-@eqx.filter_jit
+@jit
 def gated(field: Field, window: Array, t: Array, omega: Array) -> Float[Array, "omega t"]:
     """The values of a spectrogram."""
     ft = fine(field.grid)
@@ -206,7 +205,7 @@ def gated(field: Field, window: Array, t: Array, omega: Array) -> Float[Array, "
     return _across(field, of_pulse)
 
 
-@eqx.filter_jit
+@jit
 def blurred_marginals(field: Field, window: Array, t: Array, omega: Array) -> tuple[Array, Array]:
     """A spectrogram's marginals, over all times and frequencies."""
     sigma = window / FWHM_PER_SIGMA

@@ -2,12 +2,11 @@
 
 import math
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._support import Scalar, abs2, phasor, real, safe_divide, scale
+from .._support import Scalar, abs2, jit, phasor, real, safe_divide, scale
 from ..fields import Field, over_batch
 from ._envelope import as_pulse
 
@@ -30,7 +29,7 @@ def with_carrier_envelope_phase(field: Field, phase: Scalar) -> Field:
     return field.with_samples(scale(field.a_t, phasor(-change)))
 
 
-@eqx.filter_jit
+@jit
 def _analytic_at_peak(pulse: Field) -> Complex[Array, ""]:
     grid = pulse.grid
     cycles = grid.fourier.omega * grid.dt

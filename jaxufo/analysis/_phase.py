@@ -2,12 +2,11 @@
 
 import math
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import Scalar, abs2, phasor, safe_divide, scale, share
+from .._support import Scalar, abs2, jit, phasor, safe_divide, scale, share
 from ..fields import Field, centroid, over_batch
 from ..transforms import PHYSICS, Convention, as_convention
 from ._envelope import as_pulse, in_double
@@ -92,7 +91,7 @@ def masked(values: Array, density: Array, floor: Scalar, fill: Scalar) -> Float[
     return jnp.where(lit(density, floor), values, fill)
 
 
-@eqx.filter_jit
+@jit
 def delay_moment(field: Field) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
     """The group delay times the spectrum, which is smooth even at its zeros, and the spectrum."""
     field = in_double(field)
@@ -118,7 +117,7 @@ def _own_times(field: Field) -> tuple[Float[Array, ""], Float[Array, " n"]]:
     return (time := middle.astype(float) * grid.dt), jnp.roll(grid.t, middle) + time
 
 
-@eqx.filter_jit
+@jit
 def _spectral_phase(pulse: Field, keep_delay: bool) -> tuple[Array, Array]:
     # With the window's middle taken out, light anywhere in it steps by less than π from bin to bin.
     middle, t = _own_times(pulse)
@@ -128,7 +127,7 @@ def _spectral_phase(pulse: Field, keep_delay: bool) -> tuple[Array, Array]:
     return _unwrap(turned, offset * (middle - removed)), pulse.spectrum
 
 
-@eqx.filter_jit
+@jit
 def _temporal_phase(pulse: Field) -> Array:
     grid = pulse.grid
     return _unwrap(pulse.a_t, centroid(grid.fourier.omega, pulse.spectrum) * grid.t)

@@ -7,7 +7,18 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._support import Vector, abs2, checked, phasor, safe_divide, scale, show, summary, warn_above
+from .._support import (
+    Vector,
+    abs2,
+    checked,
+    jit,
+    phasor,
+    safe_divide,
+    scale,
+    show,
+    summary,
+    warn_above,
+)
 from ..fields import (
     Field,
     TimeGrid,
@@ -121,7 +132,7 @@ def d_scan(
         "The d-scan sends {value:.1e} of the energy to the edge of the time window, or has no "
         "index for it. Enlarge the window, and check that the insertions are in m."
     )
-    rows = warn_above(rows, "d-scan", late, _NEGLIGIBLE, message)
+    warn_above("d-scan", late, _NEGLIGIBLE, message)
     return _trace(insertions, axis, rows, "insertion", omega is None and len(axis) < 2 * grid.n)
 
 
@@ -135,7 +146,7 @@ def _trace(scan: Array, omega: Array, rows: Array, variable: str, thinned: bool)
             "{value:.1e} of the signal. Pass omega= that just covers the signal."
         )
         error = safe_divide(abs(sums - energies).sum(), energies.sum())
-        values = warn_above(values, "trace's sums", error, 0.01, message)
+        warn_above("trace's sums", error, 0.01, message)
     return Trace(scan, omega, values, variable)
 
 
@@ -144,7 +155,7 @@ def _column(ft: Fourier, signal: Complex[Array, " n"], offset: Array) -> Array:
     return jnp.append(abs2(ft.forward_at(signal, offset)), abs2(signal).sum() * ft.dt)
 
 
-@eqx.filter_jit
+@jit
 def _frog(
     grid: TimeGrid,
     a_w: Complex[Array, " n"],
@@ -162,7 +173,7 @@ def _frog(
     return sweep(column, delays, 2 * ft.n + 4 * len(offset))
 
 
-@eqx.filter_jit
+@jit
 def _d_scan(
     pulse: Field, material: AbstractDispersion, omega_p: Array, insertions: Array, offset: Array
 ) -> tuple[Array, Array]:

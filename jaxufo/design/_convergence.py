@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import equinox as eqx
-from scipy.fft import next_fast_len
 
 from .._support import (
     SamplingWarning,
@@ -20,6 +19,7 @@ from .._support import (
 )
 from ..fields import AbstractBasis, Field, TimeGrid, is_continuous, regrid, to_state
 from ..propagation import ElementLike, Solution, as_element, default_rtol, propagate
+from ..transforms import fast_length
 from ._objective import split_outcome
 
 
@@ -79,7 +79,7 @@ def check_convergence(
     periodic, grid = bool(is_continuous(field)), field.grid
     samples = math.ceil(grid.n * factor ** (1 if periodic else 2))
     window = grid.window * (1 if periodic else factor)
-    grid = TimeGrid(next_fast_len(samples, real=True) or samples, window, grid.wavelength)
+    grid = TimeGrid(fast_length(samples), window, grid.wavelength)
     start = _across(regrid(field, grid), _refined(field, factor))
 
     with hold_reports() as reports:

@@ -5,16 +5,18 @@ Both run on the host, so that the loss is compiled only once and Ctrl-C can reac
 
 import math
 from collections.abc import Callable
-from typing import Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-import optax
 from jaxtyping import Array
-from scipy.optimize import LbfgsInvHessProduct
 
+from .._support import jit
 from ._objective import Point
+
+if TYPE_CHECKING:
+    import optax
 
 Evaluate: TypeAlias = Callable[..., Point]  # as `Search.evaluate`
 
@@ -48,8 +50,7 @@ class Lbfgs:
         gradient = point.gradient / norm
         moves, changes = state[:, state[0].any(1)]
         if len(moves):
-            size = moves[-1] @ changes[-1] / (changes[-1] @ changes[-1])
-            direction = -size * LbfgsInvHessProduct(moves, size * changes).matvec(gradient)
+            direction = -_newton_step(moves, changes, gradient)
         else:
             direction = -gradient / max(float(np.linalg.norm(gradient)), 1.0)
         new = _search_line(point, direction, evaluate)
@@ -61,6 +62,21 @@ class Lbfgs:
         if pair[0] @ pair[1] > 1e-10 * np.prod(np.linalg.norm(pair, axis=1)):
             state = np.concatenate([state[:, 1:], pair[:, None]], 1)
         return state, new
+
+
+def _newton_step(moves: np.ndarray, changes: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """The estimated inverse Hessian times the gradient, by the two-loop recursion.
+
+    SciPy has it too, in a package that takes longer to import than a short design takes to run.
+    """
+    step, weights = gradient, []
+    for move, change in zip(moves[::-1], changes[::-1], strict=True):
+        weights.append(move @ step / (move @ change))
+        step = step - weights[-1] * change
+    step = step * (moves[-1] @ changes[-1] / (changes[-1] @ changes[-1]))
+    for move, change, weight in zip(moves, changes, weights[::-1], strict=True):
+        step = step + (weight - change @ step / (move @ change)) * move
+    return step
 
 
 def _search_line(start: Point, direction: np.ndarray, evaluate: Evaluate) -> Point | None:
@@ -95,11 +111,13 @@ class Optax:
     one runs without `jit`, and calls back to the compiled loss.
     """
 
-    def __init__(self, optimizer: optax.GradientTransformation) -> None:
+    def __init__(self, optimizer: "optax.GradientTransformation") -> None:
+        import optax
+
         if not isinstance(optimizer, optax.GradientTransformation):
             raise ValueError(f"optimizer={optimizer!r} is not valid. Pass optax.adam(0.1), say.")
         self.optimizer = optax.with_extra_args_support(optimizer)
-        self.compiled: Callable | None = jax.jit(self._update_without_search)
+        self.compiled: Callable | None = jit(self._update_without_search)
 
     def start(self, x: np.ndarray) -> Any:
         return self.optimizer.init(jnp.asarray(x))
@@ -116,7 +134,7 @@ class Optax:
         return state, None
 
     def _update(self, state: Any, point: Point, evaluate: Evaluate, unit: float) -> Any:
-        arguments = (point.gradient / unit, state, point.x, point.merit / unit)
+        arguments = (point.gradient / unit, state, point.x, np.asarray(point.merit / unit))
         if self.compiled is not None:
             try:
                 return self.compiled(*arguments)

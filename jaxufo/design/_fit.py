@@ -7,8 +7,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+import scipy
 from jaxtyping import Array, ArrayLike, Float, Num, PyTree
-from scipy.optimize import least_squares
 
 from .._support import Reports, as_count, checked, forward_mode, jit, table, warn
 from ._coordinates import from_pairs, to_scaled
@@ -138,7 +138,7 @@ class _Problem:
             raise ValueError(f"The model or its Jacobian is not finite at the start. {cause}")
         # SciPy's first trust region is as large as x, so x is moved to where that is one scale.
         origin, (low, high) = start - 1 / np.sqrt(len(start)), self.space.box()
-        found: Any = least_squares(
+        found: Any = scipy.optimize.least_squares(
             lambda u: at(np.clip(origin + u, low, high))[0],
             start - origin,
             lambda u: at(np.clip(origin + u, low, high))[1],  # pyright: ignore[reportArgumentType]

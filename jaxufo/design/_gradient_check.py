@@ -4,12 +4,11 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterator
 
-import equinox as eqx
 import jax
 import numpy as np
 from jaxtyping import PyTree
 
-from .._support import as_constant, table
+from .._support import as_constant, jit, table
 from ._coordinates import to_scaled
 from ._objective import Loss, attempt, split_outcome
 from ._space import Space
@@ -65,7 +64,7 @@ def check_gradient(loss: Loss, params: PyTree, *, rtol: float = 1e-3) -> Gradien
     rtol, space = as_constant("rtol", rtol, "no unit"), Space.of_any(params)
     low, high = space.box()
     x = np.clip(space.join(to_scaled), low + max(_STEPS), high - max(_STEPS))
-    both = eqx.filter_jit(jax.value_and_grad(lambda x: split_outcome(loss(space.at_scaled(x)))[0]))
+    both = jit(jax.value_and_grad(lambda x: split_outcome(loss(space.at_scaled(x)))[0]))
     value, gradient = jax.device_get(both(x))
 
     def at(x: np.ndarray) -> float:

@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._support import Reports, collect_diagnostics, hold_reports, jit, quiet_callbacks
+from .._support import Reports, hold_reports, jit, quiet_callbacks, refusal_in
 from ._constraints import Constraint
 from ._space import Space
 
@@ -90,12 +89,11 @@ class Objective:
     def __init__(self, loss: Loss, space: Space) -> None:
         @jit
         def outcome(x: Array) -> tuple[tuple[Array, Array], Any]:
-            with collect_diagnostics() as found:
-                value, limits = split_outcome(loss(space.at_free(x)))
+            value, limits = split_outcome(loss(space.at_free(x)))
             excess = jnp.concatenate(
                 [jnp.zeros(0), *(limits[k].excess.ravel() for k in sorted(limits))]
             )
-            return (value, excess), (limits, found.diagnostics)
+            return (value, excess), limits
 
         def forward(x: Array) -> tuple[Any, Any]:
             values, pull, more = jax.vjp(outcome, x, has_aux=True)
@@ -120,8 +118,7 @@ class Objective:
             self._last = _Run(x, *attempt(self._forward, x, on_host=False))
         _, result, reports = self._last
         if result is not None:
-            (loss, excess), (limits, diagnostics) = jax.device_get(result[0])
-            reports.add(diagnostics.values())
+            (loss, excess), limits = jax.device_get(result[0])
             merit, slopes = weights.merit(loss, excess)
             if np.isfinite([merit, loss, *excess]).all():
                 point = Point(x, float(loss), float(merit), np.nan * x, excess, limits, reports)
@@ -152,8 +149,9 @@ def attempt(compiled: Callable, *arguments: Any, on_host: bool = True) -> tuple[
         try:
             result = jax.block_until_ready(compiled(*arguments))
             return jax.device_get(result) if on_host else result, reports
-        except eqx.EquinoxRuntimeError as error:
+        except (ValueError, RuntimeError) as error:
             # A trial point may break an element's limits, as a negative length does.
-            lines = [line for line in str(error).splitlines() if "is out of range" in line]
-            reports.refusals.append(lines[-1].split("Error: ")[-1] if lines else str(error))
+            if (message := refusal_in(error)) is None:
+                raise
+            reports.refusals.append(message)
             return None, reports

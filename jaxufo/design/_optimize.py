@@ -8,14 +8,12 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import optax
 from jaxtyping import PyTree
-from tqdm import tqdm
 
-from .._support import as_constant, as_count, real, warn
+from .._support import as_constant, as_count, progress_of, real, warn
 from ._checkpoint import Checkpoint
 from ._coordinates import from_free
 from ._descent import Lbfgs, Optax
@@ -25,6 +23,9 @@ from ._search import Search
 from ._space import Space
 from ._starts import starting_points
 
+if TYPE_CHECKING:
+    import optax
+
 _PATIENCE = 5
 
 
@@ -33,7 +34,7 @@ def optimize(
     params: PyTree,
     steps: int = 100,
     *,
-    optimizer: optax.GradientTransformation | None = None,
+    optimizer: "optax.GradientTransformation | None" = None,
     progress: bool | None = None,
     starts: int | Sequence[PyTree] = 1,
     seed: int = 0,
@@ -88,18 +89,26 @@ def optimize(
     )
     space, descent = Space(params), Lbfgs() if optimizer is None else Optax(optimizer)
     points = starting_points(space, starts, seed)
-    objective = Objective(loss, space)
-    searches = [Search(objective, descent, x) for x in points]
-    file = None if checkpoint is None else Checkpoint(checkpoint, space, searches)
+    with progress_of("optimize", rules.steps * len(points), progress, stays=True) as shown:
+        objective = Objective(loss, space)
+        searches = [Search(objective, descent, x) for x in points]
+        file = None if checkpoint is None else Checkpoint(checkpoint, space, searches)
+        reasons, stop = _run(searches, rules, space, file, callback, shown.update)
+    return _best(searches, space, reasons, stop)
+
+
+def _run(
+    searches: list[Search],
+    rules: "_Rules",
+    space: Space,
+    file: Checkpoint | None,
+    callback: Callable[[DesignResult], bool | None] | None,
+    on_progress: Callable[[int, str], None],
+) -> tuple[dict[int, str], str]:
+    """Why each start ended and, if a criterion ended them all, which."""
     if file:
         file.resume()
     earlier = max((search.times[-1] for search in searches if search.times), default=0.0)
-    bar = tqdm(
-        total=rules.steps * len(searches),
-        desc="optimize",
-        delay=2.0 if progress is None else 0.0,
-        disable=progress is False,
-    )
 
     def record(search: Search, stepped: bool = True) -> None:
         if stepped:
@@ -107,8 +116,8 @@ def optimize(
             search.times.append(earlier + time.perf_counter() - rules.began)
         if file:
             file.write()
-        bar.set_postfix_str(f"loss {search.point.loss:.6g}", refresh=False)
-        bar.update(searches.index(search) * rules.steps + len(search.history) - 1 - bar.n)
+        done = searches.index(search) * rules.steps + len(search.history) - 1
+        on_progress(done, f"loss {search.point.loss:.6g}")
         if (
             stepped
             and callback
@@ -119,7 +128,7 @@ def optimize(
 
     reasons, stop = dict[int, str](), ""
     try:
-        with bar, _deferred_interrupt() as pressed:
+        with _deferred_interrupt() as pressed:
             for index, search in enumerate(searches):
                 search.check = lambda: rules.check(searches, pressed)
                 if not search.history:
@@ -130,7 +139,10 @@ def optimize(
         stop = str(error) if isinstance(error, _Stop) else "interrupted"
         if not searches[0].history:
             raise
+    return reasons, stop
 
+
+def _best(searches: list[Search], space: Space, reasons: dict[int, str], stop: str) -> DesignResult:
     begun = [search for search in searches if search.history]
     runs = tuple(_result(space, search, reasons.get(i, stop)) for i, search in enumerate(begun))
     best = min(range(len(begun)), key=lambda index: begun[index].best.rank)
@@ -229,7 +241,7 @@ def _result(space: Space, search: Search, reason: str) -> DesignResult:
 def _deferred_interrupt() -> Iterator[list[bool]]:
     """Note Ctrl-C in the yielded list, and raise nothing. A second Ctrl-C acts at once.
 
-    Raised inside one of JAX's callbacks, the interrupt would turn into another error, or be lost.
+    Raised in the middle of a step, it would leave the search and its checkpoint half updated.
     """
     pressed: list[bool] = []
 

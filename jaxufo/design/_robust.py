@@ -10,16 +10,13 @@ from jaxtyping import Array, Float, PyTree
 
 from .._support import (
     Scalar,
-    announce,
     as_choice,
     as_count,
-    collect_diagnostics,
+    long_loop,
     nonnegative,
     positive,
     safe_divide,
     safe_sqrt,
-    tied_to,
-    worst_member,
 )
 from ._members import as_members
 from ._objective import Loss, split_outcome
@@ -66,13 +63,9 @@ def robust(
     ensemble, _ = as_members("ensemble", ensemble)
 
     def over_members(params: PyTree) -> Any:
-        def one(member: PyTree) -> Any:
-            with collect_diagnostics() as found:
-                return split_outcome(loss(params, member)), found.diagnostics
-
         # One at a time: under vmap every member would take the steps of the slowest.
-        (values, limits), found = jax.lax.map(one, ensemble)
-        values, limits = tied_to(announce(map(worst_member, found.values())), (values, limits))
+        with long_loop("scan"):
+            values, limits = jax.lax.map(lambda x: split_outcome(loss(params, x)), ensemble)
         if risk == "mean":
             value = values.mean()
         else:

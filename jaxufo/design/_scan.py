@@ -11,16 +11,19 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Bool, PyTree
-from tqdm import tqdm
 
 from .._support import (
     Diagnostic,
     Diagnostics,
     SamplingWarning,
+    Trace,
     as_count,
+    is_key,
     key_for,
     merged,
+    progress_of,
     require_memory,
+    shown_as_compiling,
     tracing,
     warn,
 )
@@ -44,8 +47,7 @@ class ScanResult:
         errors: Why each failed member did, by its index.
         warnings: What each member warned of, by its index.
         diagnostics: By name, the worst of each in the function's runs, with a value for each
-            member. Of a run inside your own `jit`, `grad` or `vmap`, only those past their limits
-            are known, and the other values are NaN.
+            member.
     """
 
     values: PyTree
@@ -98,7 +100,23 @@ def scan(
         raise ValueError(f"function={function!r} is not callable. Call scan(function, members).")
     members, count = as_members("members", members)
     width = None if chunk is None else min(as_count("chunk", chunk, 1), count)
-    shapes = _shapes(function, jax.tree.map(lambda x: x[0], members), args)
+    with progress_of("scan", count, False if jax.process_index() else progress) as shown:
+        result = _scan((function, args), members, count, width, checkpoint, shown.update)
+    return _announced(result)
+
+
+def _scan(
+    call: tuple[Callable, tuple],
+    members: PyTree,
+    count: int,
+    width: int | None,
+    checkpoint: str | os.PathLike[str] | None,
+    on_progress: Callable[[int], None],
+) -> ScanResult:
+    first = jax.tree.map(lambda x: x[0] if is_key(x) else np.asarray(x)[0, ...], members)
+    with shown_as_compiling():
+        trace, arrays = Trace.of(_of_member, first, *call)
+    shapes = trace.shapes
     size = sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(shapes))
     require_memory(3 * count * size, f"Gathering the results of {count} members")
 
@@ -106,41 +124,33 @@ def scan(
     archive = Archive(members, count, layout := ResultLayout(shapes))
     folder = None if checkpoint is None else Folder(checkpoint, archive)
     earlier = folder.read() if folder else {}
-    devices = Devices((function, args), members, count, width, layout)
+    devices = Devices(trace, arrays, members, count, width, layout)
     if folder and (sound := [i for i, record in earlier.items() if not record.error][-1:]):
         folder.require_same(earlier[sound[0]], next(devices.run(sound))[sound[0]])
 
     owner = owners(earlier, count)
     records = {index: record for index, record in earlier.items() if owner[index] == process}
     own = np.flatnonzero(owner < 0)[process::processes].tolist()
+    share = len(records) + len(own)
     with contextlib.ExitStack() as stack:
-        bar = stack.enter_context(_bar(len(records), len(own), progress))
         if folder:
             stack.callback(folder.write)
         for done in devices.run(own):
             records |= done
-            bar.update(len(done))
+            on_progress(len(records) * count // share)
             if folder:
                 folder.add(done)
     records = from_all_processes(records, archive)
-    return _announced(_result([records[index] for index in range(count)], shapes))
+    on_progress(count)
+    return _result([records[index] for index in range(count)], shapes)
 
 
-def _shapes(function: Callable, member: PyTree, args: tuple) -> PyTree:
-    def arrays(function: Callable, member: PyTree, args: tuple) -> PyTree:
-        result = function(member, *args)
-        leaves = jax.tree.leaves(result)
-        if not leaves or not all(map(eqx.is_array_like, leaves)):
-            raise ValueError("The function must return numbers, arrays, fields or a tree of them.")
-        return jax.tree.map(jnp.asarray, result)
-
-    return eqx.filter_eval_shape(arrays, function, member, args)
-
-
-def _bar(done: int, left: int, progress: bool | None) -> tqdm:
-    hidden = progress is False or jax.process_index() > 0
-    options: dict[str, Any] = {"delay": 0 if progress else 2, "leave": bool(progress)}
-    return tqdm(desc="scan", initial=done, total=done + left, disable=hidden, **options)
+def _of_member(member: PyTree, function: Callable, args: tuple) -> PyTree:
+    result = function(member, *args)
+    leaves = jax.tree.leaves(result)
+    if not leaves or not all(map(eqx.is_array_like, leaves)):
+        raise ValueError("The function must return numbers, arrays, fields or a tree of them.")
+    return jax.tree.map(jnp.asarray, result)
 
 
 def _result(records: list[Record], shapes: PyTree) -> ScanResult:

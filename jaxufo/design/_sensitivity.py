@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._support import table
+from .._support import jit, table
 from ._coordinates import to_scaled
 from ._objective import split_outcome
 from ._space import Space
@@ -68,7 +68,7 @@ def sensitivities(function: Callable[[PyTree], Any], params: PyTree) -> Sensitiv
         values = {str(name): split_outcome(value)[0] for name, value in named.items()}
         return values, values
 
-    slopes, values = jax.jit(jax.jacrev(results, has_aux=True))(jnp.asarray(x))
+    slopes, values = jit(jax.jacrev(results, has_aux=True))(jnp.asarray(x))
     changes = {
         result: dict(zip(space.labels, (np.asarray(slope) * move).tolist(), strict=True))
         for result, slope in slopes.items()

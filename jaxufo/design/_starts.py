@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import jax
 import jax.numpy as jnp
 import numpy as np
+import scipy
 from jaxtyping import Float, PyTree
-from scipy.special import ndtri
-from scipy.stats import qmc
 
 from .._support import as_count, start_values
 from ._coordinates import to_free, to_scaled
@@ -33,8 +32,8 @@ def starting_points(
 
 def _drawn(space: Space, first: np.ndarray, count: int, seed: int) -> list[np.ndarray]:
     low, high = space.box()
-    uniform = qmc.LatinHypercube(len(first), rng=seed).random(count)
-    near = first + ndtri(uniform)
+    uniform = scipy.stats.qmc.LatinHypercube(len(first), rng=seed).random(count)
+    near = first + scipy.special.ndtri(uniform)
     near = np.where(near < low, 2 * low - near, np.where(near > high, 2 * high - near, near))
     boxed = np.isfinite(high - low)
     return list(

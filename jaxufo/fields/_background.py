@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from jaxtyping import Float
-from scipy.ndimage import label, uniform_filter1d
 
 _FEWEST_ROWS = 6  # in each end
 
@@ -57,7 +57,7 @@ def _floor(wavelength: np.ndarray, intensity: np.ndarray) -> Floor | None:
     level = level if np.ptp(level) > noise.max() else level[[noise.argmin()] * len(at)]
     floor = Floor(np.interp(wavelength, at, level), np.interp(wavelength, at, noise))
     dips = (
-        uniform_filter1d(intensity - floor.offset, count)
+        scipy.ndimage.uniform_filter1d(intensity - floor.offset, count)
         < -0.5 * abs(floor.offset) - 3 * floor.noise
     )
     return None if dips.any() else floor
@@ -78,8 +78,8 @@ def without_noise(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
     In the wings that mean stands in for the rows, so that negative counts cancel positive ones.
     """
     rows, strong = max(len(signal) // 60, 9), signal > 6 * noise
-    mean = uniform_filter1d(np.minimum(signal, 6 * noise), rows)
-    stretches, _ = label((mean > noise / np.sqrt(rows)) | strong)  # pyright: ignore[reportGeneralTypeIssues]
+    mean = scipy.ndimage.uniform_filter1d(np.minimum(signal, 6 * noise), rows)
+    stretches, _ = scipy.ndimage.label((mean > noise / np.sqrt(rows)) | strong)  # pyright: ignore[reportGeneralTypeIssues]
     clear = stretches[(mean > 2 * noise) | strong]
     is_wing = (mean < 2 * noise) & ~strong
     return np.where(is_wing, mean, signal) * np.isin(stretches, clear[clear > 0])

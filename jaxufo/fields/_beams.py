@@ -12,6 +12,7 @@ from .._support import (
     abs2,
     as_count,
     checked,
+    one_program,
     real,
     rectangular,
     require_memory,
@@ -28,6 +29,7 @@ from ._radial import as_beam_basis
 Transverse: TypeAlias = AbstractHankel | AbstractBeamBasis
 
 
+@one_program
 def gaussian_beam(
     pulse: Field, transverse: Transverse, waist: Scalar, *, curvature: Scalar = 0.0
 ) -> Field:
@@ -42,6 +44,7 @@ def gaussian_beam(
     return laguerre_gauss_beam(pulse, transverse, waist, curvature=curvature)
 
 
+@one_program
 def super_gaussian_beam(
     pulse: Field,
     transverse: Transverse,
@@ -59,6 +62,7 @@ def super_gaussian_beam(
     return beam_from_profile(pulse, basis, profile[..., 0], curvature=curvature)
 
 
+@one_program
 def laguerre_gauss_beam(
     pulse: Field,
     transverse: Transverse,
@@ -80,6 +84,7 @@ def laguerre_gauss_beam(
     return beam_from_profile(pulse, basis, profile, curvature=curvature)
 
 
+@one_program
 def beam_from_profile(
     pulse: Field,
     transverse: Transverse,

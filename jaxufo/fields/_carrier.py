@@ -6,10 +6,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
-from scipy.fft import next_fast_len
 
 from .._support import in_precision_of, phasor, scale
-from ..transforms import Fourier
+from ..transforms import Fourier, fast_length
 from ..units import THz, c
 from ._grid import TimeGrid
 
@@ -36,7 +35,7 @@ class Carrier(NamedTuple):
                 f"The real field needs {rate * grid.window:.3g} samples here, which is over "
                 f"{_MOST_SAMPLES}. Shorten the time window, or pass full_field=False."
             )
-        m = 2 * (next_fast_len(math.floor(rate * grid.window / 2) + 1, real=True) or 0)
+        m = 2 * fast_length(math.floor(rate * grid.window / 2) + 1)
         x, middle = jnp.arange(m, dtype=float) / m, grid.n // 2
         cycles = middle * x - center * grid.window * (x - middle / grid.n)
         return cls(grid, Fourier(m, grid.window / m), phasor(2 * np.pi * cycles))

@@ -16,13 +16,16 @@ from .._support import (
     abs2,
     as_band,
     is_traced,
+    known_array,
     nonnegative,
+    one_program,
     safe_divide,
     safe_sqrt,
     scale,
     show,
     show_wavelength,
     summary,
+    zeros,
 )
 from ..transforms import PHYSICS, Convention
 from ..units import c
@@ -79,7 +82,7 @@ class Field(eqx.Module):
         _fill: Float[Array, "... 2"] | None = None,
     ) -> None:
         self.a_t, self.grid, self.wavelength, self.transverse = a_t, grid, wavelength, transverse
-        self._fill = jnp.zeros((*np.shape(wavelength), 2)) if _fill is None else _fill
+        self._fill = zeros((*np.shape(wavelength), 2)) if _fill is None else _fill
 
     @classmethod
     def from_time(
@@ -132,6 +135,7 @@ class Field(eqx.Module):
         return self.a_t.shape[: -len(self.sample_shape)]
 
     @property
+    @one_program
     def a_w(self) -> Complex[Array, "*shape"]:
         """∫ A(t) exp(iΩt) dt on `grid.omega`, in √(J/Hz)."""
         return self.grid.fourier.forward(self.a_t)
@@ -142,78 +146,93 @@ class Field(eqx.Module):
         return 2 * math.pi * c / self.wavelength
 
     @property
+    @one_program
     def power(self) -> Float[Array, "*batch n"]:
         """In W on `grid.t`, summed over the beam."""
         return self.transverse.integrate(abs2(self.a_t.astype(complex)))
 
     @property
+    @one_program
     def spectrum(self) -> Float[Array, "*batch n"]:
         """In J/Hz on `grid.omega`, summed over the beam."""
         # J/Hz, and more so its gradients, are out of single precision's range.
         return self.transverse.integrate(abs2(self.grid.fourier.forward(self.a_t.astype(complex))))
 
     @property
+    @one_program
     def spectrum_per_wavelength(self) -> Float[Array, "*batch n"]:
         """In J/m on `grid.wavelengths`: the spectrum times c/λ². Zero where ω ≤ 0."""
         return scale(self.spectrum, jnp.maximum(self.grid.frequency, 0) ** 2 / c)
 
     @property
+    @one_program
     def energy(self) -> Float[Array, "*batch"]:
         """In J. For a continuous wave, the energy in the window."""
         return self.power.sum(-1) * self.grid.dt
 
     @property
+    @one_program
     def peak_power(self) -> Float[Array, "*batch"]:
         """The largest sample of `power`, in W."""
         return self.power.max(-1)
 
     @property
+    @one_program
     def duration(self) -> Float[Array, "*batch"]:
         """The FWHM of the power in s, between the outermost half-maximum points."""
         return fwhm(self.grid.dt, self.power)
 
     @property
+    @one_program
     def rms_duration(self) -> Float[Array, "*batch"]:
         """The standard deviation of time under the power, in s."""
         return rms_width(self.grid.t, self.power)
 
     @property
+    @one_program
     def delay(self) -> Float[Array, "*batch"]:
         """The mean of time under the power, in s."""
         return centroid(self.grid.t, self.power)
 
     @property
+    @one_program
     def bandwidth(self) -> Float[Array, "*batch"]:
         """The FWHM of the spectrum in Hz, between the outermost half-maximum points."""
         return fwhm(1 / self.grid.window, self.spectrum)
 
     @property
+    @one_program
     def rms_bandwidth(self) -> Float[Array, "*batch"]:
         """The standard deviation of frequency under the spectrum, in Hz."""
         return rms_width(self.grid.frequency, self.spectrum)
 
     @property
+    @one_program
     def mean_frequency(self) -> Float[Array, "*batch"]:
         """The mean of frequency under the spectrum, in Hz."""
         return centroid(self.grid.frequency, self.spectrum)
 
     @property
+    @one_program
     def fluence(self) -> Float[Array, "*batch_and_across"]:
         """A beam's energy per area at each transverse sample, in J/m²."""
         beam_basis(self, "fluence")
         return abs2(self.a_t).sum(-1) * self.grid.dt
 
     @property
+    @one_program
     def waist(self) -> Float[Array, "*batch"]:
         """A beam's √(2⟨r²⟩) under the fluence, in m: the 1/e² radius of a Gaussian."""
         return safe_sqrt(2 * beam_basis(self, "waist").spread(self.fluence))
 
     @property
+    @one_program
     def on_axis(self) -> Complex[Array, "*batch n"]:
         """A beam's envelope at r = 0 on `grid.t`, in √W/m."""
         return beam_basis(self, "on_axis").on_axis(self.a_t)
 
     @property
+    @one_program
     def peak_intensity(self) -> Float[Array, "*batch"]:
         """A beam's largest |A|² over its samples and its axis, in W/m²."""
         sampled = abs2(self.a_t).max(tuple(range(-len(self.sample_shape), 0)))
@@ -222,6 +241,7 @@ class Field(eqx.Module):
         )
 
     @property
+    @one_program
     def far_field(self) -> FarField:
         """A beam's energy by angle."""
         basis = beam_basis(self, "far_field")
@@ -234,6 +254,7 @@ class Field(eqx.Module):
         k = self.omega_p / c
         return FarField(k_perp / k, density * k**2, divergence)
 
+    @one_program
     def energy_in(self, band: Vector) -> Float[Array, "*batch"]:
         """The energy in J between two wavelengths in m. A bin on a limit counts in part."""
         inside = band_weights(self.grid, as_band(band))
@@ -261,21 +282,25 @@ class Field(eqx.Module):
             )
         return Field(a_t, self.grid, self.wavelength, basis, self._fill)
 
+    @one_program
     def with_energy(self, energy: Scalar) -> "Field":
         """The field scaled to an energy in J. A field of zero stays zero."""
         factor = safe_sqrt(safe_divide(nonnegative("energy", "J")(energy), self.energy))
         factor = factor.reshape(factor.shape + (1,) * len(self.sample_shape))
         return self.with_samples(scale(self.a_t.astype(complex), factor))
 
+    @one_program
     def with_transfer(self, transfer: Num[ArrayLike, "..."]) -> "Field":
         """The field with `a_w` multiplied by an amplitude factor on `grid.omega`."""
         a_w = scale(self.a_w.astype(complex), jnp.asarray(transfer))
         return self.with_samples(self.grid.fourier.inverse(a_w))
 
+    @one_program
     def with_phase(self, phase: Float[ArrayLike, "..."]) -> "Field":
         """The field with a phase in rad on `grid.omega` added. A positive slope delays it."""
         return self.with_transfer(jnp.exp(1j * jnp.asarray(phase, complex)))
 
+    @one_program
     def __add__(self, other: "Field") -> "Field":
         """The coherent sum. It keeps the nominal wavelength of the first field."""
         if jax.tree.structure(self) != jax.tree.structure(other):
@@ -336,12 +361,15 @@ def with_noise_shares(field: Field, noise: ArrayLike = 0.0, incoherent: ArrayLik
 
 
 def _samples(name: str, values: ArrayLike, grid: TimeGrid) -> Complex[Array, " n"]:
-    array = jnp.asarray(values)
+    array = jnp.asarray(values) if is_traced(values) else np.asarray(values)
     if array.shape != (grid.n,):
         raise ValueError(
             f"{name} has shape {array.shape}, but the grid has {grid.n} samples. Sample it on the "
             "grid, and use jax.vmap for a batch."
         )
-    if not is_traced(array) and not is_traced(finite := jnp.isfinite(array).all()) and not finite:
+    array = array if array.dtype == jnp.complex64 else array.astype(complex)
+    if is_traced(array):
+        return jnp.asarray(array)
+    if not np.isfinite(array).all():
         raise ValueError(f"{name} holds NaN or infinity. Replace those samples, with 0 if dark.")
-    return array if array.dtype == jnp.complex64 else array.astype(complex)
+    return known_array(array)

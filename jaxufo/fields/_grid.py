@@ -7,7 +7,6 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
-from scipy.fft import next_fast_len
 
 from .._support import (
     as_band,
@@ -15,12 +14,14 @@ from .._support import (
     as_count,
     as_wavelength,
     checked,
+    known_array,
+    one_program,
     require_x64,
     show,
     show_wavelength,
     summary,
 )
-from ..transforms import Fourier
+from ..transforms import Fourier, fast_length
 from ..units import c
 
 _MOST_POINTS = 2**26
@@ -62,7 +63,7 @@ class TimeGrid(eqx.Module):
             high, low = (c / float(x) for x in as_band((shortest, longest), "wavelength range"))
         # The outer 5% at each end are the edges that SamplingWarning watches.
         pairs = math.ceil((high - low) / 0.9 * as_constant("window", window, "s") / 2) + 1
-        n = 2 * max(next_fast_len(min(pairs, _MOST_POINTS), real=True) or 0, pairs)
+        n = 2 * max(fast_length(min(pairs, _MOST_POINTS)), pairs)
         return cls(n, window, 2 * c / (high + low))
 
     @property
@@ -86,21 +87,25 @@ class TimeGrid(eqx.Module):
         return self.fourier.t
 
     @property
+    @one_program
     def omega(self) -> Float[Array, " n"]:
         """Ascending absolute angular frequencies, in rad/s. On a wide window some are negative."""
         return self.omega0 + self.fourier.omega
 
     @property
+    @one_program
     def omega_fft(self) -> Float[Array, " n"]:
         """`omega` in the order of a raw FFT, in which media write their equations."""
         return jnp.fft.ifftshift(self.omega)
 
     @property
+    @one_program
     def frequency(self) -> Float[Array, " n"]:
         """Ascending absolute frequencies, in Hz."""
         return self.omega / (2 * math.pi)
 
     @property
+    @one_program
     def wavelengths(self) -> Float[Array, " n"]:
         """The vacuum wavelength of each bin in m, so descending. NaN where ω ≤ 0."""
         return jnp.where(self.omega > 0, c / self.frequency, jnp.nan)
@@ -132,7 +137,7 @@ def show_span(grid: TimeGrid) -> str:
 def wavelength_on(grid: TimeGrid, wavelength: Any) -> Float[Array, ""]:
     """A field's nominal wavelength, checked to lie on the grid. None means its center."""
     if wavelength is None:
-        return jnp.asarray(grid.wavelength, float)
+        return known_array(grid.wavelength)
     shortest, longest = grid.wavelength_range
     remedy = f"The grid spans {show_span(grid)}. Give a wavelength in m in it, or widen the grid."
     inside = lambda x: (x >= shortest) & (x <= min(longest, 1e-2))  # noqa: E731

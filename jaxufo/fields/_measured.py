@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
+import scipy
 
 from .._support import SamplingWarning, Scalar, show, show_band, warn
 from ..transforms import PHYSICS, Convention
@@ -74,7 +74,7 @@ def _bin_shares(grid: TimeGrid, frequency: np.ndarray, spectrum: Spectrum) -> np
         )
     density = np.maximum(spectrum.intensity, 0) / spectrum.intensity.max()
     with np.errstate(over="ignore"):  # in the harmonic mean of vanishing slopes, which is then 0
-        below = PchipInterpolator(spectrum.wavelength, density).antiderivative()
+        below = scipy.interpolate.PchipInterpolator(spectrum.wavelength, density).antiderivative()
     shortest, longest = spectrum.wavelength[[0, -1]]
     limits = np.append(frequency, frequency[-1] + 1 / grid.window) - 0.5 / grid.window
     shares = -np.diff(below(c / np.clip(limits, c / longest, c / shortest))) / below(longest)
@@ -98,4 +98,5 @@ def _phase(frequency: np.ndarray, spectrum: Spectrum) -> np.ndarray:
     if np.ptp(phase) <= 2 * math.pi + 0.01:
         phase = np.unwrap(phase)
     nodes = c / spectrum.wavelength[::-1]
-    return CubicSpline(nodes, phase[::-1])(np.clip(frequency, nodes[0], nodes[-1]))
+    spline = scipy.interpolate.CubicSpline(nodes, phase[::-1])
+    return spline(np.clip(frequency, nodes[0], nodes[-1]))

@@ -7,7 +7,16 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Complex, Float, PRNGKeyArray
 
-from .._support import Scalar, as_choice, checked, nonnegative, phasor, safe_sqrt, scale
+from .._support import (
+    Scalar,
+    as_choice,
+    checked,
+    nonnegative,
+    one_program,
+    phasor,
+    safe_sqrt,
+    scale,
+)
 from ..units import hbar
 from ._arguments import as_field
 from ._densities import convert
@@ -15,6 +24,7 @@ from ._field import Field, with_noise_shares
 from ._grid import TimeGrid
 
 
+@one_program
 def add_shot_noise(field: Field, key: PRNGKeyArray, photons: Scalar = 1.0) -> Field:
     """The field with one photon of random phase added to each frequency bin above ω = 0.
 
@@ -33,6 +43,7 @@ def add_shot_noise(field: Field, key: PRNGKeyArray, photons: Scalar = 1.0) -> Fi
     return field + with_noise_shares(noise, noise=1.0)
 
 
+@one_program
 def continuous_wave_from_density(
     grid: TimeGrid,
     density: Float[ArrayLike, " n"],

@@ -6,12 +6,13 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._support import Scalar, checked, nonnegative, phasor, safe_sqrt, scale, show
+from .._support import Scalar, checked, nonnegative, one_program, phasor, safe_sqrt, scale, show
 from ..units import c
 from ._field import Field
 from ._grid import TimeGrid, wavelength_on
 
 
+@one_program
 def gaussian_pulse(
     grid: TimeGrid,
     fwhm: Scalar,
@@ -42,6 +43,7 @@ def gaussian_pulse(
     )
 
 
+@one_program
 def sech_pulse(
     grid: TimeGrid,
     fwhm: Scalar,
@@ -63,6 +65,7 @@ def sech_pulse(
     return _pulse(shape, grid, fwhm, energy, peak_power, wavelength, delay)
 
 
+@one_program
 def super_gaussian_pulse(
     grid: TimeGrid,
     fwhm: Scalar,
@@ -91,6 +94,7 @@ def super_gaussian(order: Scalar, at_one: float = math.log(2) / 2) -> Callable[[
     return shape
 
 
+@one_program
 def continuous_wave(grid: TimeGrid, power: Scalar, *, wavelength: Scalar | None = None) -> Field:
     """A wave of constant power.
 

@@ -5,7 +5,6 @@ import math
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
-from scipy.fft import next_fast_len
 
 from .._support import (
     Scalar,
@@ -18,7 +17,7 @@ from .._support import (
     summary,
     warn_above,
 )
-from ..transforms import sum_at
+from ..transforms import fast_length, sum_at
 from ._arguments import over_batch
 from ._field import Field
 from ._grid import TimeGrid
@@ -65,7 +64,7 @@ def carrier_times(grid: TimeGrid, per_cycle: int = 8) -> Float[Array, " m"]:
             f"The window holds {cycles:.3g} optical cycles, which is too many to sample. Pass the "
             "times or delays that you need."
         )
-    m = next_fast_len(m, real=True) or m
+    m = fast_length(m)
     return (jnp.arange(m, dtype=float) - m // 2) * (grid.window / m)
 
 
@@ -108,7 +107,8 @@ def pulse_from_real_field(
     )
     # Measured fields have noisy wings, so this is looser than the limit on simulated ones.
     missed = safe_divide(energy - field.energy, energy)
-    return field.with_samples(warn_above(field.a_t, "real field missed", missed, 1e-3, message))
+    warn_above("real field missed", missed, 1e-3, message)
+    return field
 
 
 def _is_even(t: Array) -> Array | bool:

@@ -2,11 +2,10 @@
 
 import dataclasses
 
-import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import phasor, safe_divide, scale, warn_above
+from .._support import jit, phasor, safe_divide, scale, warn_above
 from ._arguments import over_batch
 from ._edges import LIMIT, edge_share
 from ._field import Field, noise_shares
@@ -33,11 +32,11 @@ def regrid(field: Field, grid: TimeGrid) -> Field:
         "regrid cut off {value:.1e} of the energy, or found it at the edge of the old time "
         "window. Choose a grid that holds the field, and begin with one that does."
     )
-    a_t = warn_above(a_t, "regrid", harmed, LIMIT, message)
+    warn_above("regrid", harmed, LIMIT, message)
     return dataclasses.replace(field, a_t=a_t, grid=grid, wavelength=wavelength)
 
 
-@eqx.filter_jit
+@jit
 def _move(field: Field, grid: TimeGrid) -> tuple[Array, Float[Array, ""]]:
     old, shift = field.grid, field.grid.omega0 - grid.omega0
     bins = jnp.round((old.omega - grid.omega0) / grid.fourier.domega) + grid.n // 2

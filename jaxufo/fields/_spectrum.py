@@ -4,8 +4,8 @@ import dataclasses
 from typing import Literal, TypeAlias
 
 import numpy as np
+import scipy
 from jaxtyping import Float
-from scipy.ndimage import uniform_filter1d
 
 from .._support import (
     as_choice,
@@ -120,7 +120,7 @@ class Spectrum:
 
     def _warn_of_offset(self, floor: Floor | None) -> None:
         peak, count = self.intensity.max(), max(len(self.intensity) // 20, 1)
-        lowest = uniform_filter1d(self.intensity, count).min()
+        lowest = scipy.ndimage.uniform_filter1d(self.intensity, count).min()
         if floor and np.mean(floor.offset) > max(0.5 * np.mean(floor.noise), 1e-4 * peak):
             warn(
                 BackgroundWarning(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Literal, Unpack
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from .._support import Scalar, as_choice
 from ..fields import Field, TimeGrid, regrid, with_noise_shares
@@ -63,7 +63,7 @@ def read_field(
         dt = (t[-1] - t[0]) / (n - 1)
         even = t[0] + dt * np.arange(n)
         if abs(t - even).max() > 0.01 * dt:
-            a_t = CubicSpline(t, a_t)(even)
+            a_t = scipy.interpolate.CubicSpline(t, a_t)(even)
         field = Field.from_time(TimeGrid(n, n * dt, wavelength), a_t, convention)
     if 1e-3 * dt < abs(middle := even[n // 2]) < 0.1 * n * dt:
         field = field.with_phase(field.grid.fourier.omega * middle)

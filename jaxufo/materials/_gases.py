@@ -3,17 +3,17 @@
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
-from scipy.constants import Boltzmann, atm, epsilon_0
 
 from .._support import Scalar, checked, holds_varying, nonnegative, show, start_values, summary
 from ..units import bar, c, nm, um
+from ._constants import ATMOSPHERE, BOLTZMANN, EPSILON_0
 from ._material import AbstractMaterial, as_n2, sellmeier, short_of_resonance
 from ._molecules import COMPOSITION, MolecularRaman
 from ._raman import AbstractRaman, as_raman
 from ._solids import known_name
 
 _FREEZING = 273.15
-_STANDARD = bar / (Boltzmann * _FREEZING)  # the density at 0 °C and 1 bar, in 1/m³
+_STANDARD = bar / (BOLTZMANN * _FREEZING)  # the density at 0 °C and 1 bar, in 1/m³
 
 # B₁ × 1e8, C₁, B₂ × 1e8 and C₂ at 0 °C and 1 bar. The paper misprints xenon's C₁ as 12.75e-6.
 _TERMS = {
@@ -36,10 +36,10 @@ ALIASES = {
 
 # The electronic n₂ at 0 °C and 1 bar. Lehmeier's χ⁽³⁾ of helium is 3.43e-28 m²/V² at 1 atm, with
 # n₂ = 3χ⁽³⁾ / ε₀c in that convention. The other gases are multiples of it.
-_HELIUM = 3 * 3.43e-28 / (epsilon_0 * c) * bar / atm
+_HELIUM = 3 * 3.43e-28 / (EPSILON_0 * c) * bar / ATMOSPHERE
 _MULTIPLES = {"He": 1.0, "Ne": 1.8, "Ar": 23.5, "Kr": 64.0, "Xe": 188.2, "N2": 21.1}
 _N2 = {name: multiple * _HELIUM for name, multiple in _MULTIPLES.items()}
-_OXYGEN = 8.1e-24 * (bar / atm) * (293 / _FREEZING)
+_OXYGEN = 8.1e-24 * (bar / ATMOSPHERE) * (293 / _FREEZING)
 _N2["air"] = 0.78 * _N2["N2"] + 0.21 * _OXYGEN + 0.01 * _N2["Ar"]
 
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
+import scipy
 from jaxtyping import Array, Float
-from scipy import special
 
 from .._support import checked
 from ..units import c, nm
 from ._dispersion import AbstractDispersion
 from ._material import AbstractMaterial
 
-_U = float(special.jn_zeros(0, 1)[0])
-_AREA = math.pi * float(special.j1(_U)) ** 2  # ∫ J₀² d²r over a core of radius 1
+_U = 2.4048255576957724  # the first zero of J₀
+_AREA = math.pi * 0.5191474972894669**2  # π J₁(U)²: ∫ J₀² d²r over a core of radius 1
 _NODES = 4
 
 
@@ -85,7 +85,7 @@ class HollowMode(AbstractDispersion):
 def _rule(count: int) -> tuple[np.ndarray, np.ndarray]:
     """Gauss's rule in the variable I = J₀² for the measure I² d²r, by Golub and Welsch's method."""
     x, weights = np.polynomial.legendre.leggauss(100)
-    intensity = special.j0(_U * (x + 1) / 2) ** 2
+    intensity = scipy.special.j0(_U * (x + 1) / 2) ** 2
     measure = math.pi / 2 * (x + 1) * weights * intensity**2
     basis = np.linalg.qr(np.sqrt(measure)[:, None] * np.vander(intensity, count, True))[0]
     nodes, vectors = np.linalg.eigh(basis.T * intensity @ basis)

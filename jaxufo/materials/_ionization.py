@@ -9,15 +9,13 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax.scipy.special import gammaln
 from jaxtyping import Array, ArrayLike, Float
-from scipy.constants import physical_constants
 
 from .._support import Scalar, as_wavelength, checked, positive, show, summary
 from ..units import c, eV, hbar
+from ._constants import ATOMIC_FIELD, HARTREE
 from ._gases import ALIASES
 from ._solids import known_name
 
-_HARTREE = physical_constants["Hartree energy"][0]
-_ATOMIC_FIELD = physical_constants["atomic unit of electric field"][0]
 _WEAKEST = 1e-7  # in atomic units. No rate is felt there, and the formulas are singular at 0.
 
 # The potential in hartree, the ion's charge, and the electron's l. The molecules' are effective
@@ -64,7 +62,7 @@ class _AbstractHydrogenLike(AbstractIonization):
         aliases = ALIASES | {"oxygen": "O2"}
         name = gas and known_name(gas, list(_SPECIES), aliases, "give potential=")
         hartrees, z, self._orbital = _SPECIES[name] if name else (0, 1.0, 0)
-        potential = hartrees * _HARTREE if potential is None else potential
+        potential = hartrees * HARTREE if potential is None else potential
         remedy = "Give it in J, from 1 to 1000 eV: write 15.76 * eV."
         self.potential = checked(
             "potential", potential, remedy, lambda x: (x >= eV) & (x <= 1e3 * eV)
@@ -73,9 +71,9 @@ class _AbstractHydrogenLike(AbstractIonization):
 
     def _atomic(self, field: ArrayLike, effective_l: Callable) -> tuple[Array, Array, Array]:
         """F / κ³ in atomic units, 2n* - 1, and ln(C² I_p / ħ) for the orbital number l*."""
-        kappa = jnp.sqrt(2 * self.potential / _HARTREE)
+        kappa = jnp.sqrt(2 * self.potential / HARTREE)
         n = self.charge / kappa
-        strength = jnp.sqrt((jnp.asarray(field, float) / _ATOMIC_FIELD) ** 2 + _WEAKEST**2)
+        strength = jnp.sqrt((jnp.asarray(field, float) / ATOMIC_FIELD) ** 2 + _WEAKEST**2)
         factorials = gammaln(n + effective_l(n) + 1) + gammaln(n - effective_l(n))
         norm = n * math.log(4) - jnp.log(n) - factorials + jnp.log(self.potential / hbar)
         return strength / kappa**3, 2 * n - 1, norm

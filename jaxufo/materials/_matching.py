@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import checked
+from .._support import checked, jit
 from ..units import c, nm, um
 from ._hollow import HollowMode
 
@@ -25,12 +24,12 @@ def phase_matched(mode: HollowMode, wavelength: Array, shift: Array) -> Float[Ar
     return _found("The phase-matched wavelength", _phase_matched(mode, wavelength, shift))
 
 
-@eqx.filter_jit
+@jit
 def _zero_dispersion(mode: HollowMode) -> Array:
     return _first_rise(jax.grad(jax.grad(mode.excess)), _LOWEST)
 
 
-@eqx.filter_jit
+@jit
 def _phase_matched(mode: HollowMode, wavelength: Array, shift: Array) -> Array:
     pump = 2 * math.pi * c / wavelength
     value, slope = jax.value_and_grad(mode.excess)(pump)

@@ -8,11 +8,11 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
-from scipy.constants import Boltzmann, atm, atomic_mass
 
 from .._support import abs2, rectangular, scale
 from ..transforms import Fourier, real_filter
 from ..units import c, hbar, ps
+from ._constants import ATMOSPHERE, ATOMIC_MASS, BOLTZMANN
 from ._raman import AbstractRaman, mixed
 
 
@@ -29,14 +29,14 @@ class _Molecule(NamedTuple):
 # As Luna.jl lists them, with Δα from Wahlstrand et al., Phys. Rev. A 85, 043820 (2012).
 _MOLECULES = {
     "N2": _Molecule(
-        199.0, 5.74e-4, (2, 1), 6.7e-31, 1.75e-20, 2 * math.pi * c * 2330e2, 7.00335 * atomic_mass
+        199.0, 5.74e-4, (2, 1), 6.7e-31, 1.75e-20, 2 * math.pi * c * 2330e2, 7.00335 * ATOMIC_MASS
     ),
     "O2": _Molecule(144.0, 0.0, (0, 1), 10.2e-31, 1.46e-20, 3e14, 1.3e-26),
 }
 COMPOSITION = {"N2": {"N2": 1.0}, "air": {"N2": 0.78, "O2": 0.21}}
 """The share of each molecule in the gases that have any."""
 # Nitrogen's linewidths, which serve for oxygen too.
-_ROTATION_DECAY = math.pi * 3.3e9 / (atm / (Boltzmann * 273.15))  # in 1/s for one molecule per m³
+_ROTATION_DECAY = math.pi * 3.3e9 * BOLTZMANN * 273.15 / ATMOSPHERE  # in 1/s for 1 molecule per m³
 _VIBRATION_DECAY = 1 / (6 * ps)
 _LEVELS = 48  # they hold all but 1e-4 of the molecules up to 500 K
 
@@ -89,7 +89,7 @@ class MolecularRaman(AbstractRaman):
             molecule, j = _MOLECULES[name], np.arange(_LEVELS)
             levels = 2 * math.pi * c * j * (j + 1) * (molecule.b - molecule.d * j * (j + 1))
             spins = np.resize(molecule.spins, _LEVELS).astype(float)
-            filled = spins * jnp.exp(-hbar * levels / (Boltzmann * self.temperature))
+            filled = spins * jnp.exp(-hbar * levels / (BOLTZMANN * self.temperature))
             filled = filled / jnp.sum((2.0 * j + 1) * filled)  # the share in each state of a level
             j = j[:-2][spins[:-2] > 0]
             moments = 2 / 15 * (j + 1) * (j + 2) / (2 * j + 3) * (filled[j] - filled[j + 2])

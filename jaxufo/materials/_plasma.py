@@ -7,19 +7,19 @@ import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float, Inexact
-from scipy.constants import electron_mass, elementary_charge, epsilon_0
 
 from .._support import abs2, as_wavelength, nonnegative, rectangular, safe_sqrt
 from ..fields import TimeGrid
 from ..transforms import Fourier
 from ..units import c
+from ._constants import ELECTRON_MASS, ELEMENTARY_CHARGE, EPSILON_0
 from ._gases import Gas
 from ._ionization import ADK, PPT, AbstractIonization
 from ._molecules import COMPOSITION
 from ._response import AbstractResponse, Polarization, Sources
 
-_VOLTS = math.sqrt(2 / (epsilon_0 * c))  # per m, for an amplitude of 1 √W/m
-_DRUDE = elementary_charge**2 / (2 * epsilon_0 * electron_mass)
+_VOLTS = math.sqrt(2 / (EPSILON_0 * c))  # per m, for an amplitude of 1 √W/m
+_DRUDE = ELEMENTARY_CHARGE**2 / (2 * EPSILON_0 * ELECTRON_MASS)
 _PHASES = (np.arange(8) + 0.5) * math.pi / 16  # a quarter of a cycle stands for all of it
 _DARK = 1.0  # W/m², added where an intensity divides
 _MODELS = {"ADK": ADK, "PPT": PPT}

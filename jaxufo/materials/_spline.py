@@ -7,8 +7,8 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
+import scipy
 from jaxtyping import Array, ArrayLike, Float
-from scipy.interpolate import BSpline, PchipInterpolator, PPoly, make_interp_spline, make_lsq_spline
 
 from .._support import Vector, checked, holds_free, is_traced, show_band, summary
 from ..units import c
@@ -24,7 +24,7 @@ class Piecewise(eqx.Module):
     breaks: Float[Array, " breaks"]
     coefficients: Float[Array, "order pieces"]
 
-    def __init__(self, polynomial: PPoly) -> None:
+    def __init__(self, polynomial: "scipy.interpolate.PPoly") -> None:
         self.breaks, self.coefficients = jnp.asarray(polynomial.x[:-1]), jnp.asarray(polynomial.c)
 
     def __call__(self, omega: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
@@ -57,7 +57,7 @@ def span_of(x: np.ndarray) -> tuple[float, float]:
     return math.tau * c / UNIT / float(x[-1]), math.tau * c / UNIT / float(x[0])
 
 
-def smoothed(x: np.ndarray, y: np.ndarray) -> PPoly:
+def smoothed(x: np.ndarray, y: np.ndarray) -> "scipy.interpolate.PPoly":
     """The least-squares spline with no more freedom than the table's noise supports.
 
     Its degree and knots minimize the Bayesian information criterion, corrected for short
@@ -65,7 +65,7 @@ def smoothed(x: np.ndarray, y: np.ndarray) -> PPoly:
     """
     n = len(x)
     if n <= _DEGREE + 1:
-        return _pieces(make_interp_spline(x, y, min(n - 1, _DEGREE)))
+        return _pieces(scipy.interpolate.make_interp_spline(x, y, min(n - 1, _DEGREE)))
     most = min(max(2 * n // 3 - _DEGREE - 1, 0), _MOST_KNOTS)
     counts = np.unique(np.geomspace(1, most + 1, 24).round().astype(int) - 1)
     tried = []
@@ -73,7 +73,7 @@ def smoothed(x: np.ndarray, y: np.ndarray) -> PPoly:
     shapes += [(d, count) for d in (_DEGREE, 8) for count in counts if count + d < 2 * n // 3]
     for degree, count in shapes:
         inner = np.quantile(x, np.linspace(0, 1, count + 2)[1:-1])
-        spline = make_lsq_spline(
+        spline = scipy.interpolate.make_lsq_spline(
             x, y, np.r_[[x[0]] * (degree + 1), inner, [x[-1]] * (degree + 1)], degree
         )
         variance = np.mean((spline(x) - y) ** 2) + (1e-14 * abs(y).max()) ** 2 + 1e-300
@@ -82,10 +82,12 @@ def smoothed(x: np.ndarray, y: np.ndarray) -> PPoly:
     return _pieces(min(tried, key=lambda pair: pair[0])[1])
 
 
-def _pieces(spline: BSpline) -> PPoly:
+def _pieces(spline: "scipy.interpolate.BSpline") -> "scipy.interpolate.PPoly":
     """As `PPoly.from_spline`, which takes no degree above 5."""
     breaks, orders = np.unique(spline.t), range(spline.k, -1, -1)
-    return PPoly(np.array([spline(breaks[:-1], m) / math.factorial(m) for m in orders]), breaks)
+    return scipy.interpolate.PPoly(
+        np.array([spline(breaks[:-1], m) / math.factorial(m) for m in orders]), breaks
+    )
 
 
 def _ends(span: tuple[float, float], omega: Array) -> Array:
@@ -125,7 +127,8 @@ class TabulatedProfile(eqx.Module):
     def __init__(self, wavelength: Vector, values: Vector) -> None:
         x, y = as_table(wavelength, values, "values")
         with np.errstate(over="ignore"):  # in the harmonic mean of vanishing slopes
-            self.curve, self.valid_range = Piecewise(PchipInterpolator(x, y)), span_of(x)
+            self.curve = Piecewise(scipy.interpolate.PchipInterpolator(x, y))
+            self.valid_range = span_of(x)
 
     def __call__(self, omega: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         return self.curve(_ends(self.valid_range, jnp.asarray(omega, float)))

@@ -4,8 +4,8 @@ import functools
 
 import jax
 import jax.numpy as jnp
+import scipy
 from jaxtyping import Array, Float
-from scipy import special
 
 from .._support import scale
 from ..fields import TimeGrid
@@ -44,5 +44,5 @@ class InMode(AbstractResponse):
 
 def gaussian_quadrature(area: Float[Array, ""]) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
     """The `amplitudes` and `areas` of `InMode` for a Gaussian beam with πw² = area."""
-    intensities, weights = special.roots_sh_jacobi(4, 2, 2)  # Gauss's rule for the measure I dI
+    intensities, weights = scipy.special.roots_sh_jacobi(4, 2, 2)  # Gauss's rule for I dI
     return jnp.sqrt(2 * intensities / area), area / 2 * weights / intensities**2

@@ -1,10 +1,9 @@
 """The nonlinear phase that the most intense part of a pulse collects."""
 
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from .._support import as_count
+from .._support import as_count, known_array
 from ..fields import Field
 from ..solvers import Options
 from ._element import ElementLike
@@ -29,4 +28,4 @@ def b_integral(field: Field, element: ElementLike, intervals: int = 32) -> Float
     if as_count("intervals", intervals, 2) % 2:
         raise ValueError(f"intervals={intervals} is odd. Give an even number.")
     weights = np.array([1, *[4, 2] * (intervals // 2 - 1), 4, 1]) / (3 * intervals)
-    return launch(field, element, Options(), quadrature=jnp.asarray(weights))[1]
+    return launch(field, element, Options(), quadrature=known_array(weights))[1]

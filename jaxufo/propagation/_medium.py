@@ -26,7 +26,7 @@ from ..materials import AbstractDispersion, AbstractResponse
 from ..solvers import AbstractStepper, Equation, InteractionAdams, Options
 from ._element import AbstractElement
 from ._solve import live_bins
-from ._state import PropagationState
+from ._state import PropagationState, advanced_apart
 from ._varying import varying_equation
 
 _FAINT = 2.0**-24  # on the field: at this level only what is linear in N is left
@@ -104,33 +104,37 @@ class AbstractMedium(AbstractElement):
         return values_at(self, jnp.clip(fraction, 0, 1))
 
     def advance_state(self, state: PropagationState) -> PropagationState:
-        field, length = state.field, jnp.asarray(self.length, float)
-
-        def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
-            with unchecked(not check):
-                return values_at(self, fraction).equation(field)
-
-        def here(z: Float[Array, ""]) -> Self:
-            return values_at(self, jnp.clip(safe_divide(z, length), 0, 1))
-
-        def monitor(field: Field, y: Array, z: Float[Array, ""]) -> Sequence[Diagnostic]:
-            with unchecked(True):
-                return here(z).diagnostics(field, y)
-
-        if holds_varying(self):
-            equation = varying_equation(uniform, length, to_state(field))
-        else:
-            equation = self.equation(field)
-        return state.solve(
-            equation,
-            length,
-            monitor=monitor,
-            stepper=self.default_stepper(field),
-            phase_rate=lambda field, z: here(z).nonlinear_phase_rate(field, z),
-        )
+        return advanced_apart(_through, self, state)
 
     def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
         return entrance + jnp.asarray(self.length, float)
+
+
+def _through(medium: AbstractMedium, state: PropagationState) -> PropagationState:
+    field, length = state.field, jnp.asarray(medium.length, float)
+
+    def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
+        with unchecked(not check):
+            return values_at(medium, fraction).equation(field)
+
+    def here(z: Float[Array, ""]) -> AbstractMedium:
+        return values_at(medium, jnp.clip(safe_divide(z, length), 0, 1))
+
+    def monitor(field: Field, y: Array, z: Float[Array, ""]) -> Sequence[Diagnostic]:
+        with unchecked(True):
+            return here(z).diagnostics(field, y)
+
+    if holds_varying(medium):
+        equation = varying_equation(uniform, length, to_state(field))
+    else:
+        equation = medium.equation(field)
+    return state.solve(
+        equation,
+        length,
+        monitor=monitor,
+        stepper=medium.default_stepper(field),
+        phase_rate=lambda field, z: here(z).nonlinear_phase_rate(field, z),
+    )
 
 
 def _at_samples(basis: Any, y: Complex[Array, "*shape"]) -> Complex[Array, " points"]:

@@ -26,14 +26,12 @@ class Settings(eqx.Module):
         options: Those of the solver.
         length: That of the whole run, in m.
         z: The positions of `Solution.z`.
-        progress: Whether to move a bar.
         quadrature: For `b_integral`, the weights of even places along each medium; or None.
     """
 
     options: Options
     length: Float[Array, ""]
     z: Float[Array, " saves"]
-    progress: bool = eqx.field(static=True)
     quadrature: Float[Array, " places"] | None
 
 

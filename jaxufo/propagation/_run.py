@@ -1,6 +1,5 @@
 """One run from end to end: its checks, its compiled part, and what it announces."""
 
-import contextlib
 import contextvars
 import dataclasses
 import numbers
@@ -11,26 +10,27 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from .._support import (
+    Compiled,
     Diagnostic,
     PropagationError,
     Vector,
     announce,
     as_count,
     checked,
+    deliver,
     hold_reports,
     is_failure,
-    jit,
+    is_traced,
     merged,
+    progress_of,
     require_memory,
     setting,
     start_values,
-    tied_to,
     tracing,
 )
 from ..fields import Field, edge_values
 from ..solvers import NOT_FINITE, OK, OUT_OF_STEPS, ROUNDING, Options, in_slots
 from ._element import AbstractElement, ElementLike, as_element, total_length
-from ._progress import progress_bar
 from ._record import Settings
 from ._solution import Solution, Stats, with_setup
 from ._state import run_through
@@ -77,21 +77,18 @@ def launch(
     kept = 0 if where is None else where if isinstance(where, int) else len(where)
     require_memory(field.a_t.size * field.a_t.dtype.itemsize * (2 * kept + 2))
 
-    shown = progress is not False and not tracing()
-    with (
-        progress_bar(at_once=bool(progress)) if shown else contextlib.nullcontext(),
-        hold_reports(nested_only=True) as nested,
-    ):
-        solution, b_integral, found = _run(field, element, where, options, shown, quadrature)
-        jax.block_until_ready(solution.status)
+    with progress_of("propagate", 1.0, False if tracing() else progress) as shown:
+        arguments = field, element, where, options, quadrature
+        (solution, b_integral, found), signals = _run.with_signals(arguments, {}, shown.update)
+        with hold_reports() as nested:  # of the runs that an element makes under its own `jit`
+            deliver(signals)
+        if not is_traced(solution.status) and solution.status.item() == OK:
+            shown.update(1.0)
     found = [x for x in [*found, *nested.diagnostics.values()] if throw or not is_failure(x)]
     if _in_b_integral.get():
         found.append(Diagnostic("uncounted media", total_length(element), 0.0, _UNCOUNTED))
-    zero = announce(merged({}, found).values())
-    if zero is not None:
-        results = lambda s: (s.field.a_t, s.fields.a_t, s.status, *s.auxiliary.values())  # noqa: E731
-        solution = eqx.tree_at(results, solution, tied_to(zero, results(solution)))
-    return with_setup(solution, element), tied_to(zero, b_integral)
+    announce(merged({}, found).values())
+    return with_setup(solution, element), b_integral
 
 
 def _save_positions(
@@ -107,18 +104,17 @@ def _save_positions(
     return checked("[*saves, length]", jnp.append(z, total_length(element)), remedy, inside, 1)[:-1]
 
 
-@jit
+@Compiled
 def _run(
     field: Field,
     element: AbstractElement,
     saves: int | Array | None,
     options: Options,
-    shown: bool,
     quadrature: Array | None,
 ) -> tuple[Solution, Float[Array, ""], list[Diagnostic]]:
     total = total_length(element)
     z = saves if isinstance(saves, Array) else jnp.linspace(0, 1, saves or 2) * total
-    settings = Settings(options, total, z, shown, quadrature)
+    settings = Settings(options, total, z, quadrature)
     with setting(_in_b_integral, quadrature is not None):
         last, reached, record = run_through(
             element.advance_state, field, settings, saves is not None

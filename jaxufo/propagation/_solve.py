@@ -40,7 +40,7 @@ def solve_medium(
     options: Options,
     saves: Saves | None,
     monitor: Monitor,
-    report: Callable[[Float[Array, ""]], None] | None,
+    progress: Callable[[Float[Array, ""]], Float[Array, ""]],
 ) -> tuple[Outcome, list[Diagnostic], Float[Array, ""]]:
     """The outcome, the worst of what the monitor found, and the share lost to the empty bins."""
     linear, alive = live_bins(field, equation)
@@ -53,7 +53,7 @@ def solve_medium(
         structure[:] = [jax.tree.structure(found)]
         return jnp.array([[severity(x), *jax.tree.leaves(x)] for x in found])
 
-    observer = Observer(as_rows, _longest_step(field, linear, y), report)
+    observer = Observer(as_rows, _longest_step(field, linear, y), progress)
     outcome = integrate(_masked(equation, linear, alive), y, length, options, saves, observer)
     worst = jax.lax.stop_gradient(outcome.log.peaks[:, 1:])
     return outcome, jax.tree.unflatten(structure[0], list(worst.ravel())), lost

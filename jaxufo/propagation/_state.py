@@ -10,14 +10,18 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Num
 
 from .._support import (
+    Compiled,
     Diagnostic,
     Diagnostics,
     Scalar,
+    Trace,
     collect_diagnostics,
+    long_loop,
     measured_at,
     phasor,
+    safe_divide,
     scale,
-    worst_member,
+    worse,
 )
 from ..fields import (
     AbstractBasis,
@@ -30,7 +34,6 @@ from ..fields import (
     window_edges,
 )
 from ..solvers import OK, AbstractStepper, Equation
-from ._progress import report_progress
 from ._quadrature import PhaseQuadrature
 from ._record import Monitor, PhaseRate, Record, Settings
 from ._saves import SaveBuffer, auxiliary_at
@@ -134,7 +137,7 @@ class PropagationState(eqx.Module):
             settings.options.with_default_stepper(stepper),
             quadrature.saves(self._modes) if quadrature else saves,
             watched,
-            (lambda z: report_progress(self.z + z, settings.length)) if settings.progress else None,
+            lambda z: safe_divide(self.z + z, settings.length),
         )
         log, sound = outcome.log, record.status == OK
         spectrum = basis.from_modes(outcome.y).astype(outcome.y.dtype)
@@ -171,7 +174,7 @@ class PropagationState(eqx.Module):
             return self
         start, constants = eqx.partition(self._to_carry(), eqx.is_array)
 
-        def once(before: Any, _: None) -> tuple[Any, tuple[Diagnostics, dict[str, Array]]]:
+        def once(before: Any) -> tuple[Any, Diagnostics, dict[str, Array]]:
             state = advanced(advance, self._from_carry(eqx.combine(before, constants)))
             after = eqx.filter(state._to_carry(), eqx.is_array)
             if jax.tree.structure(after) != jax.tree.structure(before):
@@ -179,16 +182,33 @@ class PropagationState(eqx.Module):
                     "A pass of Repeat changed the samples of the field, or of its saves. Begin and "
                     "end each pass on the same samples: as a beam, if it holds one and you save."
                 )
-            return after, (state._record.diagnostics, state._record.auxiliary)
+            return after, state._record.diagnostics, state._record.auxiliary
 
-        end, (found, auxiliary) = jax.lax.scan(eqx.filter_checkpoint(once), start, length=count)
-        state = self._from_carry(eqx.combine(end, constants))
-        earlier = {"diagnostics": self._record.diagnostics, "auxiliary": self._record.auxiliary}
-        record = dataclasses.replace(state._record, **earlier)
-        for name, passes in auxiliary.items():
-            first = jnp.argmax(~jnp.isnan(passes), 0, keepdims=True)
-            record = record.with_auxiliary(name, jnp.take_along_axis(passes, first, 0)[0])
-        return state._with(_record=record.with_diagnostics(map(worst_member, found.values())))
+        # The first pass tells what is reported. Carrying that keeps every shape free of the count.
+        trace, _ = Trace.of(once, start)
+        blank = trace.result(trace.program.blank_results())[1:]
+
+        def carried(before: tuple, _: None) -> tuple[tuple, None]:
+            leaves = trace.program.run(trace.constants, *jax.tree.leaves(before[0]))
+            after, found, auxiliary = trace.result(leaves)
+            earliest = jax.tree.map(
+                lambda a, b: jnp.where(jnp.isnan(a), b, a), before[2], auxiliary
+            )
+            return (after, {x: worse(before[1][x], found[x]) for x in found}, earliest), None
+
+        with long_loop("scan"):
+            last, _ = jax.lax.scan(jax.checkpoint(carried), (start, *blank), length=count)
+        return self._from_carry(eqx.combine(last[0], constants))._after(self, *last[1:])
+
+    def _after(
+        self, earlier: "PropagationState", found: Diagnostics, auxiliary: dict[str, Array]
+    ) -> "PropagationState":
+        """This state, with what an earlier one had recorded and what was found since."""
+        known = {name: getattr(earlier._record, name) for name in ("diagnostics", "auxiliary")}
+        record = dataclasses.replace(self._record, **known).with_diagnostics(found.values())
+        for name, values in auxiliary.items():
+            record = record.with_auxiliary(name, values)
+        return self._with(_record=record)
 
     def _to_carry(self) -> tuple:
         """What a pass hands to the next. The samples in time would cost a transform each pass."""
@@ -236,6 +256,18 @@ def advanced(
             "state.apply(function)."
         )
     return new
+
+
+def advanced_apart(
+    advance: Callable[[Any, PropagationState], PropagationState], part: Any, state: PropagationState
+) -> PropagationState:
+    """`advance(part, state)`, traced and compiled once for all parts of one kind."""
+    record = dataclasses.replace(state._record, diagnostics={}, auxiliary={})
+    new = _apart(advance, part, state._with(_record=record))
+    return new._after(state, new._record.diagnostics, new._record.auxiliary)
+
+
+_apart = Compiled(lambda advance, part, state: advance(part, state), apart=True)
 
 
 def _in_fft_order(values: ArrayLike) -> Array:

@@ -6,7 +6,7 @@ import equinox as eqx
 import jax
 from jaxtyping import Array, Float
 
-from .._support import as_count
+from .._support import as_count, long_loop
 from ._element import AbstractElement, ElementLike, as_element, total_length
 from ._state import PropagationState, advanced
 
@@ -22,8 +22,7 @@ class System(_AbstractGroup):
     """Elements in the order that light meets them. Saves, stats and warnings span them all.
 
     Attributes:
-        elements: Elements, other systems, or functions from `Field` to `Field`. A function is
-            compiled, so as with `jax.jit` it must not read variables that change.
+        elements: Elements, other systems, or functions from `Field` to `Field`.
     """
 
     elements: tuple[AbstractElement, ...]
@@ -73,7 +72,8 @@ class Repeat(_AbstractGroup):
     def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
         # Summed pass by pass as the run sums it, so that a save on a boundary falls on one side.
         once = lambda z, _: (self.element.exit_position(z), None)  # noqa: E731
-        return jax.lax.scan(once, entrance, length=self.count)[0]
+        with long_loop("scan"):
+            return jax.lax.scan(once, entrance, length=self.count)[0]
 
     def __repr__(self) -> str:
         return f"Repeat({self.element!r}, count={self.count})"

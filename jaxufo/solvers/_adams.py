@@ -10,12 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import abs2, as_count
+from .._support import Program, abs2, as_count
 from ._equation import Nonlinear, State
 from ._exp import fast_exp
 from ._stepper import AbstractStepper, StepState
 
 _SUBSTEPS = 8
+_LONGEST_WRITTEN_OUT = 300  # operations in a substep; a fiber with Raman scattering has about 90
 # Above this tolerance stability limits the steps of order 7, and order 6 bears twice their length.
 _LOOSE = 3e-7
 
@@ -81,20 +82,44 @@ class ExponentialAdams(AbstractStepper):
     def step(
         self, nonlinear: Nonlinear, prepared: _Weights, state: StepState, h: Float[Array, ""]
     ) -> tuple[StepState, Float[Array, "..."]]:
-        past, ratio = state.memory.values, h / state.memory.h
+        past, ratio = state.memory.values, h / jax.lax.stop_gradient(state.memory.h)
         matrix = self._table(lambda k: _respacing(k, ratio))
         values = (past[0], *(weighted_sum(row, past) for row in matrix[1:]))
         signed = lambda k: np.array([(-1) ** j * math.comb(k - 1, j) for j in range(k)], h.dtype)  # noqa: E731
         difference = list(self._table(signed))
-        y, corrections = state.y, []
-        for i in range(1, _SUBSTEPS + 1):
-            y = prepared.decay * y + weighted_sum(prepared.predictor, values[:-1])
-            values = (nonlinear(state.z + h.astype(float) * (i / _SUBSTEPS), y), *values[:-1])
-            corrections.append(prepared.corrector * weighted_sum(difference, values))
-            y = y + corrections[-1]
+
+        @jax.jit  # traced once, and not eight times
+        def substep(y: State, values: tuple[State, ...], share: Array) -> tuple:
+            y = prepared.decay * y + weighted_sum(prepared.predictor, values)
+            values = (nonlinear(state.z + h.astype(float) * share, y), *values)
+            correction = prepared.corrector * weighted_sum(difference, values)
+            return y + correction, values, correction
+
+        y, values, first, last = _substeps(substep, state.y, values)
         # The first correction sees a poor start or respacing; the last spans the whole step.
-        error = larger(corrections[0], corrections[-1])
-        return StepState(state.z + h.astype(float), y, _History(values, h)), error
+        return StepState(state.z + h.astype(float), y, _History(values, h)), larger(first, last)
+
+
+def _substeps(substep: Callable, y: State, values: tuple[State, ...]) -> tuple:
+    """y and the values of N after all substeps, with the first correction and the last.
+
+    Written out they are quickest, since a loop must copy the past values at each turn. Beside a
+    long N that costs little, and the loop compiles in a third of the time.
+    """
+    shares = np.arange(1, _SUBSTEPS + 1) / _SUBSTEPS
+    if Program.of(substep, y, values[:-1], shares[0])[0].length <= _LONGEST_WRITTEN_OUT:
+        corrections = []
+        for share in shares:
+            y, values, correction = substep(y, values[:-1], share)
+            corrections.append(correction)
+        return y, values, corrections[0], corrections[-1]
+
+    def turn(before: tuple, share: Array) -> tuple[tuple, None]:
+        y, values, correction = substep(before[0], before[1][:-1], share)
+        correction = jax.lax.stop_gradient(correction)
+        return (y, values, jnp.where(share == shares[0], correction, before[2]), correction), None
+
+    return jax.lax.scan(turn, (y, values, *[jnp.zeros_like(y)] * 2), shares)[0]
 
 
 def default_adams(rtol: Float[Array, ""] | None) -> ExponentialAdams:

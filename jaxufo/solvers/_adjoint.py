@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from .._support import any_in_batch, select
+from .._support import any_in_batch, long_loop, select
 from ._loop import (
     Cache,
     Method,
@@ -43,7 +43,9 @@ def _backward(tape: Tape, bar: Outcome, perturbed: Any, problem: Problem, method
     unit = _unit(problem.y, y_bar, saved_bar)
     y_bar, saved_bar = _scaled((y_bar, saved_bar), 1 / unit)
     reverse = _Reverse(problem, method, tape, saved_bar, perturbed)
-    end = jax.lax.while_loop(lambda carry: carry.step >= 0, reverse.undo_step, reverse.start(y_bar))
+    last = reverse.start(y_bar)
+    with long_loop("while"):
+        end = jax.lax.while_loop(lambda carry: carry.step >= 0, reverse.undo_step, last)
 
     def begin(nonlinear: Any, y: Array) -> StepState:
         whole = eqx.combine(nonlinear, problem.nonlinear)
@@ -161,6 +163,9 @@ class _Reverse:
 
         def step(parameters: Any, prepared: Any, state: StepState, h: Array) -> StepState:
             nonlinear = eqx.combine(parameters, self.problem.nonlinear)
+            # The steps are where they are. Only the size of a side step can have a gradient.
+            h = h if self.moves_saves else jax.lax.stop_gradient(h)
+            state = state._replace(z=jax.lax.stop_gradient(state.z))
             return take_step(nonlinear, self.method, prepared, state, h)[0]
 
         new_bar = carry.state_bar

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import checked, safe_divide
+from .._support import checked, long_loop, safe_divide
 from ._equation import Equation, State
 from ._loop import OK, Log, Outcome
 from ._outputs import ROUNDING, Observer, Saves
@@ -29,7 +29,7 @@ def in_pieces(
     places = checked("breakpoints", equation.breakpoints, "Give a list of places in m.", ndim=1)
     places = jnp.sort(jnp.where(places < 0, 0, jnp.where(places > length, length, places)))
     ends = jnp.concatenate([jnp.zeros(1), places, length[None]])
-    nonlinear, varying, report = equation.nonlinear, equation.varying, observer.report
+    nonlinear, varying, progress = equation.nonlinear, equation.varying, observer.progress
 
     def piece(carry: tuple, bounds: tuple[Array, Array]) -> tuple[tuple, tuple[Log, Array]]:
         (y, saved, status), (start, end) = carry, bounds
@@ -41,15 +41,16 @@ def in_pieces(
 
         own = Equation(equation.linear, _at(inside, nonlinear), _at(inside, varying))
         along = partial(jnp.add, jax.lax.stop_gradient(start))
-        seen = Observer(_at(along, observer.monitor), observer.longest_step, _at(along, report))
+        seen = Observer(_at(along, observer.monitor), observer.longest_step, _at(along, progress))
         y, saved, log, _ = solve(own, y, size, Saves(saves.z, saves.start + start, saved), seen)
         status = jnp.where(status == OK, log.status, status)
         return (y, saved, status), (log, jax.lax.stop_gradient(size * log.z))
 
     first = y, saves.y, jnp.full((), OK, int)
-    (y, saved, status), (logs, covered) = jax.lax.scan(
-        eqx.filter_checkpoint(piece), first, (ends[:-1], ends[1:])
-    )
+    with long_loop("scan"):
+        (y, saved, status), (logs, covered) = jax.lax.scan(
+            eqx.filter_checkpoint(piece), first, (ends[:-1], ends[1:])
+        )
     reached = safe_divide(covered.sum(), jax.lax.stop_gradient(length))
     worst = jnp.argmax(logs.peaks[:, :, 0], 0)
     peaks = logs.peaks[worst, jnp.arange(len(worst))]

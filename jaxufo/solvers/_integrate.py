@@ -85,12 +85,11 @@ def _smooth(
         save_at=safe_divide(saves.z - saves.start, length),
         saved=saves.y,
     )
-    report = observer.report
     method = Method(
         *options.choose(y, longest),
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),
         monitor=monitor,
-        report=report and eqx.filter_closure_convert(lambda s: report(s * fixed_length), zero),
+        progress=jnp.stack([observer.progress(x) for x in (zero, fixed_length)]),
         iterations=options.max_steps + 3 * len(saves.z),
         checkpoints=options.checkpoints,
         auxiliary=auxiliary,

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
@@ -55,7 +56,7 @@ class InteractionAdams(AbstractStepper):
         self, nonlinear: Nonlinear, prepared: Array, state: StepState, h: Float[Array, ""]
     ) -> tuple[StepState, Float[Array, "..."]]:
         y, (values, ages), corrections = state.y, state.memory, []
-        dz = h / _SUBSTEPS
+        dz, ages = h / _SUBSTEPS, jax.lax.stop_gradient(ages)
         for i in range(1, _SUBSTEPS + 1):
             predictor, extrapolator, gain = _weights(ages, dz)
             y = prepared * (y + _carried_sum(predictor, values, prepared, i))

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float, Inexact, Int
 
-from .._support import abs2, any_in_batch, scale, select
+from .._support import abs2, any_in_batch, long_loop, scale, select
 from ._control import AbstractControl, Proposal, Rates
 from ._equation import Nonlinear, State
 from ._outputs import larger_rows
@@ -22,7 +22,6 @@ from ._tape import ADVANCE, IDLE, Tape
 
 OK, OUT_OF_STEPS, NOT_FINITE = 0, 1, 2
 _SMALLEST_STEP = 1e-15
-_STEPS_PER_REPORT = 32
 
 
 class Problem(NamedTuple):
@@ -42,7 +41,7 @@ class Method(eqx.Module):
     control: AbstractControl
     save_range: tuple[Int[Array, ""], Int[Array, ""]]
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]]
-    report: Callable[[Float[Array, ""]], None] | None
+    progress: Float[Array, "2"]  # the share of the whole run that is done at z = 0 and 1
     iterations: int = eqx.field(static=True)
     checkpoints: int | None = eqx.field(static=True)
     auxiliary: int = eqx.field(static=True)  # how many values at the end of y have their own norm
@@ -75,6 +74,7 @@ class Cache(NamedTuple):
 
 
 class _Carry(NamedTuple):
+    progress: Float[Array, ""]  # first, for `long_loop`
     iteration: Int[Array, ""]
     state: StepState
     cache: Cache
@@ -128,6 +128,7 @@ def run(problem: Problem, method: Method, record: bool) -> tuple[Outcome, Tape |
     zero = jnp.zeros((), int)
     first_save = method.save_range[0]
     start = _Carry(
+        progress=method.progress[0],
         iteration=zero,
         state=state,
         cache=empty_cache(problem, method),
@@ -140,11 +141,12 @@ def run(problem: Problem, method: Method, record: bool) -> tuple[Outcome, Tape |
         log=Log(zero + OK, state.z, zero, zero, method.monitor(*jax.lax.stop_gradient(state[:2]))),
         tape=Tape.empty(state, method.iterations, method.checkpoints) if record else None,
     )
-    end = jax.lax.while_loop(
-        lambda carry: any_in_batch(_running(carry.log)) & (carry.iteration < method.iterations),
-        lambda carry: _iterate(problem, method, carry),
-        start,
-    )
+    with long_loop("while"):
+        end = jax.lax.while_loop(
+            lambda carry: any_in_batch(_running(carry.log)) & (carry.iteration < method.iterations),
+            lambda carry: _iterate(problem, method, carry),
+            start,
+        )
     log = end.log._replace(status=jnp.where(_running(end.log), OUT_OF_STEPS, end.log.status))
     return Outcome(end.state.y, end.saved, log), end.tape
 
@@ -206,10 +208,8 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
     if tape is not None:
         role = jnp.where(side, carry.next_save, jnp.where(accept, ADVANCE, IDLE))
         tape = tape.append(carry.state, h, role)
-    if (report := method.report) is not None:
-        due = carry.iteration % _STEPS_PER_REPORT == 0
-        jax.lax.cond(due, lambda: report(log.z), lambda: None)
     return _Carry(
+        progress=method.progress[0] * (1 - log.z) + method.progress[1] * log.z,
         iteration=carry.iteration + 1,
         state=select(accept, trial, carry.state),
         cache=cache._replace(h=jnp.where(side, jnp.nan, h)),

@@ -4,7 +4,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
-from .._support import Scalar, as_count, checked
+from .._support import Scalar, as_count, checked, known_array
 from ._adams import ExponentialAdams, default_adams
 from ._control import AbstractControl, FixedSteps, HeldSteps, PredictiveSteps
 from ._equation import State
@@ -44,8 +44,8 @@ class Options(eqx.Module):
         self.stepper = solver
         remedy = "Give a tolerance from 1e-14 to 0.1."
         valid = lambda x: (x >= 1e-14) & (x <= 0.1)  # noqa: E731
-        self.rtol = jnp.zeros(()) if rtol is None else checked("rtol", rtol, remedy, valid)
-        self.steps = None if steps is None else jnp.asarray(as_count("steps", steps, 1), int)
+        self.rtol = known_array(0.0) if rtol is None else checked("rtol", rtol, remedy, valid)
+        self.steps = None if steps is None else known_array(as_count("steps", steps, 1))
         max_steps = as_count("max_steps", max_steps, 1)
         self.max_steps = max_steps if steps is None else max(max_steps, steps + _LONGEST_RAMP)
         self.autodiff = autodiff

@@ -46,14 +46,14 @@ class Observer(NamedTuple):
         monitor: Takes z in m and y after every step, and gives rows of numbers. Of each row the
             log keeps the one that had the largest first number.
         longest_step: In m. No adaptive step is longer, so that the monitor misses nothing.
-        report: Called now and then, under tracing, with the position in m.
+        progress: From the position in m to the share of the whole run that is done there.
     """
 
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]] = lambda z, y: (
         jnp.zeros((0, 1))
     )
     longest_step: Scalar = jnp.inf
-    report: Callable[[Float[Array, ""]], None] | None = None
+    progress: Callable[[Float[Array, ""]], Float[Array, ""]] = jnp.zeros_like
 
 
 def larger_rows(

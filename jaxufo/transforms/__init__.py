@@ -14,6 +14,7 @@ from ._convolution import pad
 from ._dht import dht_matrix
 from ._fhatha import fhatha_tables
 from ._filter import real_filter
+from ._sizes import fast_length
 from ._uneven import sum_at
 
 __all__ = [

@@ -4,9 +4,9 @@ from typing import Literal, TypeAlias, get_args
 
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Inexact, Num
-from scipy.fft import next_fast_len
 
 from .._support import aligned, as_choice, fused
+from ._sizes import fast_length
 
 Mode: TypeAlias = Literal["linear", "full", "circular"]
 
@@ -31,7 +31,7 @@ def convolve(
     if mode == "circular" and m != n:
         raise ValueError(f"b has {m} samples, but one period has {n}. Use mode='linear'.")
 
-    size = n if mode == "circular" else next_fast_len(n + m, real=True) or n + m
+    size = n if mode == "circular" else fast_length(n + m)
     first, second = (jnp.fft.fft(jnp.fft.ifftshift(pad(x, size), -1)) for x in (a, b))
     result = jnp.fft.fftshift(
         jnp.fft.ifft(jnp.multiply(*aligned(first.conj() if mirror else first, second))), -1

@@ -7,9 +7,8 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
+import scipy
 from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Inexact
-from scipy.fft import next_fast_len
-from scipy.optimize import root_scalar
 
 from .._support import (
     SamplingWarning,
@@ -23,6 +22,7 @@ from .._support import (
 )
 from ._bessel import bessel
 from ._hankel import AbstractHankel, as_settings, interpolate, shared_table, spread
+from ._sizes import fast_length
 
 _MOST_POINTS = 2**22
 
@@ -189,7 +189,7 @@ def _at_edges(rings: int, order: float, product: float) -> tuple[np.ndarray, np.
 def _kernel(n: int, center: bool, order: float, product: float) -> np.ndarray:
     # The correlation reads 2 rings - 1 differences, so none of them can be padding.
     outer, inner = _at_edges(n - center, order, product)
-    return np.fft.ifft(np.pad(outer - inner, (2 * center, 0)), next_fast_len(2 * n - 1, True))
+    return np.fft.ifft(np.pad(outer - inner, (2 * center, 0)), fast_length(2 * n - 1))
 
 
 @shared_table
@@ -203,7 +203,7 @@ def _rings(count: int) -> tuple[float, np.ndarray, np.ndarray]:
 
     α makes the innermost disk as wide as the outermost ring.
     """
-    alpha = root_scalar(
+    alpha = scipy.optimize.root_scalar(
         lambda x: math.exp(-x * (count - 1)) + math.expm1(-x), bracket=(1e-9, 2), xtol=1e-300
     ).root
     edges = np.exp(alpha * np.arange(1 - count, 1))

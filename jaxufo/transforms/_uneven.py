@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import i0
 from jaxtyping import Array, Complex, Float, Num
-from scipy.fft import next_fast_len
 
 from .._support import safe_sqrt, scale
 from ._convolution import pad
+from ._sizes import fast_length
 
 _REACH = 8  # bins on each side of a point: each gains about two digits
 _SHAPE = 1.5 * math.pi * _REACH  # the kernel's transform then ends where the first alias begins
@@ -24,7 +24,7 @@ def sum_at(a: Num[Array, "... n"], cycles: Float[Array, " m"]) -> Complex[Array,
     divided by that kernel's transform first, which undoes its smoothing.
     """
     n = a.shape[-1]
-    size = next_fast_len(2 * n, real=True) or 2 * n
+    size = fast_length(2 * n)
     a = a if jnp.issubdtype(a.dtype, jnp.inexact) else a.astype(float)
     j = jnp.arange(n, dtype=float) - n // 2
     root = jnp.sqrt(_SHAPE**2 - (2 * math.pi * _REACH / size * j) ** 2)

@@ -1,0 +1,128 @@
+"""Compiles a function once: for all programs of a process and, by the disk, for later ones."""
+
+import contextlib
+import functools
+import os
+import threading
+import time
+import zlib
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+from jax.experimental.serialize_executable import deserialize_and_load, serialize
+
+from ._disk_cache import active_cache, compiling_our_own, is_worth_keeping
+from ._graph import Load
+
+# XLA splits any pass over 512 kB between threads. Up to this many samples, waking a thread and
+# moving the data between caches takes longer than the pass.
+_ONE_THREAD = 2**16
+
+_REMEMBERED = 1024
+# Settings that change what JAX says or checks, or that are spent once a function is traced.
+_NO_PART_OF_CODE = ("log", "cache", "traceback", "promotion", "explain")
+
+
+class Executable(NamedTuple):
+    """Compiled code, and the bytes that it needs on a device beside its arguments and results."""
+
+    call: Callable[..., list[jax.Array]]
+    scratch: int
+
+
+_known: dict[str, Executable] = {}
+_lock = threading.Lock()
+
+
+def compiler_options(load: Load) -> dict[str, Any]:
+    """XLA's options for such code. Those in the user's XLA_FLAGS stay as they are."""
+    if jax.default_backend() != "cpu":
+        return {}
+    options: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
+    options["xla_backend_optimization_level"] = 1  # a fifth less to compile, and as fast
+    if 0 < load.fft <= _ONE_THREAD:
+        options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
+    if not load.loops and load.operand <= _ONE_THREAD:
+        # This runs for a millisecond at most, and compiles in half the time so.
+        options |= {"xla_cpu_use_fusion_emitters": False, "xla_cpu_parallel_codegen_split_count": 1}
+    return {name: x for name, x in options.items() if name not in os.environ.get("XLA_FLAGS", "")}
+
+
+def executable(
+    key: str | None,
+    function: Callable[..., list[jax.Array]],
+    types: Sequence[Any],
+    results: int,
+    load: Load,
+    donated: tuple[int, ...] = (),
+    devices: Sequence[Any] | None = None,
+) -> Executable:
+    """A function of arrays of these types, compiled or found.
+
+    Args:
+        key: The same only for functions that compute the same, or None.
+        function: Returns a list of arrays.
+        types: A `ShapeDtypeStruct` for each argument.
+        results: The length of that list.
+        load: For `compiler_options`.
+        donated: The arguments whose memory it may reuse.
+        devices: Those that it runs on; by default the first.
+    """
+    options, devices = compiler_options(load), devices or jax.local_devices()[:1]
+    key = key and repr((key, options, donated, [(x.id, x.device_kind) for x in devices], _setup()))
+    with _lock:
+        if found := _known.pop(key or "", None):
+            return _known.setdefault(key or "", found)
+    cache = active_cache() if key else None
+    if key and cache and (stored := cache.get(key)):
+        trees = jax.tree.structure((tuple(types), {})), jax.tree.structure([0] * results)
+        with contextlib.suppress(Exception):  # whatever this JAX has against it, compile again
+            loaded = deserialize_and_load(zlib.decompress(stored[8:]), *trees, None, devices)
+            found = Executable(loaded, int.from_bytes(stored[:8]))
+    if not found:
+        lowered, start = (
+            jax.jit(function, donate_argnums=donated).lower(*types),
+            time.perf_counter(),
+        )
+        with compiling_our_own(kept_by_caller=cache is not None):
+            compiled = _compile(lowered, options)
+        seconds = time.perf_counter() - start
+        found = Executable(compiled, getattr(compiled.memory_analysis(), "temp_size_in_bytes", 0))
+        if key and cache:
+            with contextlib.suppress(Exception):  # not every backend can write its code
+                stored = found.scratch.to_bytes(8) + zlib.compress(serialize(compiled)[0], 1)
+                if is_worth_keeping(seconds, len(stored)):
+                    cache.put(key, stored)
+    if key:
+        with _lock:
+            _known[key] = found
+            if len(_known) > _REMEMBERED:
+                del _known[next(iter(_known))]
+    return found
+
+
+def _compile(lowered: jax.stages.Lowered, options: dict[str, Any]) -> jax.stages.Compiled:
+    """Leaves out any option that this version of XLA does not know."""
+    try:
+        return lowered.compile(options)
+    except jax.errors.JaxRuntimeError as error:
+        known = {name: x for name, x in options.items() if name not in str(error)}
+        if len(known) == len(options):
+            raise
+        return _compile(lowered, known)
+
+
+def _setup() -> tuple:
+    """All else that a compiler reads."""
+    settings = jax.config.values.items()
+    return (
+        [(name, x) for name, x in sorted(settings) if _is_part_of_code(name)],
+        os.environ.get("XLA_FLAGS"),
+        jax.local_devices()[0].client.platform_version,
+    )
+
+
+@functools.cache
+def _is_part_of_code(name: str) -> bool:
+    return not any(word in name for word in _NO_PART_OF_CODE)
