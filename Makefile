@@ -50,7 +50,10 @@ check/%.py: $(VENV)/.dev
 check/%.ipynb: $(VENV)/.dev
 	$(BIN)/python .ci/run_notebooks.py --check $*.ipynb
 
+# With a warm cache these would report no compilation. `startup` makes caches of its own.
+bench bench-peers: export JAX_ENABLE_COMPILATION_CACHE = false
 bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks.startup
 	$(BIN)/python -m benchmarks.fiber
 	$(BIN)/python -m benchmarks.cell
 	$(BIN)/python -m benchmarks.gradient

@@ -1,16 +1,18 @@
 """Differentiable ultrafast optics in JAX.
 
 Importing this package turns on JAX's double precision, unless `JAX_ENABLE_X64` is set. It also
-gives JAX one CPU device for each core, for `scan`, unless you have chosen their number.
+gives JAX one CPU device for each core, for `scan`, unless you have chosen their number. Compiled
+code is kept in your cache folder, unless you have turned JAX's cache off or given it a folder.
 """
 
-from importlib.metadata import version as _version
+import importlib as _importlib
+import typing as _typing
 
 from ._support import set_defaults as _set_defaults
 
 _set_defaults()
 
-from . import examples, io, materials, plot, units
+from . import materials, units
 from ._support import jit
 from .analysis import (
     Autocorrelation,
@@ -182,7 +184,25 @@ from .transforms import (
     hilbert_transform,
 )
 
-__version__ = _version("jaxufo")
+if _typing.TYPE_CHECKING:
+    from . import examples, io, plot
+
+    __version__: str
+
+_ON_FIRST_USE = ("examples", "io", "plot", "__version__")
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name == "__version__":
+        return _importlib.import_module("importlib.metadata").version(__name__)
+    if name in _ON_FIRST_USE:
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_ON_FIRST_USE})
+
 
 __all__ = [
     "ADK",

@@ -11,6 +11,8 @@ from jaxtyping import install_import_hook
 
 from tests import shapes
 
+# The tests keep their compiled code apart from the user's.
+os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parent.parent / ".pytest_cache" / "home")
 # A silent promotion or broadcast is an error, and so is an array that belies its annotation.
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
@@ -18,7 +20,7 @@ jax.config.update("jax_numpy_rank_promotion", "raise")
 CHECKED = ["_support", "transforms", "solvers", "fields", "materials", "propagation", "optics"]
 CHECKED += ["analysis", "design", "examples"]
 with install_import_hook([f"jaxufo.{x}" for x in CHECKED], f"{shapes.__name__}.checker"):
-    importlib.import_module("jaxufo")
+    importlib.import_module("jaxufo.examples")
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -33,6 +35,32 @@ def as_a_user():
     """JAX's own rules of promotion, for a program that is written as users write theirs."""
     with jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"):
         yield
+
+
+@pytest.fixture
+def compilations():
+    """Counts the programs that a call compiles."""
+    events = []
+
+    def note(event, _seconds, **_):
+        events.append(event)
+
+    def count(call):
+        events.clear()
+        jax.block_until_ready(call())
+        return events.count("/jax/core/compile/backend_compile_duration")
+
+    jax.monitoring.register_event_duration_secs_listener(note)
+    yield count
+    jax.monitoring.unregister_event_duration_listener(note)
+
+
+@pytest.fixture
+def no_disk_cache():
+    """So that what an earlier run of the tests has stored cannot hide a compilation."""
+    jax.config.update("jax_enable_compilation_cache", False)
+    yield
+    jax.config.update("jax_enable_compilation_cache", True)
 
 
 def pytest_configure(config):

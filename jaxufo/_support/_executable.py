@@ -81,10 +81,8 @@ def executable(
             loaded = deserialize_and_load(zlib.decompress(stored[8:]), *trees, None, devices)
             found = Executable(loaded, int.from_bytes(stored[:8]))
     if not found:
-        lowered, start = (
-            jax.jit(function, donate_argnums=donated).lower(*types),
-            time.perf_counter(),
-        )
+        lowered = jax.jit(function, donate_argnums=donated).lower(*types)
+        start = time.perf_counter()
         with compiling_our_own(kept_by_caller=cache is not None):
             compiled = _compile(lowered, options)
         seconds = time.perf_counter() - start

@@ -80,7 +80,7 @@ class Progress:
         if text != self._last_line:
             self._last_line, seconds = text, time.perf_counter() - self._began
             with contextlib.suppress(OSError, ValueError, AttributeError):  # no stream to write to
-                sys.stderr.write(f"{self._label}: {text} ({seconds:.0f} s)\n")
+                sys.stderr.write(f"{self._label} {text} ({seconds:.0f} s)\n")
                 sys.stderr.flush()
 
     def _draw(self, remark: str, at_once: bool = False) -> None:

@@ -1,6 +1,7 @@
 """Least-squares fits, with error bars from the Jacobian."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 import scipy
 from jaxtyping import Array, ArrayLike, Float, Num, PyTree
 
-from .._support import Reports, as_count, checked, forward_mode, jit, table, warn
+from .._support import Reports, as_count, checked, forward_mode, jit, progress_of, table, warn
 from ._coordinates import from_pairs, to_scaled
 from ._objective import attempt
 from ._space import Space
@@ -74,6 +75,7 @@ def fit(
     sigma: ArrayLike | None = None,
     *,
     max_evaluations: int = 100,
+    progress: bool | None = None,
 ) -> FitResult:
     """Fit a model to data by least squares, with SciPy's trust-region method.
 
@@ -87,16 +89,18 @@ def fit(
         sigma: The standard deviation of each value, or of its real and imaginary parts. It
             broadcasts. By default all are equal, and their size is taken from the residuals.
         max_evaluations: The most evaluations of the model and its Jacobian.
+        progress: Whether to show a bar. By default it appears after 2 s.
 
     Warns:
         UserWarning: The fit did not converge, a parameter is not fixed, or one is on its bound.
     """
-    problem = _Problem(model, Space(params), as_count("max_evaluations", max_evaluations, 1))
+    most = as_count("max_evaluations", max_evaluations, 1)
+    problem = _Problem(model, Space(params), most, progress)
     return problem.solve(problem.space.join(to_scaled), data, sigma)
 
 
 class _Problem:
-    def __init__(self, model: Callable, space: Space, most: int) -> None:
+    def __init__(self, model: Callable, space: Space, most: int, progress: bool | None) -> None:
         def both(x: Array) -> tuple[Array, Array]:
             def along(tangent: Array) -> tuple[Array, Array]:
                 return jax.jvp(lambda x: jnp.asarray(model(space.at_scaled(x))), (x,), (tangent,))
@@ -106,7 +110,7 @@ class _Problem:
             values, columns = jax.lax.map(jax.vmap(along, out_axes=(None, 0)), tangents)
             return values[0], columns.reshape(-1, values[0].size)[: len(x)].T
 
-        self.space, self.most, self.compiled = space, most, jit(both)
+        self.space, self.most, self.progress, self.compiled = space, most, progress, jit(both)
 
     def solve(self, start: np.ndarray, data: Any, sigma: Any) -> FitResult:
         data = np.asarray(data)
@@ -119,35 +123,8 @@ class _Problem:
         weights = 1 / np.broadcast_to(np.asarray(spread), data.shape).ravel()
         if (freedom := len(_real(data.ravel())) - len(start)) < (sigma is None):
             raise ValueError(f"{data.size} values cannot fix {len(start)} parameters. Add data.")
-        seen: dict[bytes, tuple[np.ndarray, np.ndarray, Reports]] = {}
-
-        def at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, Reports]:
-            if (key := x.tobytes()) not in seen:
-                if len(seen) > 1:
-                    del seen[
-                        max(
-                            seen,
-                            key=lambda old: np.nan_to_num(seen[old][0] @ seen[old][0], nan=np.inf),
-                        )
-                    ]
-                seen[key] = self._evaluate(x, data, weights)
-            return seen[key]
-
-        if not np.isfinite(at(start)[0]).all():
-            cause = " ".join(at(start)[2].errors) or "Start elsewhere."
-            raise ValueError(f"The model or its Jacobian is not finite at the start. {cause}")
-        # SciPy's first trust region is as large as x, so x is moved to where that is one scale.
-        origin, (low, high) = start - 1 / np.sqrt(len(start)), self.space.box()
-        found: Any = scipy.optimize.least_squares(
-            lambda u: at(np.clip(origin + u, low, high))[0],
-            start - origin,
-            lambda u: at(np.clip(origin + u, low, high))[1],  # pyright: ignore[reportArgumentType]
-            (low - origin, high - origin),
-            gtol=1e-14,
-            max_nfev=self.most,
-        )
-        found.x = np.clip(origin + found.x, low, high)
-        residuals, jacobian, reports = at(found.x)
+        with progress_of("fit", self.most, self.progress) as shown:
+            found, residuals, jacobian, reports = self._search(start, data, weights, shown.update)
         reports.release()
         chi_squared = float(residuals @ residuals) / max(freedom, 1)
         covariance = self._covariance(found, jacobian, chi_squared if sigma is None else 1.0)
@@ -168,6 +145,44 @@ class _Problem:
             converged=found.status > 0,
             _again=lambda new, other: self.solve(found.x, new, sigma if other is None else other),
         )
+
+    def _search(
+        self,
+        start: np.ndarray,
+        data: np.ndarray,
+        weights: np.ndarray,
+        on_progress: Callable[[int], None],
+    ) -> tuple[Any, np.ndarray, np.ndarray, Reports]:
+        """SciPy's result, and the residuals, the Jacobian and the reports there."""
+        seen: dict[bytes, tuple[np.ndarray, np.ndarray, Reports]] = {}
+        count = itertools.count(1)
+
+        def cost(key: bytes) -> float:
+            return np.nan_to_num(seen[key][0] @ seen[key][0], nan=np.inf)
+
+        def at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, Reports]:
+            if (key := x.tobytes()) not in seen:
+                if len(seen) > 1:
+                    del seen[max(seen, key=cost)]
+                seen[key] = self._evaluate(x, data, weights)
+                on_progress(next(count))
+            return seen[key]
+
+        if not np.isfinite(at(start)[0]).all():
+            cause = " ".join(at(start)[2].errors) or "Start elsewhere."
+            raise ValueError(f"The model or its Jacobian is not finite at the start. {cause}")
+        # SciPy's first trust region is as large as x, so x is moved to where that is one scale.
+        origin, (low, high) = start - 1 / np.sqrt(len(start)), self.space.box()
+        found: Any = scipy.optimize.least_squares(
+            lambda u: at(np.clip(origin + u, low, high))[0],
+            start - origin,
+            lambda u: at(np.clip(origin + u, low, high))[1],  # pyright: ignore[reportArgumentType]
+            (low - origin, high - origin),
+            gtol=1e-14,
+            max_nfev=self.most,
+        )
+        found.x = np.clip(origin + found.x, low, high)
+        return found, *at(found.x)
 
     def _evaluate(self, x: np.ndarray, data: np.ndarray, weights: np.ndarray) -> Any:
         with forward_mode(True):

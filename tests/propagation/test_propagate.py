@@ -57,17 +57,14 @@ def test_fixed_steps_are_counted():
     assert field_error(ufo.propagate(PULSE, fiber(), steps=100).field.a_t, adaptive) < 1e-6
 
 
-def test_new_values_do_not_recompile_and_a_new_kind_of_run_does(caplog):
-    def compilations(pulse, medium, **options):
-        caplog.clear()
-        with jax.log_compiles():
-            ufo.propagate(pulse, medium, **options)
-        return caplog.text.count("Finished XLA compilation")
+def test_new_values_do_not_recompile_and_a_new_kind_of_run_does(compilations, no_disk_cache):
+    def count(pulse, medium, **options):
+        return compilations(lambda: ufo.propagate(pulse, medium, **options))
 
-    weak, other = PULSE.with_energy(0.01 * nJ), fiber(1, 0.03)
-    compilations(PULSE, fiber(), rtol=1e-7)
-    assert compilations(weak, other, rtol=1e-6) == compilations(weak, fiber(0.1)) == 0
-    assert compilations(weak, ufo.TaylorPhase(), max_steps=12345) > 0
+    weak, other, short = PULSE.with_energy(0.01 * nJ), fiber(1, 0.03), fiber(0.1)
+    count(PULSE, fiber(), rtol=1e-7)
+    assert count(weak, other, rtol=1e-6) == count(weak, short) == 0
+    assert count(weak, lambda field: field.with_samples(field.a_t[::-1])) > 0
 
 
 def test_running_out_of_steps_says_where():

@@ -1,0 +1,72 @@
+"""The wait for a first answer: the CPU time of whole processes, over that of a bare JAX script.
+
+Given the folder of another checkout, it also compares the compilation of a long gradient with that.
+"""
+
+import compileall
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+ROUNDS = 3
+
+
+def run(home: str, *arguments: object, source: Path = ROOT) -> tuple[float, list[str]]:
+    """The CPU seconds of a script with this cache folder, and the words of its last line."""
+    settings = {name: x for name, x in os.environ.items() if not name.startswith("JAX_")}
+    settings |= {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(source)}
+    command = [sys.executable, "-P", ROOT / "benchmarks/startup_scripts.py", *map(str, arguments)]
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    done = subprocess.run(command, env=settings, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(done.stderr)
+    seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    return seconds, done.stdout.splitlines()[-1].split()
+
+
+def one_round() -> dict[str, float]:
+    """Each script runs between two bare ones, since speed drifts."""
+    ratios = {}
+    for script in ("fiber", "design"):
+        with tempfile.TemporaryDirectory() as home:
+            bare = [run(home, "bare")[0]]
+            for start, energy in (("first", 2.0), ("next", 2.3)):
+                seconds = run(home, script, energy)[0]
+                bare.append(run(home, "bare")[0])
+                ratios[f"{script}, {start} start, over bare JAX"] = seconds / (sum(bare[-2:]) / 2)
+    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as three:
+        first, again = map(float, run(one, "design", 2.0, 1, 2)[1])
+        (longer,) = map(float, run(three, "design", 2.0, 3)[1])
+    return ratios | {
+        "the call of optimize, three fibers over one": longer / first,
+        "the call of optimize, second over first": again / first,
+    }
+
+
+def capillary(source: Path) -> float:
+    with tempfile.TemporaryDirectory() as home:
+        bare, seconds = run(home, "bare")[0], float(run(home, "capillary", source=source)[1][0])
+    print(
+        f"compiling the capillary's gradient: {seconds:.0f} s, {seconds / bare:.1f} times bare JAX"
+    )
+    return seconds
+
+
+def main(other: str | None = None) -> None:
+    compileall.compile_dir(ROOT / "jaxufo", quiet=1)  # as pip does when it installs
+    rounds = [one_round() for _ in range(ROUNDS)]
+    for name in rounds[0]:
+        ratios = [x[name] for x in rounds]
+        print(f"{name}: {statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
+    ours = capillary(ROOT)
+    if other:
+        print(f"this checkout over the other: {ours / capillary(Path(other).resolve()):.2f}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
