@@ -30,8 +30,8 @@ class _Traced:
 class Snapshot(eqx.Module):
     """A function of ω as it was when an element was built.
 
-    Compiled code is cached by the function's identity. Without a snapshot, a scan that changes a
-    global variable which the function reads would silently get the first result every time.
+    Elements that are built in a loop over a global variable, which the function reads, thus differ.
+    They would not otherwise, least of all under `jax.jit`, which knows a function by its identity.
     """
 
     program: _Traced = eqx.field(static=True)

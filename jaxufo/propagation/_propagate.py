@@ -28,10 +28,9 @@ def propagate(
         field: The input.
         element: What it passes through. A `Param` in it has its starting value.
         saves: How many fields to keep, evenly spaced from the input to the output, or their
-            ascending positions in m. By default only those two are kept, or the output
-            alone if its samples differ. A save where a thin
-            element sits holds the field before it, except at the very end. Saves never change
-            the result.
+            ascending positions in m. By default only those two are kept, or the output alone if
+            its samples differ. A save where a thin element sits holds the field before it, except
+            at the very end. Saves never change the result.
         rtol: The largest relative error of one step. By default 1e-8 for pulses and 1e-6 for beams.
         steps: A number of equal steps in each medium, in place of `rtol`. Nothing then checks
             the error.
@@ -39,8 +38,8 @@ def propagate(
             `ExponentialAdams()` for pulses (of order 5 if the steps are fixed) and
             `InteractionAdams()` for beams.
         max_steps: The most steps to try in one medium.
-        progress: Whether to show a bar. By default it appears once a run has taken 2 s. There is
-            none under `jit`, `grad` or `vmap`.
+        progress: Whether to show a bar. By default it appears once a run or its compilation has
+            taken 2 s. There is none under `jit`, `grad` or `vmap`.
         throw: If False, a failed run sets `status` and returns a NaN field, and does not raise.
         autodiff: "reverse" serves `grad`, `jacrev` and `hessian`; "forward" serves `jvp` and
             `jacfwd`.
