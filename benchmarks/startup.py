@@ -12,6 +12,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
+from .measure import RESULTS
+
 ROOT = Path(__file__).parent.parent
 ROUNDS = 3
 
@@ -57,12 +61,29 @@ def capillary(source: Path) -> float:
     return seconds
 
 
+def draw(ratios: dict[str, float]) -> None:
+    figure = Figure(figsize=(6, 2.4), layout="constrained")
+    ax = figure.subplots()
+    for start, shift in (("first", -0.2), ("next", 0.2)):
+        widths = [ratios[f"{x}, {start} start, over bare JAX"] for x in ("fiber", "design")]
+        bars = ax.barh([shift, 1 + shift], widths, 0.38, label=f"{start.capitalize()} start")
+        ax.bar_label(bars, fmt="%.1f", padding=3)
+    ax.axvline(1, color="k", linestyle=":")
+    ax.set_yticks([0, 1], ["Run a fiber", "Three steps\nof a design"])
+    ax.set(xlabel="CPU time, over a script that only starts JAX", xmargin=0.1, ylim=(1.5, -0.5))
+    ax.legend(frameon=False)
+    RESULTS.mkdir(exist_ok=True)
+    figure.savefig(RESULTS / "startup.png", dpi=110)
+    print("Wrote benchmarks/results/startup.png")
+
+
 def main(other: str | None = None) -> None:
     compileall.compile_dir(ROOT / "jaxufo", quiet=1)  # as pip does when it installs
     rounds = [one_round() for _ in range(ROUNDS)]
     for name in rounds[0]:
         ratios = [x[name] for x in rounds]
         print(f"{name}: {statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
+    draw({name: statistics.median(x[name] for x in rounds) for name in rounds[0]})
     ours = capillary(ROOT)
     if other:
         print(f"this checkout over the other: {ours / capillary(Path(other).resolve()):.2f}")
