@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import scipy
 from jaxtyping import Float, PyTree
@@ -25,7 +24,7 @@ def starting_points(
         count = as_count("starts", starts, 1, 100_000) - 1
         others = _drawn(space, first, count, as_count("seed", seed, 0)) if count else []
     return [
-        np.concatenate([np.ravel(x) for x in space.each(to_free, jnp.asarray(scaled))])
+        np.concatenate([np.ravel(x) for x in space.each(to_free, scaled)])
         for scaled in [first, *others]
     ]
 

@@ -179,7 +179,7 @@ def _parse(lines: list[str], layout: Layout) -> Table:
         for part in (lines[: numbers[0] - 1], lines[numbers[-1] :])
     )
     if numbers[-1] == len(lines) and "lines" not in layout:
-        _refuse_if_cut(dialect, [lines[number - 1] for number in numbers[-12:]], len(lines))
+        _refuse_if_cut(dialect, [lines[number - 1] for number in numbers[-200:]], len(lines))
     width = len(dialect.cells(lines[numbers[0] - 1]))
     return Table(values, numbers, find_names(dialect, above, columns, width), above, below)
 
@@ -276,9 +276,10 @@ def _looks_like_data(dialect: Dialect, line: str, width: int, rows: int, is_belo
 def _refuse_if_cut(dialect: Dialect, last_rows: list[str], number: int) -> None:
     """Refuse a last line that has no line end, and fewer digits than all rows before it."""
     *before, last = (dialect.cells(row)[-1].partition(dialect.decimal)[2] for row in last_rows)
-    lengths = set(map(len, before))
+    lengths = set(map(len, before[-11:]))
     fixed = len(lengths) == 1 and any(
-        digits.endswith("0") or "e" in digits.lower() for digits in before
+        len(digits) in lengths and (digits.endswith("0") or "e" in digits.lower())
+        for digits in before
     )
     if len(before) > 5 and fixed and len(last) < min(lengths):
         raise ValueError(f"line {number}: the file ends inside a number. Copy it again, {_SKIP}.")

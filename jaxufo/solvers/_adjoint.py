@@ -1,5 +1,6 @@
 """Reverse-mode gradients: the exact adjoint of the steps that were accepted."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -132,31 +133,40 @@ class _Reverse:
         )
 
     def replay(self, carry: _Carry) -> tuple[StepState, Checkpoints, Cache]:
-        """The state before `carry.step`, from the nearest checkpoint.
+        """The state before `carry.step`, from the nearest checkpoint, and the cache for that step.
 
         On the way, slots that the reverse pass has left behind take new checkpoints: at every step
         if there are enough, and else halfway to the goal.
         """
-        goal = carry.step
+        goal, h = carry.step, self.tape.h
 
-        def advance(loop: tuple) -> tuple:
-            i, last_stored, state, checkpoints, cache = loop
-            cache = refresh(self.problem, self.method, cache, self.tape.h[i])
+        def advance(cache: Cache, loop: tuple) -> tuple:
+            i, last_stored, state, checkpoints = loop
             new, _ = take_step(self.problem.nonlinear, self.method, cache.prepared, state, cache.h)
             state, i = select(self.tape.role[i] == ADVANCE, new, state), i + 1
             free = (checkpoints.before < 0) | (checkpoints.before > goal)
             wanted = (i < goal) & ((goal - i <= free.sum()) | (2 * i >= last_stored + goal))
             checkpoints = checkpoints.store(wanted, free, i, state)
-            return i, jnp.where(wanted, i, last_stored), state, checkpoints, cache
+            return i, jnp.where(wanted, i, last_stored), state, checkpoints
+
+        # Two loops, so that the code which fills the cache is compiled once.
+        def equal_steps(outer: tuple) -> tuple:
+            _, cache, start = outer
+            cache = refresh(self.problem, self.method, cache, h[start[0]])
+            fits = lambda i: (i == start[0]) | ~any_in_batch(h[i] != cache.h)  # noqa: E731
+            end = jax.lax.while_loop(
+                lambda loop: (loop[0] < goal) & fits(loop[0]), partial(advance, cache), start
+            )
+            return ~fits(end[0]), cache, end
 
         i, state = carry.checkpoints.latest(goal)
-        start = (i, i, state, carry.checkpoints, carry.cache)
-        return jax.lax.while_loop(lambda loop: loop[0] < goal, advance, start)[2:]
+        start = (jnp.array(True), carry.cache, (i, i, state, carry.checkpoints))
+        _, cache, end = jax.lax.while_loop(lambda outer: outer[0], equal_steps, start)
+        return *end[2:], cache
 
     def undo_step(self, carry: _Carry) -> _Carry:
         state, checkpoints, cache = self.replay(carry)
         h, role = self.tape.h[carry.step], self.tape.role[carry.step].astype(int)
-        cache = refresh(self.problem, self.method, cache, h)
         advanced = role == ADVANCE
         # A save can have been written more than once. Only its last side step counts.
         side = (role >= 0) & (role == carry.next_save)

@@ -1,5 +1,6 @@
 """One known spectrum, written in random mixes of forms and as instruments write it."""
 
+import contextlib
 import zipfile
 
 import numpy as np
@@ -146,6 +147,13 @@ def test_a_damaged_file_gives_the_right_answer_or_our_own_error(tmp_path_factory
         assert "file.txt: " in str(error)
     else:
         assert_is_the_spectrum(spectrum, 1e-4, absolute=False)
+
+
+@pytest.mark.parametrize("text", [yokogawa(0), thorlabs(), ocean_optics()], ids=range(3))
+def test_a_file_cut_anywhere_near_its_end_is_right_or_refused(tmp_path, text):
+    for at in range(len(text) - 60, len(text)):
+        with contextlib.suppress(ValueError):
+            assert_is_the_spectrum(read(tmp_path, text[:at]), 1e-4, absolute=False)
 
 
 def test_minus_twenty_dbm_is_per_nanometer_or_per_resolution_as_the_arguments_say(tmp_path):

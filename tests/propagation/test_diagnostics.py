@@ -151,7 +151,7 @@ def test_a_scan_of_gradients_knows_the_members_past_their_limits():
     slope = jax.value_and_grad(lambda limit: Meter(limit)(PULSE).energy * limit)
     with pytest.warns(ufo.SamplingWarning, match="1 of 3 members"):
         result = ufo.scan(slope, [2.0, 0.5, 3.0], chunk=2)
-    close(result.diagnostics["power"].limit, [np.nan, 0.5, np.nan], 0)
+    close(result.diagnostics["power"].limit, [2.0, 0.5, 3.0], 0)
 
 
 def test_a_part_that_breaks_the_contract_is_told_how():
