@@ -2,16 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint docs examples notebooks bench bench-peers wheel checks
+.PHONY: demo test test-newest test-slow lint docs examples notebooks bench bench-peers wheel checks
 
 demo: $(VENV)/.base
 	$(BIN)/python -m jaxufo
 
-# Two runs, since the tests that tests/light.txt lists are compiled with other flags.
-LIGHT := $(shell cat tests/light.txt)
+QUICK := -m pytest -q -n 2 --dist loadfile -m "not slow"
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" $(LIGHT)
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow" $(LIGHT:%=--ignore=%)
+	$(BIN)/python $(QUICK)
+
+test-newest: $(VENV)-newest/.ready
+	$(VENV)-newest/bin/python $(QUICK)
 
 # Two workers on two cores: BLAS threads in the NumPy baseline would only spin.
 test-slow: $(VENV)/.test
@@ -40,9 +41,8 @@ wheel:
 
 # What CI runs after `make test`, in pieces of one core each for `make -j2`. The longest come first.
 SLOW := $(shell grep -rl mark.slow tests --include='test_*.py')
-# The long designs, 13 to 19 and 22, take too long. Tests cover small versions or their gradients.
-SHORT := $(filter-out $(wildcard notebooks/1[3-9]_* notebooks/22_*),$(wildcard notebooks/*.ipynb))
-checks: examples $(SLOW:%=check/%) $(SHORT:%=check/%) wheel lint docs
+NOTEBOOKS := $(wildcard notebooks/*.ipynb)
+checks: examples $(SLOW:%=check/%) $(NOTEBOOKS:%=check/%) wheel lint docs
 
 check/%.py: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -m slow $*.py
@@ -73,6 +73,10 @@ $(VENV)-peers/.ready: benchmarks/peers.txt
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install -q "$$(grep -o '^numpy\S*' $<)" "setuptools<80" wheel
 	$(@D)/bin/python -m pip install -q --no-build-isolation -r $<
+	touch $@
+
+$(VENV)-newest/.ready: pyproject.toml
+	.ci/newest $(@D)
 	touch $@
 
 $(BIN)/python:

@@ -1,13 +1,11 @@
 import importlib
 import os
-from importlib.metadata import version
 from pathlib import Path
 
 import jax
 import matplotlib
 import pytest
 from hypothesis import settings
-from jaxtyping import install_import_hook
 
 from tests import shapes
 
@@ -19,15 +17,12 @@ jax.config.update("jax_numpy_rank_promotion", "raise")
 # The readers in `io` make a call for each cell of a file, so checking them is not cheap.
 CHECKED = ["_support", "transforms", "solvers", "fields", "materials", "propagation", "optics"]
 CHECKED += ["analysis", "design", "examples"]
-with install_import_hook([f"jaxufo.{x}" for x in CHECKED], f"{shapes.__name__}.checker"):
+with shapes.checking([f"jaxufo.{x}" for x in CHECKED]):
     importlib.import_module("jaxufo.examples")
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
-
-# These tests spend their time compiling, not computing.
-LIGHT = {Path(line).name for line in Path(__file__).with_name("light.txt").read_text().split()}
 
 
 @pytest.fixture
@@ -66,8 +61,3 @@ def no_disk_cache():
 def pytest_configure(config):
     # Set here, since pyproject.toml would import the package before the hook is in place.
     config.addinivalue_line("filterwarnings", "error::jaxufo.SamplingWarning")
-    # These flags halve that time. They must not reach the other tests, where they make the
-    # compilation of a long system of beams endless. Later versions of JAX abort on the second.
-    if {Path(arg).name for arg in config.args} <= LIGHT and version("jaxlib").startswith("0.10."):
-        flags = "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
-        os.environ.setdefault("XLA_FLAGS", flags)

@@ -10,8 +10,10 @@ import types
 import typing
 
 import jax
+import jaxtyping
 import numpy as np
 from jaxtyping import AbstractArray
+from jaxtyping import jaxtyped as _jaxtyped
 
 
 def fits(value, hint):
@@ -32,20 +34,35 @@ def fits(value, hint):
     return None
 
 
-def checker(function):
-    """For jaxtyping's import hook, which asks for a check before the call and for one after it."""
-    signature = inspect.signature(function)
-    if signature.return_annotation in (typing.Any, signature.empty):
+def names_a_shape(hint):
+    is_shaped = inspect.isclass(hint) and issubclass(hint, AbstractArray)
+    return is_shaped or any(map(names_a_shape, typing.get_args(hint)))
+
+
+def with_checks(function):
+    hints = function.__annotations__ if inspect.isfunction(function) else {}
+    if not any(map(names_a_shape, hints.values())):
         return function
+    signature = inspect.signature(function)
 
     @functools.wraps(function)
     def checked(*args, **kwargs):
         result, given = function(*args, **kwargs), signature.bind(*args, **kwargs).arguments
-        pairs = [(x, signature.parameters[name].annotation) for name, x in given.items()]
-        for value, hint in [*pairs, (result, signature.return_annotation)]:
-            if fits(value, hint) is False:
-                shapes = jax.tree.map(lambda x: jax.typeof(x).str_short(), value)
-                raise TypeError(f"{function.__qualname__}: {shapes} is no {hint}.")
+        with _jaxtyped("context"):
+            for name, value in {**given, "return": result}.items():
+                if fits(value, hints.get(name)) is False:
+                    shapes = jax.tree.map(lambda x: jax.typeof(x).str_short(), value)
+                    raise TypeError(f"{function.__qualname__}: {shapes} is no {hints[name]}.")
         return result
 
     return checked
+
+
+def checking(packages):
+    """A context in which these are imported with checks.
+
+    jaxtyping's hook puts `jaxtyped` on every function, at a cost of a millisecond each time that a
+    nested one is defined. Ours leaves alone those that name no shape.
+    """
+    jaxtyping.jaxtyped = lambda typechecker: with_checks
+    return jaxtyping.install_import_hook(packages, None)

@@ -22,9 +22,10 @@ _MOST_OBJECTS = 20_000
 _PLAIN = {type(None), bool, int, float, complex, str, bytes}
 # Their code is taken as constant. What their objects hold of the user's is still followed.
 _NUMERICAL = {"jaxufo", "jax", "jaxlib", "equinox", "jaxtyping", "optax", "numpy", "scipy"}
+_TABLES = {"pandas", "xarray"}
 # Their objects change all the time, and no trace depends on that.
 _RESTLESS = {"matplotlib", "tqdm", "IPython", "ipykernel", *sys.stdlib_module_names}
-_LIBRARIES = _NUMERICAL | _RESTLESS
+_LIBRARIES = _NUMERICAL | _TABLES | _RESTLESS
 _WRAPPED = ("__wrapped__", "__func__", "__self__", "fget", "func", "args", "keywords")
 _WRAPPED += ("jvp", "fwd", "bwd")
 
@@ -105,7 +106,7 @@ class _Walk:
         return [x.__code__, *held, *imported, *(x.__globals__.get(name) for name in names)]
 
     def _contents(self, x: Any) -> list[Any]:
-        if isinstance(x, np.ndarray) or _package(type(x).__module__) in ("pandas", "xarray"):
+        if isinstance(x, np.ndarray) or _package(type(x).__module__) in _TABLES:
             return self._of_table(x)
         if isinstance(x, dict | types.MappingProxyType):
             items = [*x, *x.values()]
@@ -139,7 +140,7 @@ class _Walk:
 
     def _attributes(self, x: Any) -> list[Any]:
         kind, package = type(x), _package(type(x).__module__)
-        if package in ("pandas", "xarray") or isinstance(x, np.ndarray):
+        if package in _TABLES or isinstance(x, np.ndarray):
             return []
         if package in _RESTLESS and "Namespace" not in kind.__name__:
             wraps = isinstance(x, types.MethodType | functools.partial | property) or callable(x)

@@ -38,7 +38,7 @@ from ._diagnostic import (
     severity_of,
 )
 from ._diagnostic_text import as_exceptions
-from ._internals import current_trace, is_traced, signal
+from ._internals import current_trace, is_traced, signal, tracing
 
 _LIBRARIES = {"jaxufo", "jax", "equinox", "jaxtyping"}
 
@@ -163,7 +163,8 @@ def announce(diagnostics: Iterable[Diagnostic]) -> None:
     if collection and collection.trace == current_trace():
         collection.diagnostics = merged(collection.diagnostics, found)
     elif not is_traced(found):
-        _send(jax.device_get(found), _active_reports(), _warning_here(), PropagationError)
+        failure = _FailedInside if tracing() else PropagationError
+        _send(jax.device_get(found), _active_reports(), _warning_here(), failure)
     else:
         leaves, structure = jax.tree.flatten(found)
         numbers = jax.lax.stop_gradient(jnp.stack(leaves)).reshape(-1, 3)

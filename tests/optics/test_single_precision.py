@@ -55,7 +55,7 @@ def test_single_precision_gives_the_fields_and_gradients_of_double(run):
 def test_a_traced_run_calls_the_host_outside_its_loops_only():
     def callbacks_in_loops(jaxpr, inside=False):
         return sum(
-            (inside and "callback" in equation.primitive.name)
+            (inside and equation.primitive.name.endswith(("callback", "signal")))
             + sum(
                 callbacks_in_loops(part, inside or equation.primitive.name == "while")
                 for part in jax.extend.core.jaxprs_in_params(equation.params)

@@ -43,7 +43,8 @@ def programs(monkeypatch, no_disk_cache):
 
 
 def solvers(programs):
-    return sum("stablehlo.while" in x and "stablehlo.fft" in x for x in programs)
+    """A solver has a loop, FFTs, and a branch that renews its exponentials."""
+    return sum(all(f"stablehlo.{op}" in x for op in ("while", "fft", "case")) for x in programs)
 
 
 def test_media_of_one_kind_share_a_solver_in_any_system_and_any_repeat(programs, compilations):
