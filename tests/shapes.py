@@ -15,6 +15,9 @@ import numpy as np
 from jaxtyping import AbstractArray
 from jaxtyping import jaxtyped as _jaxtyped
 
+# A warning names the first line outside the libraries, which must not be one of this file.
+__name__ = "jaxtyping.checks"
+
 
 def fits(value, hint):
     """True or False, or None if the hint says nothing of such a value."""
