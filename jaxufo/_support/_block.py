@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, ArrayLike, Float, Int
 
 from ._graph import Graph, Load, Operation, Value, nested, signals_in
 from ._internals import Note, value_key
@@ -41,7 +41,7 @@ class Block:
         (loop,), tables = self._graph.operations, {}
         values = dict(zip(self.fixed, fixed, strict=True))
         carry, count = _while(loop, list(carry), values, tables, most)
-        return [*carry, count, *self._joined(tables)]
+        return [*carry, jnp.asarray(count), *self._joined(tables)]
 
     @property
     def fixed(self) -> list[Value]:
@@ -90,7 +90,7 @@ def _describe(graph: Graph, names: dict[Value, int], lines: list[str | None]) ->
 
     lines += ["(", *map(name, graph.inputs)]
     for operation in graph.operations:
-        detail = "" if operation.kind == "signal" else operation.detail
+        detail: Any = "" if operation.kind == "signal" else operation.detail
         lines.append(detail.key if operation.kind == "plain" else f"{operation.kind} {detail}")
         lines += [*map(name, operation.inputs), "=", *map(name, operation.outputs)]
         for body in operation.bodies:
@@ -133,13 +133,13 @@ class _Threaded:
         own = dict(zip(self.signals, before, strict=True))
         return _evaluate(body, inputs, self.values, own), list(own.values())
 
-    def finish(self, last: list[Array]) -> None:
+    def finish(self, last: Sequence[Any]) -> None:
         self.tables.update(zip(self.signals, last, strict=True))
 
 
 def _while(
     operation: Operation, carry: list, values: _Values, tables: _Tables, most: Array | None
-) -> tuple[list[Array], Int[Array, ""]]:
+) -> tuple[list[Array], Int[ArrayLike, ""]]:
     (test, body), threaded = operation.bodies, _Threaded(operation, values, tables)
 
     def goes_on(loop: tuple) -> Array:

@@ -61,7 +61,7 @@ def checked(
         return jnp.asarray(array)
     if traced:
         bad = ~(jnp.isfinite(array).all() & jnp.all(jnp.asarray(valid(array))))
-        return refuse_if(bad, f"{name} is out of range or not finite. {remedy}", array)
+        return refuse_if(bad, f"{name} is out of range or not finite. {remedy}", jnp.asarray(array))
     with jax.ensure_compile_time_eval():
         good = np.isfinite(array).all() and np.all(np.asarray(valid(array)))
     if not good:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import jax
-import jaxlib
+import jaxlib.version
 import platformdirs
 
 from ._context import setting
@@ -132,7 +132,7 @@ def _machine() -> str:
     lines = []
     with contextlib.suppress(OSError), open("/proc/cpuinfo", errors="replace") as file:
         lines = [x for x in iter(lambda: file.readline().strip(), "") if x.startswith(_CPU_FACTS)]
-    versions = jax.__version__, jaxlib.__version__, platform.python_version()
+    versions = jax.__version__, jaxlib.version.__version__, platform.python_version()
     return repr((versions, platform.system(), platform.machine(), lines or platform.node()))
 
 

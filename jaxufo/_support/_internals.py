@@ -262,7 +262,7 @@ def _convert(
     """Append the operations of an equation, and return its results."""
     name, params, opens = equation.primitive.name, equation.params, _opens(equation)
     results = [Value(x.aval) for x in equation.outvars]
-    flags = {"has_effect": bool(equation.effects), "is_long": _is_long(equation)}
+    flags: dict[str, Any] = {"has_effect": bool(equation.effects), "is_long": _is_long(equation)}
 
     def body(part: Any, outer: list[Value], lift: bool = False) -> Graph:
         jaxpr, constants = _parts(part)
@@ -455,7 +455,7 @@ def lend_cache(store: Callable[[], Any]) -> None:
     and warns of each fault.
     """
     if (own := getattr(compilation_cache, "_get_cache", None)) is not None:
-        vars(compilation_cache)["_get_cache"] = lambda backend: own(backend) or store()
+        compilation_cache._get_cache = lambda backend: own(backend) or store()
 
 
 def least_compile_time(seconds: float) -> Any:

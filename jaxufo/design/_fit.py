@@ -158,7 +158,7 @@ class _Problem:
         count = itertools.count(1)
 
         def cost(key: bytes) -> float:
-            return np.nan_to_num(seen[key][0] @ seen[key][0], nan=np.inf)
+            return float(np.nan_to_num(seen[key][0] @ seen[key][0], nan=np.inf))
 
         def at(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, Reports]:
             if (key := x.tobytes()) not in seen:

@@ -114,7 +114,7 @@ def _substeps(substep: Callable, y: State, values: tuple[State, ...]) -> tuple:
             corrections.append(correction)
         return y, values, corrections[0], corrections[-1]
 
-    def turn(before: tuple, share: Array) -> tuple[tuple, None]:
+    def turn(before: tuple, share: Any) -> tuple[tuple, None]:
         y, values, correction = substep(before[0], before[1][:-1], share)
         correction = jax.lax.stop_gradient(correction)
         return (y, values, jnp.where(share == shares[0], correction, before[2]), correction), None
