@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import os
 import threading
 import time
@@ -14,12 +15,14 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 
 from ._disk_cache import active_cache, compiling_our_own, is_worth_keeping
 from ._graph import Load
+from ._memory import share_of_mappings
 
 # XLA splits any pass over 512 kB between threads. Up to this many samples, waking a thread and
 # moving the data between caches takes longer than the pass.
 _ONE_THREAD = 2**16
 
 _REMEMBERED = 1024
+_MOST_MAPPINGS = 0.7
 # Settings that change what JAX says or checks, or that are spent once a function is traced.
 _NO_PART_OF_CODE = ("log", "cache", "traceback", "promotion", "explain")
 
@@ -45,7 +48,9 @@ def compiler_options(load: Load) -> dict[str, Any]:
         options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
     if not load.loops and load.operand <= _ONE_THREAD:
         # This runs for a millisecond at most, and compiles in half the time so.
-        options |= {"xla_cpu_use_fusion_emitters": False, "xla_cpu_parallel_codegen_split_count": 1}
+        options["xla_cpu_parallel_codegen_split_count"] = 1
+        if jax.__version_info__ < (0, 11):  # XLA has since dropped its older, quicker emitters
+            options["xla_cpu_use_fusion_emitters"] = False
     return {name: x for name, x in options.items() if name not in os.environ.get("XLA_FLAGS", "")}
 
 
@@ -70,34 +75,60 @@ def executable(
         devices: Those that it runs on; by default the first.
     """
     options, devices = compiler_options(load), devices or jax.local_devices()[:1]
-    key = key and repr((key, options, donated, [(x.id, x.device_kind) for x in devices], _setup()))
-    with _lock:
-        if found := _known.pop(key or "", None):
-            return _known.setdefault(key or "", found)
-    cache = active_cache() if key else None
-    if key and cache and (stored := cache.get(key)):
-        trees = jax.tree.structure((tuple(types), {})), jax.tree.structure([0] * results)
-        with contextlib.suppress(Exception):  # whatever this JAX has against it, compile again
-            loaded = deserialize_and_load(zlib.decompress(stored[8:]), *trees, None, devices)
-            found = Executable(loaded, int.from_bytes(stored[:8]))
-    if not found:
-        lowered = jax.jit(function, donate_argnums=donated).lower(*types)
+    name = key and repr((key, options, donated, [(x.id, x.device_kind) for x in devices], _setup()))
+
+    def load_or_compile() -> Executable:
+        _make_room(int(time.monotonic()))
+        cache = active_cache() if name else None
+        if name and cache and (stored := cache.get(name)):
+            trees = jax.tree.structure((tuple(types), {})), jax.tree.structure([0] * results)
+            with contextlib.suppress(Exception):  # whatever this JAX has against it, compile again
+                loaded = deserialize_and_load(zlib.decompress(stored[8:]), *trees, None, devices)
+                return Executable(loaded, int.from_bytes(stored[:8]))
+        # JAX keeps code for as long as its function lives, so it gets one that does not.
+        lowered = jax.jit(lambda *x: function(*x), donate_argnums=donated).lower(*types)
         start = time.perf_counter()
         with compiling_our_own(kept_by_caller=cache is not None):
             compiled = _compile(lowered, options)
         seconds = time.perf_counter() - start
-        found = Executable(compiled, getattr(compiled.memory_analysis(), "temp_size_in_bytes", 0))
-        if key and cache:
+        scratch = getattr(compiled.memory_analysis(), "temp_size_in_bytes", 0)
+        if name and cache:
             with contextlib.suppress(Exception):  # not every backend can write its code
-                stored = found.scratch.to_bytes(8) + zlib.compress(serialize(compiled)[0], 1)
+                stored = scratch.to_bytes(8) + zlib.compress(serialize(compiled)[0], 1)
                 if is_worth_keeping(seconds, len(stored)):
-                    cache.put(key, stored)
-    if key:
-        with _lock:
-            _known[key] = found
-            if len(_known) > _REMEMBERED:
-                del _known[next(iter(_known))]
+                    cache.put(name, stored)
+        return Executable(compiled, scratch)
+
+    if not name:
+        return load_or_compile()
+    # The caller holds no code, so that what is forgotten is freed. It comes back when it is called.
+    find = functools.partial(_remembered, name, load_or_compile)
+    return Executable(lambda *arguments: find().call(*arguments), find().scratch)
+
+
+def _remembered(name: str, make: Callable[[], Executable]) -> Executable:
+    with _lock:
+        if found := _known.pop(name, None):
+            return _known.setdefault(name, found)
+    found = make()
+    with _lock:
+        _known[name] = found
+        if len(_known) > _REMEMBERED:
+            del _known[next(iter(_known))]
     return found
+
+
+@functools.lru_cache(maxsize=1)  # once a second at most, since counting can take 50 ms
+def _make_room(_second: int) -> None:
+    """Forget the less recently used half of our code, if the process is short of mappings.
+
+    A solver takes hundreds of them, Linux allows 65,530 by default, and XLA aborts at that limit.
+    """
+    if share_of_mappings() > _MOST_MAPPINGS:
+        with _lock:
+            for name in list(_known)[: len(_known) // 2]:
+                del _known[name]
+        gc.collect()
 
 
 def _compile(lowered: jax.stages.Lowered, options: dict[str, Any]) -> jax.stages.Compiled:

@@ -455,7 +455,7 @@ def lend_cache(store: Callable[[], Any]) -> None:
     and warns of each fault.
     """
     if (own := getattr(compilation_cache, "_get_cache", None)) is not None:
-        compilation_cache._get_cache = lambda backend: own(backend) or store()
+        setattr(compilation_cache, "_get_cache", lambda backend: own(backend) or store())  # noqa: B010
 
 
 def least_compile_time(seconds: float) -> Any:

@@ -27,6 +27,14 @@ def require_memory(needed: float, what: str = "This run") -> None:
         )
 
 
+def share_of_mappings() -> float:
+    """How much of Linux's limit on memory mappings this process has used. Elsewhere it is 0."""
+    with contextlib.suppress(OSError, ValueError):
+        limit = int(Path("/proc/sys/vm/max_map_count").read_text())
+        return Path("/proc/self/maps").read_bytes().count(b"\n") / limit
+    return 0.0
+
+
 def _cgroup_limits() -> list[int]:
     limits = []
     with contextlib.suppress(OSError):

@@ -1,5 +1,6 @@
 """What is compiled, what is imported, and what is said meanwhile."""
 
+import gc
 import io
 import subprocess
 import sys
@@ -57,6 +58,21 @@ def test_media_of_one_kind_share_a_solver_in_any_system_and_any_repeat(programs,
     five = ufo.Repeat(fiber(0.12), 5)
     assert compilations(lambda: run(five)) == 0
     assert field_error(run(five).a_t, whole.a_t) < 1e-7
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit is Linux's")
+def test_short_of_memory_mappings_old_code_is_freed_and_comes_back(monkeypatch, compilations):
+    monkeypatch.setattr(_executable, "_known", {})
+    x = np.linspace(0, 1, 11)
+    old = ufo.jit(lambda x: [jnp.sin(x[:n]) for n in range(1, 12)] + [jnp.cumsum(x)])
+    recent = ufo.jit(jnp.cos)
+    old(x), recent(x), gc.collect()
+    before = _executable.share_of_mappings()
+    monkeypatch.setattr(_executable, "_MOST_MAPPINGS", before / 2)
+    _executable._make_room(-1)
+    assert _executable.share_of_mappings() < before and len(_executable._known) == 1
+    assert compilations(lambda: recent(x)) == 0
+    close(old(x)[-1], np.cumsum(x), 1e-14)
 
 
 def test_a_repeated_design_compiles_nothing_for_new_values_or_a_new_count(programs, compilations):
