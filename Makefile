@@ -8,6 +8,7 @@ demo: $(VENV)/.base
 	$(BIN)/python -m jaxufo
 
 QUICK := -m pytest -q -n 2 --dist loadfile -m "not slow"
+test test-newest: export JAXUFO_QUICK = 1
 test: $(VENV)/.test
 	$(BIN)/python $(QUICK)
 
@@ -39,10 +40,10 @@ wheel:
 	$(PYTHON) -m venv "$$scratch/venv" && "$$scratch/venv/bin/python" -m pip install -q . && \
 	cd "$$scratch" && venv/bin/jaxufo --length 1 --iterations 1 && test -s jaxufo-output/design.png
 
-# What CI runs after `make test`, in pieces of one core each for `make -j2`. The longest come first.
+# What CI runs after `make test`, in pieces for `make -j2`. The longest come first.
 SLOW := $(shell grep -rl mark.slow tests --include='test_*.py')
 NOTEBOOKS := $(wildcard notebooks/*.ipynb)
-checks: examples $(SLOW:%=check/%) $(NOTEBOOKS:%=check/%) wheel lint docs
+checks: test-newest examples $(SLOW:%=check/%) $(NOTEBOOKS:%=check/%) wheel lint docs
 
 check/%.py: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -m slow $*.py

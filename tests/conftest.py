@@ -1,3 +1,4 @@
+import gc
 import importlib
 import os
 from pathlib import Path
@@ -11,6 +12,12 @@ from tests import shapes
 
 # The tests keep their compiled code apart from the user's.
 os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parent.parent / ".pytest_cache" / "home")
+# Compiling is three quarters of the cost of a small test, and most of that is optimization.
+if os.environ.get("JAXUFO_QUICK"):
+    flags = ["backend_optimization_level=0", "llvm_disable_expensive_passes=true"]
+    flags += ["cpu_parallel_codegen_split_count=1"]
+    flags += ["cpu_use_fusion_emitters=false"] if jax.__version_info__ < (0, 11) else []
+    os.environ["XLA_FLAGS"] = " ".join(f"--xla_{x}" for x in flags)
 # A silent promotion or broadcast is an error, and so is an array that belies its annotation.
 jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
@@ -20,6 +27,8 @@ CHECKED += ["analysis", "design", "examples"]
 with shapes.checking([f"jaxufo.{x}" for x in CHECKED]):
     importlib.import_module("jaxufo.examples")
 
+# JAX's caches come to hold millions of objects, and each full collection then takes seconds.
+gc.set_threshold(50_000, 20, 20)
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
