@@ -49,7 +49,7 @@ def compiler_options(load: Load) -> dict[str, Any]:
     if not load.loops and load.operand <= _ONE_THREAD:
         # This runs for a millisecond at most, and compiles in half the time so.
         options["xla_cpu_parallel_codegen_split_count"] = 1
-        if jax.__version_info__ < (0, 11):  # XLA has since dropped its older, quicker emitters
+        if jax.__version_info__ < (0, 11):  # later versions may lack these older, quicker emitters
             options["xla_cpu_use_fusion_emitters"] = False
     return {name: x for name, x in options.items() if name not in os.environ.get("XLA_FLAGS", "")}
 
