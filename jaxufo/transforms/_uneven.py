@@ -14,6 +14,9 @@ from ._sizes import fast_length
 
 _REACH = 8  # bins on each side of a point: each gains about two digits
 _SHAPE = 1.5 * math.pi * _REACH  # the kernel's transform then ends where the first alias begins
+# XLA may find the nearest bins twice, for the samples and for their weights, and round differently.
+# Points often lie on a bin, so the choice must not change there. This costs 2e-15 of the peak.
+_NUDGE = 0.0137
 
 
 @jax.jit
@@ -33,7 +36,7 @@ def sum_at(a: Num[Array, "... n"], cycles: Float[Array, " m"]) -> Complex[Array,
     fine = jnp.fft.ifft(jnp.fft.ifftshift(pad(scale(a, size / taper), size), -1))
 
     position = cycles[:, None] * size
-    near = jnp.floor(position) + np.arange(1.0 - _REACH, 1 + _REACH)[None]
+    near = jnp.floor(position + _NUDGE) + np.arange(1.0 - _REACH, 1 + _REACH)[None]
     inside = jnp.maximum(1 - ((position - near) / _REACH) ** 2, 0)
     weights = i0(_SHAPE * safe_sqrt(inside)) * math.exp(-_SHAPE)
     return jnp.sum(scale(fine[..., near.astype(int) % size], weights), -1)
