@@ -157,3 +157,10 @@ def test_single_precision_is_respected_and_refused_and_matplotlib_is_not_importe
     environment = os.environ | {"JAX_ENABLE_X64": "0"}
     run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
     assert b"ValueError: jaxufo needs double precision" in run.stderr
+
+
+def test_a_gaussian_beam_drifts_at_the_eighth_moment_of_its_angle():
+    basis, waist, k = ufo.Cartesian(32, 8e-3), 1e-3, 8e6
+    energies = np.exp(-np.asarray(basis.k_squared) * waist**2 / 2)
+    angle = 24 ** (1 / 8) * np.sqrt(2) / (k * waist)
+    close(basis.drift_rate(jnp.asarray(energies), jnp.asarray(k)), angle / 4e-3, 1e-9)
