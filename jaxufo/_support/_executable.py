@@ -11,10 +11,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
-from jax.experimental.serialize_executable import deserialize_and_load, serialize
+from jax.experimental.serialize_executable import deserialize_and_load
 
 from ._disk_cache import active_cache, compiling_our_own, is_worth_keeping
 from ._graph import Load
+from ._internals import serialized
 from ._memory import share_of_mappings
 
 # XLA splits any pass over 512 kB between threads. Up to this many samples, waking a thread and
@@ -94,7 +95,7 @@ def executable(
         scratch = getattr(compiled.memory_analysis(), "temp_size_in_bytes", 0)
         if name and cache:
             with contextlib.suppress(Exception):  # not every backend can write its code
-                stored = scratch.to_bytes(8) + zlib.compress(serialize(compiled)[0], 1)
+                stored = scratch.to_bytes(8) + zlib.compress(serialized(compiled), 1)
                 if is_worth_keeping(seconds, len(stored)):
                     cache.put(name, stored)
         return Executable(compiled, scratch)

@@ -1,12 +1,14 @@
 """Every use of what JAX and Equinox do not promise to keep: tracers, jaxprs and JAX's cache."""
 
 import contextlib
+import copyreg
 import dataclasses
 import enum
 import functools
 import hashlib
 import logging
 import math
+import pkgutil
 import sys
 import weakref
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -16,8 +18,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from equinox.internal import unvmap_any, unvmap_any_p
-from jax._src import compilation_cache, config, debugging
+from jax._src import compilation_cache, config, debugging, layout
 from jax.core import ShapedArray, Tracer
+from jax.experimental.serialize_executable import serialize
 from jax.extend import core
 from jax.extend.core import ClosedJaxpr, Jaxpr, Var, jaxpr_as_fun
 from jax.interpreters import ad, batching, mlir
@@ -456,6 +459,17 @@ def lend_cache(store: Callable[[], Any]) -> None:
     """
     if (own := getattr(compilation_cache, "_get_cache", None)) is not None:
         setattr(compilation_cache, "_get_cache", lambda backend: own(backend) or store())  # noqa: B010
+
+
+def serialized(compiled: jax.stages.Compiled) -> bytes:
+    """The bytes from which JAX's `deserialize_and_load` makes the same code again.
+
+    JAX compares the default layout in an array's type by identity. Stored as a copy, it would give
+    the results of loaded code a type of their own, which no loop accepts as its carry.
+    """
+    if (marker := getattr(layout, "AutoLayoutSingleton", None)) is not None:
+        copyreg.pickle(marker, lambda _: (pkgutil.resolve_name, (f"{layout.__name__}:AutoLayout",)))
+    return serialize(compiled)[0]
 
 
 def least_compile_time(seconds: float) -> Any:

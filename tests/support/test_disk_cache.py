@@ -60,6 +60,15 @@ def test_the_next_start_compiles_nothing_and_the_folder_is_private(start, folder
     assert {stat.S_IMODE(x.stat().st_mode) for x in [folder, *folder.iterdir()]} == {0o700, 0o600}
 
 
+def test_a_result_of_stored_code_can_start_a_loop(start, compilations, monkeypatch):
+    start()
+    monkeypatch.setattr(_executable, "_known", {})
+    results = []
+    assert compilations(lambda: results.append(ufo.jit(lambda x: jnp.sin(x))(X))) == 0
+    assert jax.typeof(results[0]) == jax.typeof(X)
+    close(jax.lax.fori_loop(0, 2, lambda *_: X, results[0]), X, 1e-14)
+
+
 def flip_a_bit(data):
     return data[:-99] + bytes([data[-99] ^ 1]) + data[-98:]
 
