@@ -88,6 +88,8 @@ def executable(
                 return Executable(loaded, int.from_bytes(stored[:8]))
         # JAX keeps code for as long as its function lives, so it gets one that does not.
         lowered = jax.jit(lambda *x: function(*x), donate_argnums=donated).lower(*types)
+        if cache and _calls_a_library(lowered):
+            cache = None
         start = time.perf_counter()
         with compiling_our_own(kept_by_caller=cache is not None):
             compiled = _compile(lowered, options)
@@ -130,6 +132,14 @@ def _make_room(_second: int) -> None:
             for name in list(_known)[: len(_known) // 2]:
                 del _known[name]
         gc.collect()
+
+
+def _calls_a_library(lowered: jax.stages.Lowered) -> bool:
+    """Such code crashes in a process that has not lowered it: only then does JAX bind LAPACK, say.
+
+    So it is left to JAX's own lookup in the cache, which comes after lowering.
+    """
+    return "custom_call" in lowered.as_text()
 
 
 def _compile(lowered: jax.stages.Lowered, options: dict[str, Any]) -> jax.stages.Compiled:

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -67,6 +68,19 @@ def test_a_result_of_stored_code_can_start_a_loop(start, compilations, monkeypat
     assert compilations(lambda: results.append(ufo.jit(lambda x: jnp.sin(x))(X))) == 0
     assert jax.typeof(results[0]) == jax.typeof(X)
     close(jax.lax.fori_loop(0, 2, lambda *_: X, results[0]), X, 1e-14)
+
+
+def test_stored_code_that_calls_lapack_runs_in_a_new_process(folder):
+    script = """
+import jax, numpy as np, jaxufo as ufo
+events = []
+jax.monitoring.register_event_listener(lambda event, **_: events.append(event))
+x = ufo.jit(jax.numpy.linalg.solve)(np.diag([2.0, 4.0]), np.ones(2))
+print(np.asarray(x).tolist(), events.count("/jax/compilation_cache/cache_misses"))
+"""
+    for misses in (1, 0):
+        printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+        assert printed == f"[0.5, 0.25] {misses}\n"
 
 
 def flip_a_bit(data):
