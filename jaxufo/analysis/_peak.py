@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._support import Scalar, abs2, jit, phasor, real, safe_divide, scale
-from ..fields import Field, over_batch
+from .._support import Scalar, abs2, announce, jit, phasor, real, safe_divide, scale
+from ..fields import Field, carrier_doubt, over_batch, with_carrier_slip, with_true_carrier
 from ._envelope import as_pulse
 
 
@@ -15,18 +15,26 @@ from ._envelope import as_pulse
 def carrier_envelope_phase(field: Field) -> Float[Array, ""]:
     """φ within ±π, where the real field near the envelope's peak t_p goes as cos(ω(t - t_p) + φ).
 
-    The peak is found between the samples. A beam's phase is that on its axis. Only a medium with
-    `full_field=True` lets the carrier slip under the envelope; the others move with both.
+    The peak is found between the samples. A beam's phase is that on its axis. It includes the
+    carrier's slip in the media that the light has passed.
+
+    Warns:
+        UserWarning: One of those media does not know its slip.
     """
-    at_peak = _analytic_at_peak(as_pulse(field))
-    return -jnp.angle(jnp.where(at_peak == 0, 1, at_peak))
+    announce([carrier_doubt(field)])
+    return _phase_of_samples(with_true_carrier(field))
 
 
 @over_batch
 def with_carrier_envelope_phase(field: Field, phase: Scalar) -> Field:
     """The field with its carrier moved under the envelope, to this `carrier_envelope_phase`."""
-    change = real("phase", "rad")(phase) - carrier_envelope_phase(field)
-    return field.with_samples(scale(field.a_t, phasor(-change)))
+    change = real("phase", "rad")(phase) - _phase_of_samples(field)
+    return with_carrier_slip(field.with_samples(scale(field.a_t, phasor(-change))))
+
+
+def _phase_of_samples(field: Field) -> Float[Array, ""]:
+    at_peak = _analytic_at_peak(as_pulse(field))
+    return -jnp.angle(jnp.where(at_peak == 0, 1, at_peak))
 
 
 @jit

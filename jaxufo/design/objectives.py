@@ -11,7 +11,16 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Shaped
 
 from .._support import Scalar, Vector, abs2, as_band, checked, safe_divide, safe_sqrt, show_band
-from ..fields import Field, TimeGrid, band_weights, beam_basis, on_samples, over_batch, show_span
+from ..fields import (
+    Field,
+    TimeGrid,
+    band_weights,
+    beam_basis,
+    on_samples,
+    over_batch,
+    require_same_charge,
+    show_span,
+)
 
 __all__ = [
     "band_share",
@@ -93,6 +102,7 @@ def field_error(field: Field, target: Field) -> Float[Array, ""]:
     A constant phase and the energy do not count; a delay does.
     """
     _require_alike(field, target)
+    require_same_charge(field.transverse, target.transverse)
     overlap = field.transverse.integrate(field.a_t * target.a_t.conj()).sum() * field.grid.dt
     return 1 - safe_divide(abs2(overlap), field.energy * target.energy)
 

@@ -7,7 +7,8 @@ from ._beams import beam_from_profile, gaussian_beam, laguerre_gauss_beam, super
 from ._cartesian import Cartesian
 from ._densities import convert_density, spectral_density
 from ._edges import edge_diagnostic
-from ._field import FarField, Field
+from ._far_field import FarField
+from ._field import Field
 from ._grid import TimeGrid
 from ._measured import pulse_from_spectrum
 from ._noise import add_shot_noise, continuous_wave_from_density
@@ -19,18 +20,35 @@ from ._spectrum import BackgroundWarning, Spectrum
 # isort: split
 # For the packages above. These are no part of the public interface.
 from ._arguments import as_field, over_batch
-from ._beam_basis import for_charge, mean_across, on_samples
+from ._beam_basis import for_charge, mean_across, on_samples, require_same_charge
 from ._beams import Transverse, laguerre_gauss, normalized
 from ._carrier import Carrier
 from ._edges import EDGE, LIMIT, WINDOWS, delay_in_windows, edge_values, overshoot_share, share_in
-from ._field import beam_basis, noise_shares, with_noise_shares
+from ._field import (
+    beam_basis,
+    carrier_slip,
+    history,
+    is_history,
+    noise_shares,
+    with_carrier_slip,
+    with_history,
+    with_noise_shares,
+)
 from ._grid import band_weights, show_span
 from ._pulses import super_gaussian
 from ._radial import as_beam_basis
-from ._real import carrier_times
+from ._real import carrier_doubt, carrier_times, with_true_carrier
 from ._storage import basis_from
 from ._widths import centroid, fwhm, rms_width
-from ._windows import frequency_edge, from_state, is_continuous, time_edge, to_state, window_edges
+from ._windows import (
+    frequency_edge,
+    from_state,
+    is_continuous,
+    time_edge,
+    to_state,
+    window_edges,
+    with_noise_that_is_left,
+)
 
 __all__ = [
     "AbstractBasis",

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import jax.numpy as jnp
 import numpy as np
@@ -90,6 +90,15 @@ class AbstractBeamBasis(AbstractBasis):
         return None if self.cartesian_axes else 0.0
 
     @property
+    def handedness(self) -> int:
+        """The sign of that ℓ."""
+        return 1
+
+    def with_handedness(self, sign: int) -> "AbstractBeamBasis":
+        """The same samples for an ℓ of this sign. One that leaves no charge implied needs none."""
+        return self
+
+    @property
     def sample_weights(self) -> Float[Array, "..."]:
         return self.areas
 
@@ -128,6 +137,17 @@ def on_samples(function: Callable[..., ArrayLike], basis: AbstractBeamBasis) -> 
     return function(*(jnp.broadcast_to(x[..., 0], basis.shape) for x in places))
 
 
+def require_same_charge(first: AbstractBasis, second: AbstractBasis) -> None:
+    """Refuse two beams whose samples leave different factors exp(iℓφ) implied."""
+    beams = [cast(AbstractBeamBasis, x) for x in (first, second) if x.is_beam]
+    charges = [getattr(x, "handedness", 1) * x.charge for x in beams if x.charge is not None]
+    if len(set(charges)) > 1:
+        raise ValueError(
+            "Beams of the charges {:g} and {:g} are orthogonal, and a Hankel transform holds one "
+            "charge alone. Build both on ufo.Cartesian(...).".format(*charges)
+        )
+
+
 def for_charge(basis: AbstractBeamBasis, charge: int) -> AbstractBeamBasis:
     """The basis, checked to hold a beam of this charge."""
     if basis.charge not in (None, abs(charge)):
@@ -135,4 +155,4 @@ def for_charge(basis: AbstractBeamBasis, charge: int) -> AbstractBeamBasis:
             f"A beam of charge {charge} needs a Hankel transform of order={abs(charge)}, but this "
             f"one has order={basis.charge:g}."
         )
-    return basis
+    return basis.with_handedness(-1 if charge < 0 else 1) if basis.charge else basis

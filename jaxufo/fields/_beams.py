@@ -77,10 +77,9 @@ def laguerre_gauss_beam(
     A Hankel transform must have the order |ℓ|, and then leaves exp(iℓφ) implied. The other
     arguments are those of `gaussian_beam`.
     """
-    basis = as_beam_basis(transverse)
-    profile = laguerre_gauss(
-        basis, waist, as_count("p", p, 0, 100), as_count("charge", charge, -100, 100)
-    )
+    charge = as_count("charge", charge, -100, 100)
+    basis = for_charge(as_beam_basis(transverse), charge)
+    profile = laguerre_gauss(basis, waist, as_count("p", p, 0, 100), charge)
     return beam_from_profile(pulse, basis, profile, curvature=curvature)
 
 

@@ -2,19 +2,19 @@
 
 import dataclasses
 import math
-from typing import cast
+from typing import Any, cast
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Num, Shaped
+from jaxtyping import Array, ArrayLike, Bool, Complex, DTypeLike, Float, Num, Shaped
 
 from .._support import (
     Scalar,
     Vector,
     abs2,
-    as_band,
+    aligned,
     is_traced,
     known_array,
     nonnegative,
@@ -30,25 +30,13 @@ from .._support import (
 from ..transforms import PHYSICS, Convention
 from ..units import c
 from ._basis import AbstractBasis, SingleMode
-from ._beam_basis import AbstractBeamBasis
-from ._grid import TimeGrid, band_weights, wavelength_on
+from ._beam_basis import AbstractBeamBasis, require_same_charge
+from ._far_field import FarField, far_field
+from ._grid import TimeGrid, band_weights, plausible_band, wavelength_on
+from ._nominal import leads, nominal_wavelength
 from ._widths import centroid, fwhm, rms_width
 
-
-class FarField(eqx.Module):
-    """Where a beam's energy goes, far away in vacuum.
-
-    Attributes:
-        angle: k⊥/k at the field's own wavelength, in rad. For a Cartesian beam, the angles along x
-            and along y, stacked. Other colors leave at angles in proportion to their wavelengths.
-        energy_density: In J/sr, at those angles.
-        divergence: √(2⟨θ²⟩) about the axis in rad, with each color at its own angle. It is the
-            1/e² half angle of a Gaussian.
-    """
-
-    angle: Float[Array, "..."]
-    energy_density: Float[Array, "..."]
-    divergence: Float[Array, "..."]
+_NEGLIGIBLE = 1e-8  # the share of a sum's energy whose carrier may be wrong
 
 
 class Field(eqx.Module):
@@ -72,6 +60,8 @@ class Field(eqx.Module):
     # The shares of the energy that reach the edges on purpose: noise that fills every window, and
     # incoherent light that fills the time window.
     _fill: Float[Array, "... 2"]
+    # What else the samples cannot tell: see `with_history`.
+    _history: Float[Array, "... 3"]
 
     def __init__(
         self,
@@ -80,9 +70,11 @@ class Field(eqx.Module):
         wavelength: Float[Array, "..."],
         transverse: AbstractBasis,
         _fill: Float[Array, "... 2"] | None = None,
+        _history: Float[Array, "... 3"] | None = None,
     ) -> None:
         self.a_t, self.grid, self.wavelength, self.transverse = a_t, grid, wavelength, transverse
         self._fill = zeros((*np.shape(wavelength), 2)) if _fill is None else _fill
+        self._history = zeros((*np.shape(wavelength), 3)) if _history is None else _history
 
     @classmethod
     def from_time(
@@ -99,9 +91,12 @@ class Field(eqx.Module):
             grid: The samples.
             a_t: The envelope on `grid.t` in √W, about the grid's center frequency.
             convention: That of `a_t`. It is conjugated if its sign is not the physics one.
-            wavelength: The nominal center in m; by default the grid's.
+            wavelength: The nominal center in m. By default it is the grid's center if that lies
+                within the light, and otherwise the mean of the strongest color.
         """
         a_t = convention.convert_signal(_samples("a_t", a_t, grid), PHYSICS)
+        if wavelength is None:
+            return cls(a_t, grid, nominal_wavelength(grid, a_t), SingleMode())
         return cls(a_t, grid, wavelength_on(grid, wavelength), SingleMode())
 
     @classmethod
@@ -119,7 +114,7 @@ class Field(eqx.Module):
             grid: The samples.
             a_w: The continuous transform on `grid.omega`. With C_F = 1, |a_w|² is in J/Hz.
             convention: That of `a_w`.
-            wavelength: The nominal center in m; by default the grid's.
+            wavelength: As for `from_time`.
         """
         a_w = convention.convert_spectrum(_samples("a_w", a_w, grid), PHYSICS)
         return cls.from_time(grid, grid.fourier.inverse(a_w), wavelength=wavelength)
@@ -247,18 +242,15 @@ class Field(eqx.Module):
         basis = beam_basis(self, "far_field")
         if self.batch_shape:
             return jax.vmap(lambda member: member.far_field)(self)
-        energy = abs2(basis.to_modes(self.a_w).astype(complex)) / self.grid.window
-        k_perp, density = basis.plane_waves(energy.sum(-1))
-        squares = scale(basis.k_squared, safe_divide(c, jnp.maximum(self.grid.omega, 0)) ** 2)
-        divergence = safe_sqrt(2 * safe_divide(jnp.sum(energy * squares), energy.sum()))
-        k = self.omega_p / c
-        return FarField(k_perp / k, density * k**2, divergence)
+        return far_field(basis, self.grid, self.a_w, self.omega_p)
 
-    @one_program
     def energy_in(self, band: Vector) -> Float[Array, "*batch"]:
-        """The energy in J between two wavelengths in m. A bin on a limit counts in part."""
-        inside = band_weights(self.grid, as_band(band))
-        return jnp.sum(scale(self.spectrum, inside), -1) / self.grid.window
+        """The energy in J between two wavelengths in m. A bin on a limit counts in part.
+
+        Warns:
+            UserWarning: The band lies off the grid, or looks like a center and a width.
+        """
+        return _energy_in(self, plausible_band(self.grid, band))
 
     def astype(self, dtype: DTypeLike) -> "Field":
         """The field as "complex64" or "complex128". Every element keeps that precision."""
@@ -271,7 +263,7 @@ class Field(eqx.Module):
     ) -> "Field":
         """The field with another envelope, on its own basis or on another.
 
-        It keeps its precision, its wavelength, and what it knows of its noise.
+        It keeps its precision, its wavelength, and what it knows of its noise and its carrier.
         """
         a_t, basis = jnp.asarray(a_t, self.a_t.dtype), transverse or self.transverse
         own = (*basis.shape, self.grid.n)
@@ -280,7 +272,7 @@ class Field(eqx.Module):
                 f"a_t has shape {a_t.shape}, but the samples have {own}. Give one value for each, "
                 "with time as the last axis."
             )
-        return Field(a_t, self.grid, self.wavelength, basis, self._fill)
+        return Field(a_t, self.grid, self.wavelength, basis, self._fill, self._history)
 
     @one_program
     def with_energy(self, energy: Scalar) -> "Field":
@@ -300,15 +292,37 @@ class Field(eqx.Module):
         """The field with a phase in rad on `grid.omega` added. A positive slope delays it."""
         return self.with_transfer(jnp.exp(1j * jnp.asarray(phase, complex)))
 
-    @one_program
     def __add__(self, other: "Field") -> "Field":
-        """The coherent sum. It keeps the nominal wavelength of the first field."""
+        """The coherent sum. Its `wavelength` is that of the term with the most energy."""
+        if isinstance(other, int | float) and other == 0:  # with which `sum` begins
+            return self
+        if not isinstance(other, Field):
+            raise ValueError(f"Cannot add {other!r} to a Field. Add another on the same grid.")
+        require_same_charge(self.transverse, other.transverse)
         if jax.tree.structure(self) != jax.tree.structure(other):
             raise ValueError(f"Cannot add {other!r} to {self!r}. Build both on the same grids.")
-        total = self.with_samples(self.a_t + other.a_t.astype(self.a_t.dtype))
-        parts = sum(part._fill * part.energy[..., None] for part in (self, other))
-        fill = jnp.minimum(safe_divide(parts, total.energy[..., None]), 1)
-        return dataclasses.replace(total, _fill=jax.lax.stop_gradient(fill))
+        return _sum(self, other)
+
+    def __radd__(self, other: "Field") -> "Field":
+        return self + other
+
+    def __neg__(self) -> "Field":
+        return self * -1.0
+
+    def __sub__(self, other: "Field") -> "Field":
+        return self + -other
+
+    def __mul__(self, factor: Num[ArrayLike, ""]) -> "Field":
+        """The amplitude times a number, real or complex. So `2 * field` has 4 times the energy."""
+        return _times(self, _as_factor(factor))
+
+    def __rmul__(self, factor: Num[ArrayLike, ""]) -> "Field":
+        return self * factor
+
+    def __truediv__(self, divisor: Num[ArrayLike, ""]) -> "Field":
+        return self * (1 / _as_factor(divisor))
+
+    __array_ufunc__ = None  # so that a NumPy number leaves the product to the field
 
     def __getitem__(self, index: int | slice | Array) -> "Field":
         """One member, or several, of a batch."""
@@ -358,6 +372,78 @@ def with_noise_shares(field: Field, noise: ArrayLike = 0.0, incoherent: ArrayLik
     """The field, with these for its `noise_shares`."""
     shares = [jnp.broadcast_to(x, jnp.shape(field.wavelength)) for x in (noise, incoherent)]
     return dataclasses.replace(field, _fill=jnp.stack(shares, -1, dtype=float))
+
+
+def carrier_slip(field: Field) -> tuple[Float[Array, "..."], Bool[Array, "..."]]:
+    """The phase in rad that `a_t` lacks of the true carrier's, and whether more is missing."""
+    history = jnp.nan_to_num(field._history)  # an older archive has none
+    return history[..., 0], history[..., 1] > 0
+
+
+def with_carrier_slip(field: Field, phase: ArrayLike = 0.0, unknown: ArrayLike = False) -> Field:
+    """The field, with these for its `carrier_slip`."""
+    return with_history(field, phase, unknown, field._history[..., 2])
+
+
+def history(field: Field) -> Float[Array, "... 3"]:
+    """For a file: the arguments of `with_history`, along the last axis."""
+    return jnp.nan_to_num(field._history)
+
+
+def is_history(path: tuple[Any, ...]) -> bool:
+    """Whether a path in a tree leads to a field's `history`, which older files lack."""
+    return path[-1:] == (jax.tree_util.GetAttrKey("_history"),)
+
+
+def with_history(field: Field, *parts: ArrayLike) -> Field:
+    """The field with a carrier's slip, whether that is unknown, and its other colors' share."""
+    shaped = [jnp.broadcast_to(jnp.asarray(x, float), jnp.shape(field.wavelength)) for x in parts]
+    return dataclasses.replace(field, _history=jnp.stack(shaped, -1))
+
+
+@one_program
+def _sum(a: Field, b: Field) -> Field:
+    dtype, energies = np.promote_types(a.a_t.dtype, b.a_t.dtype), (a.energy, b.energy)
+    a_t = jnp.add(*aligned(a.a_t.astype(dtype), b.a_t.astype(dtype)))
+    # A term counts with its own color alone, so that the order of a long sum does not matter.
+    own = [(1 - history(x)[..., 2]) * e for x, e in zip((a, b), energies, strict=True)]
+    own, wavelengths = tuple(jnp.broadcast_arrays(*own)), (a.wavelength, b.wavelength)
+    wavelengths = tuple(jnp.broadcast_arrays(*wavelengths))
+    first, alike = leads(own, wavelengths), jnp.isclose(*wavelengths, 1e-12, 0)
+    total = Field(a_t, a.grid, jnp.where(first, *wavelengths), a.transverse)
+    energy, both = jax.lax.stop_gradient((total.energy, energies[0] + energies[1]))
+    leading = jax.lax.stop_gradient(jnp.where(alike, own[0] + own[1], jnp.where(first, *own)))
+
+    # Terms whose carriers have slipped apart have no one phase that restores both.
+    (slip_a, doubt_a), (slip_b, doubt_b) = carrier_slip(a), carrier_slip(b)
+    weaker = safe_divide(jnp.minimum(*energies), both)
+    apart = weaker * jnp.where(doubt_a | doubt_b, 4, 2 - 2 * jnp.cos(slip_a - slip_b)) > _NEGLIGIBLE
+    slip, doubt = jnp.where(first, slip_a, slip_b), jnp.where(first, doubt_a, doubt_b) | apart
+    total = with_history(total, slip, doubt, safe_divide(both - leading, both))
+
+    shares = zip(noise_shares(a), noise_shares(b), strict=True)
+    filling = (jax.lax.stop_gradient(x * energies[0] + y * energies[1]) for x, y in shares)
+    return with_noise_shares(total, *(jnp.minimum(safe_divide(x, energy), 1) for x in filling))
+
+
+@one_program
+def _times(field: Field, factor: Num[ArrayLike, ""]) -> Field:
+    return field.with_samples(scale(field.a_t, factor))
+
+
+def _as_factor(value: Any) -> Num[ArrayLike, ""]:
+    if not eqx.is_array_like(value) or jnp.ndim(value):
+        raise ValueError(
+            "A Field takes one number as a factor. For a factor on each sample, write "
+            "field.with_samples(field.a_t * factor) or field.with_transfer(factor)."
+        )
+    kind = complex if jnp.iscomplexobj(value) else float
+    return jnp.asarray(value, kind) if is_traced(value) else np.asarray(value, kind)
+
+
+@one_program
+def _energy_in(field: Field, band: Float[Array, "2"]) -> Float[Array, "..."]:
+    return jnp.sum(scale(field.spectrum, band_weights(field.grid, band)), -1) / field.grid.window
 
 
 def _samples(name: str, values: ArrayLike, grid: TimeGrid) -> Complex[Array, " n"]:

@@ -6,18 +6,23 @@ from typing import Any
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
 from .._support import (
+    Diagnostic,
+    announce,
     as_band,
     as_constant,
     as_count,
     as_wavelength,
     checked,
+    is_traced,
     known_array,
     one_program,
     require_x64,
     show,
+    show_band,
     show_wavelength,
     summary,
 )
@@ -142,6 +147,22 @@ def wavelength_on(grid: TimeGrid, wavelength: Any) -> Float[Array, ""]:
     remedy = f"The grid spans {show_span(grid)}. Give a wavelength in m in it, or widen the grid."
     inside = lambda x: (x >= shortest) & (x <= min(longest, 1e-2))  # noqa: E731
     return checked("wavelength", wavelength, remedy, inside)
+
+
+def plausible_band(grid: TimeGrid, band: Any) -> Float[Array, "2"]:
+    """Two ascending wavelengths, with a warning if they cannot be what was meant."""
+    ascending, (shortest, longest) = as_band(band), grid.wavelength_range
+    xp, named = (jnp, "") if is_traced(ascending) else (np, f" {show_band(ascending)}")
+    first, second = xp.asarray(band, float)
+    off = (xp.maximum(first, second) < shortest) | (xp.minimum(first, second) > longest)
+    like_a_width = (second < shortest) & (second < first / 2)
+    message = (
+        f"The band{named} does not fit the grid, which spans {show_span(grid)}. Give its two ends "
+        "in m, the shorter first, and not its center and its width."
+    )
+    if xp is jnp or off or like_a_width:
+        announce([Diagnostic("band", off | like_a_width, 0.0, message)])
+    return ascending
 
 
 def band_weights(grid: TimeGrid, band: Float[Array, "2"]) -> Float[Array, " n"]:

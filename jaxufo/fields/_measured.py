@@ -11,14 +11,17 @@ from ..units import c
 from ._edges import EDGE
 from ._field import Field
 from ._grid import TimeGrid, show_span
+from ._pulses import pulse_energy
 from ._spectrum import NEGLIGIBLE, Background, Spectrum
 
 
 def pulse_from_spectrum(
     grid: TimeGrid,
     spectrum: Spectrum,
-    energy: Scalar,
+    energy: Scalar | None = None,
     *,
+    average_power: Scalar | None = None,
+    repetition_rate: Scalar | None = None,
     convention: Convention = PHYSICS,
     wavelength: Scalar | None = None,
     background: Background = None,
@@ -32,7 +35,9 @@ def pulse_from_spectrum(
     Args:
         grid: The samples. They must cover 99.9% of the spectrum's energy.
         spectrum: The table.
-        energy: In J.
+        energy: In J. Give this or the next two.
+        average_power: That of a train of such pulses, in W.
+        repetition_rate: The train's, in Hz.
         convention: That of the table's phase. In the physics one, a phase that curves upward
             against ω is a positive GDD, and red comes first.
         wavelength: The nominal center in m; by default that of the mean frequency.
@@ -47,6 +52,8 @@ def pulse_from_spectrum(
             f"spectrum is a {type(spectrum).__name__}. Pass ufo.io.read_spectrum(path) or "
             "ufo.Spectrum(wavelength, intensity)."
         )
+    if (energy := pulse_energy(energy, average_power, repetition_rate)) is None:
+        raise ValueError("Give energy in J, or average_power with repetition_rate.")
     spectrum = spectrum.cleaned(background, noise_floor)
     frequency = c / grid.wavelength + (np.arange(grid.n) - grid.n // 2) / grid.window
     shares = _bin_shares(grid, frequency, spectrum)

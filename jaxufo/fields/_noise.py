@@ -62,7 +62,7 @@ def continuous_wave_from_density(
         density: P on `grid.omega`.
         key: From `jax.random.key(seed)`.
         unit: That of `density`.
-        wavelength: The nominal center in m; by default the grid's.
+        wavelength: The nominal center in m; by default as for `Field.from_time`.
     """
     as_choice("unit", unit, ("W/Hz", "W/m", "dBm/nm"))
     density = jnp.asarray(density, float)

@@ -6,9 +6,20 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._support import Scalar, checked, nonnegative, one_program, phasor, safe_sqrt, scale, show
+from .._support import (
+    Scalar,
+    checked,
+    nonnegative,
+    one_program,
+    phasor,
+    positive,
+    safe_sqrt,
+    scale,
+    show,
+)
 from ..units import c
-from ._field import Field
+from ._basis import SingleMode
+from ._field import Field, with_noise_shares
 from ._grid import TimeGrid, wavelength_on
 
 
@@ -19,6 +30,8 @@ def gaussian_pulse(
     *,
     energy: Scalar | None = None,
     peak_power: Scalar | None = None,
+    average_power: Scalar | None = None,
+    repetition_rate: Scalar | None = None,
     wavelength: Scalar | None = None,
     delay: Scalar = 0.0,
 ) -> Field:
@@ -27,11 +40,14 @@ def gaussian_pulse(
     Args:
         grid: The samples.
         fwhm: The full width at half the peak power, in s.
-        energy: In J. Give this or `peak_power`.
+        energy: In J. Give this, `peak_power` or `average_power`.
         peak_power: In W.
+        average_power: That of a train of such pulses in W, as a power meter reads it.
+        repetition_rate: The train's, in Hz.
         wavelength: The pulse's center in m; by default the grid's.
         delay: The time of the peak, in s. It moves the envelope, and not the carrier under it.
     """
+    energy = pulse_energy(energy, average_power, repetition_rate)
     return _pulse(
         lambda x: jnp.exp(-math.log(2) / 2 * x**2),
         grid,
@@ -50,6 +66,8 @@ def sech_pulse(
     *,
     energy: Scalar | None = None,
     peak_power: Scalar | None = None,
+    average_power: Scalar | None = None,
+    repetition_rate: Scalar | None = None,
     wavelength: Scalar | None = None,
     delay: Scalar = 0.0,
 ) -> Field:
@@ -62,6 +80,7 @@ def sech_pulse(
         x = math.asinh(1) * x
         return 2 * jnp.exp(-jnp.logaddexp(x, -x))  # 1 / cosh overflows, and so does its gradient
 
+    energy = pulse_energy(energy, average_power, repetition_rate)
     return _pulse(shape, grid, fwhm, energy, peak_power, wavelength, delay)
 
 
@@ -73,6 +92,8 @@ def super_gaussian_pulse(
     *,
     energy: Scalar | None = None,
     peak_power: Scalar | None = None,
+    average_power: Scalar | None = None,
+    repetition_rate: Scalar | None = None,
     wavelength: Scalar | None = None,
     delay: Scalar = 0.0,
 ) -> Field:
@@ -80,6 +101,7 @@ def super_gaussian_pulse(
 
     Order 1 is the Gaussian. The other arguments are those of `gaussian_pulse`.
     """
+    energy = pulse_energy(energy, average_power, repetition_rate)
     return _pulse(super_gaussian(order), grid, fwhm, energy, peak_power, wavelength, delay)
 
 
@@ -107,8 +129,21 @@ def continuous_wave(grid: TimeGrid, power: Scalar, *, wavelength: Scalar | None 
     center = c / grid.wavelength
     bins = jnp.round((c / wavelength_on(grid, wavelength) - center) * grid.window)
     carrier = phasor(-2 * math.pi * bins / grid.window * grid.t)
-    field = Field.from_time(grid, scale(carrier, safe_sqrt(nonnegative("power", "W")(power))))
-    return Field(field.a_t, grid, c / (center + bins / grid.window), field.transverse)
+    a_t = scale(carrier, safe_sqrt(nonnegative("power", "W")(power)))
+    field = Field(a_t, grid, c / (center + bins / grid.window), SingleMode())
+    return with_noise_shares(field, incoherent=1.0)
+
+
+def pulse_energy(
+    energy: Scalar | None, average_power: Scalar | None, repetition_rate: Scalar | None
+) -> Scalar | None:
+    """The energy in J that a source was given, as itself or as that of a train of pulses."""
+    if average_power is None and repetition_rate is None:
+        return energy
+    if energy is not None or average_power is None or repetition_rate is None:
+        raise ValueError("Give average_power and repetition_rate together, and then no energy.")
+    rate = positive("repetition_rate", "Hz, such as 80 * MHz")(repetition_rate)
+    return nonnegative("average_power", "W")(average_power) / rate
 
 
 def _pulse(
@@ -122,7 +157,10 @@ def _pulse(
 ) -> Field:
     """A pulse whose amplitude is `shape` of the time in units of half the FWHM."""
     if (energy is None) == (peak_power is None):
-        raise ValueError(f"Give one of energy and peak_power, not {energy} and {peak_power}.")
+        raise ValueError(
+            f"Give one of energy and peak_power, not {energy} and {peak_power}. In place of "
+            "energy you may give average_power with repetition_rate."
+        )
     window = show(grid.window, "s")
     fwhm = checked(
         "fwhm",

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
@@ -15,13 +16,15 @@ from ._edges import EDGE
 
 
 class Radial(AbstractBeamBasis):
-    """A beam A(r) exp(iνφ), on the samples of a Hankel transform of order ν.
+    """A beam A(r) exp(±iνφ), on the samples of a Hankel transform of order ν.
 
     Attributes:
         hankel: The transform.
+        sign: That of the exponent.
     """
 
     hankel: AbstractHankel
+    sign: int = eqx.field(static=True, default=1)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -68,6 +71,13 @@ class Radial(AbstractBeamBasis):
     def charge(self) -> float:
         return self.hankel.order
 
+    @property
+    def handedness(self) -> int:
+        return self.sign
+
+    def with_handedness(self, sign: int) -> "Radial":
+        return Radial(self.hankel, sign)
+
     def to_modes(self, a: Complex[Array, "*shape"], outer: bool = True) -> Complex[Array, "*shape"]:
         return self.hankel.symmetric(a, before=self._roots, outer=outer)
 
@@ -101,13 +111,13 @@ class Radial(AbstractBeamBasis):
         return near, far
 
     def refined(self, factor: float) -> "Radial":
-        return Radial(self.hankel.refined(factor))
+        return Radial(self.hankel.refined(factor), self.sign)
 
     def resample(self, a: Complex[Array, "... n"], onto: Any) -> Complex[Array, "... n"]:
         return self.hankel.to_radii(a, np.asarray(onto.r), -2)
 
     def file_settings(self) -> dict[str, Any]:
-        return settings_of(self.hankel)
+        return settings_of(self.hankel) | ({"handedness": -1} if self.sign < 0 else {})
 
     def file_axes(self) -> dict[str, tuple[Float[ArrayLike, "..."], str]]:
         return {"r": (self.r, "m")}

@@ -7,9 +7,12 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from .._support import (
+    Diagnostic,
     Scalar,
     Vector,
+    announce,
     checked,
+    one_program,
     phasor,
     safe_divide,
     scale,
@@ -18,11 +21,17 @@ from .._support import (
     warn_above,
 )
 from ..transforms import fast_length, sum_at
+from ..units import c
 from ._arguments import over_batch
-from ._field import Field
-from ._grid import TimeGrid
+from ._field import Field, carrier_slip, with_carrier_slip
+from ._grid import TimeGrid, wavelength_on
 
 _MOST_SAMPLES = 2**22
+_NO_SLIP = (
+    "The carrier-envelope phase is not known: the light has passed a medium that gives no phase "
+    "velocity, such as a Fiber with a TaylorDispersion, or is a sum of parts whose carriers have "
+    "slipped apart. Give that medium a material, or set the phase with with_carrier_envelope_phase."
+)
 
 
 class RealField(eqx.Module):
@@ -44,15 +53,33 @@ class RealField(eqx.Module):
 def real_field(field: Field, t: Vector | None = None) -> RealField:
     """Re[A(t) exp(-i ω₀ t)], which is the same in every convention and about every center.
 
+    It includes the carrier's slip in the media that the light has passed, which `a_t` leaves out.
+
     Args:
         field: A pulse or a beam.
         t: The times in s. By default they span the window, with 8 or more to a cycle of the grid's
             center frequency and 4 or more to a cycle of its highest.
+
+    Warns:
+        UserWarning: One of those media does not know its slip.
     """
-    grid = field.grid
+    announce([carrier_doubt(field)])
+    field, grid = with_true_carrier(field), field.grid
     t = carrier_times(grid) if t is None else checked("t", t, "Give times in s.", ndim=1)
     envelope = grid.fourier.inverse_at(field.a_w, t)
     return RealField(t, scale(envelope, phasor(-grid.omega0 * t)).real)
+
+
+@one_program
+def with_true_carrier(field: Field) -> Field:
+    """One field with the slip of its carrier put into `a_t`."""
+    slip, unknown = carrier_slip(field)
+    return with_carrier_slip(field.with_samples(scale(field.a_t, phasor(slip))), 0.0, unknown)
+
+
+def carrier_doubt(field: Field) -> Diagnostic:
+    """Whether one field's carrier has slipped by a phase that is not known."""
+    return Diagnostic("carrier's slip", carrier_slip(field)[1], 0.0, _NO_SLIP)
 
 
 def carrier_times(grid: TimeGrid, per_cycle: int = 8) -> Float[Array, " m"]:
@@ -77,7 +104,7 @@ def pulse_from_real_field(
         grid: The samples of the result.
         t: Evenly spaced, ascending times in s, with more than two to each optical cycle.
         values: The real field, in √W or on any scale. It is zero outside `t`.
-        wavelength: The nominal center in m; by default the grid's.
+        wavelength: The nominal center in m; by default as for `Field.from_time`.
 
     Warns:
         SamplingWarning: The grid misses over 1e-3 of the energy.
@@ -88,7 +115,7 @@ def pulse_from_real_field(
     values = checked("values", values, "Give one for each time.", lambda x: len(x) == m, 1)
     dt = (t[-1] - t[0]) / (m - 1)
     remedy = "It must be under half a period of the pulse's wavelength. Give t in s, and finer."
-    omega_p = Field.from_time(grid, jnp.zeros(grid.n), wavelength=wavelength).omega_p
+    omega_p = 2 * math.pi * c / wavelength_on(grid, wavelength)
     dt = dt + 0 * checked(
         "t's step, in periods,", dt * omega_p / (2 * math.pi), remedy, lambda x: x < 0.5
     )

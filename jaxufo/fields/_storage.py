@@ -21,5 +21,7 @@ def basis_from(settings: dict[str, Any]) -> AbstractBasis:
         )
     # A class may have moved from a script to a module, or have been defined again in a notebook.
     kind = ([kind for kind in named if home(kind) == module] or named)[-1]
-    built = kind(**arguments)
-    return as_beam_basis(built) if isinstance(built, AbstractHankel) else built
+    if not issubclass(kind, AbstractHankel):
+        return kind(**arguments)
+    sign = arguments.pop("handedness", 1)
+    return as_beam_basis(kind(**arguments)).with_handedness(sign)

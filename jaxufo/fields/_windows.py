@@ -6,12 +6,15 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Complex, Float
 
-from .._support import Diagnostic, abs2
+from .._support import Diagnostic, abs2, safe_divide
 from ._basis import AbstractBasis
-from ._edges import EDGE, edge_diagnostic, edge_share
-from ._field import Field, noise_shares
+from ._edges import EDGE, edge_diagnostic, edge_share, share_in
+from ._field import Field, noise_shares, with_noise_shares
 
 _ANY_NOISE = 5 * EDGE  # leaves room for chance, and for the larger photons at the blue edge
+_SPECKLE = 100  # by chance, a part of a window may hold this many times less noise than its due
+_EMPTY = 1e-6  # of a line's density, in a bin beside it
+_FILLED = 1e-3  # of the energy, in the time window's edge
 
 
 def to_state(field: Field) -> Complex[Array, "*shape"]:
@@ -24,10 +27,45 @@ def from_state(basis: AbstractBasis, y: Complex[Array, "*shape"]) -> Complex[Arr
     return jnp.fft.fft(basis.from_modes(y))
 
 
-def is_continuous(field: Field) -> Bool[Array, ""]:
-    """Whether the field fills its time window on purpose: it is never below half its peak power."""
+def is_continuous(
+    field: Field, spectrum: Complex[Array, "*shape"] | None = None
+) -> Bool[Array, ""]:
+    """Whether the field fills its time window on purpose: it is a steady wave, or repeats.
+
+    A field that repeats is made of lines, with empty bins beside them. So are two like pulses that
+    happen to be half a window apart, and such a pair counts only if it fills the window's edge.
+
+    Args:
+        field: One field.
+        spectrum: The inverse FFT of its samples, if that is at hand.
+    """
     power = jax.lax.stop_gradient(field.power)
-    return power.min() > 0.5 * power.max()
+    spectrum = jnp.fft.ifft(field.a_t) if spectrum is None else spectrum
+    density = abs2(jax.lax.stop_gradient(spectrum)).reshape(-1, field.grid.n).sum(0)
+    ring, n = jnp.concatenate([density[-2:], density, density[:2]]), field.grid.n
+    empty = jnp.stack([ring[j : j + n] for j in (0, 4, 1, 3)]) < _EMPTY * density[None]
+    lines = jnp.where(edge_share(power) > _FILLED, empty.any(0), empty[:2].any(0))
+    return (power.min() > 0.5 * power.max()) | (share_in(lines, density) > 0.9)
+
+
+def with_noise_that_is_left(field: Field, y: Complex[Array, "*shape"] | None = None) -> Field:
+    """The field with no more noise on record than its samples still hold.
+
+    Gain and absorbers turn noise into a pulse, which must then stay clear of the edges.
+
+    Args:
+        field: One field.
+        y: The same light as the solver holds it. Without it, shot noise stays on record.
+    """
+    noise, incoherent = noise_shares(field)
+    power, parts = jax.lax.stop_gradient(field.power), min(8, field.grid.n)
+    quietest = power[: len(power) // parts * parts].reshape(parts, -1).mean(1).min()
+    in_time = _SPECKLE * safe_divide(quietest, power.mean())
+    if y is None:
+        return with_noise_shares(field, noise, jnp.minimum(incoherent, in_time))
+    edges = window_edges(with_noise_shares(field), jax.lax.stop_gradient(y))[1:]
+    white = jnp.minimum(noise, _SPECKLE / EDGE * jnp.array([x.value for x in edges]).max())
+    return with_noise_shares(field, white, jnp.minimum(incoherent + noise - white, in_time))
 
 
 def window_edges(

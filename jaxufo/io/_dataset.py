@@ -14,7 +14,7 @@ import numpy as np
 from .._support import is_traced, to_json
 from ..analysis import ElectronDensity
 from ..design import DesignResult
-from ..fields import AbstractBasis, Field, SingleMode, noise_shares
+from ..fields import AbstractBasis, Field, SingleMode, history, noise_shares
 from ..propagation import Solution
 from ._trees import encode
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 FORMAT = 1
+HISTORY = {"carrier_slip": "rad", "carrier_slip_unknown": "1", "other_colors_share": "1"}
+"""A field's variables that an older file lacks, with their units."""
 Saveable: TypeAlias = Field | Solution | DesignResult | ElectronDensity
 
 _CONVENTION = (
@@ -140,6 +142,9 @@ class _Builder:
         )
         for name, share in zip(("noise", "incoherent"), noise_shares(field), strict=True):
             self.add(f"{prefix}{name}_share", batch, np.broadcast_to(share, field.batch_shape), "1")
+        parts = np.moveaxis(np.broadcast_to(history(field), (*field.batch_shape, 3)), -1, 0)
+        for (name, unit), part in zip(HISTORY.items(), parts, strict=True):
+            self.add(prefix + name, batch, part, unit)
         return {
             "grid": {"n": grid.n, "window": grid.window, "wavelength": grid.wavelength},
             "transverse": None if transverse == SingleMode().file_settings() else transverse,

@@ -15,9 +15,9 @@ import numpy as np
 from .._support import from_json, hold_reports, replacing
 from ..analysis import ElectronDensity
 from ..design import Constraint, DesignResult
-from ..fields import Field, SingleMode, TimeGrid, basis_from, with_noise_shares
+from ..fields import Field, SingleMode, TimeGrid, basis_from, with_history, with_noise_shares
 from ..propagation import Solution, Stats, with_setup
-from ._dataset import FORMAT, Saveable, edge_variable, to_xarray
+from ._dataset import FORMAT, HISTORY, Saveable, edge_variable, to_xarray
 from ._text import reading
 from ._trees import decode, filled
 
@@ -185,7 +185,8 @@ class _Reader:
         basis = jax.tree.map(lambda x: batched(x) if eqx.is_array(x) else x, basis)
         field = Field(jnp.asarray(a_t), grid, jnp.asarray(wavelength), basis)
         shares = (self.array(f"{prefix}{name}_share") for name in ("noise", "incoherent"))
-        return with_noise_shares(field, *shares)
+        history = (self.arrays.get(prefix + name, 0.0) for name in HISTORY)
+        return with_history(with_noise_shares(field, *shares), *history)
 
     def design(self, content: dict[str, Any], prefix: str) -> DesignResult:
         limits = decode(content["constraints"], self.array)

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._support import Deferred, is_key, start_values
+from ..fields import is_history
 
 _Keep = Callable[[str, np.ndarray], None]
 
@@ -102,7 +103,8 @@ def filled(like: Any, saved: Any) -> Any:
             if np.shape(node) == np.shape(leaf) and eqx.is_array_like(node):
                 return node
         except (KeyError, IndexError, TypeError):
-            pass
+            if is_history(path):
+                return jnp.zeros_like(leaf)
         raise ValueError(
             f"it has no value of shape {np.shape(leaf)} for like{jax.tree_util.keystr(path)}. Pass "
             "as like the tree that was optimized."

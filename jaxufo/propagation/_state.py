@@ -32,6 +32,7 @@ from ..fields import (
     overshoot_share,
     time_edge,
     window_edges,
+    with_noise_that_is_left,
 )
 from ..solvers import OK, AbstractStepper, Equation
 from ._quadrature import PhaseQuadrature
@@ -75,12 +76,13 @@ class PropagationState(eqx.Module):
             raise ValueError(
                 f"An element returned a {type(field).__name__}. It must return a Field."
             )
-        carved = is_continuous(self.field) & ~is_continuous(field)
+        spectrum = jnp.fft.ifft(field.a_t)
+        carved = is_continuous(self.field, self._spectrum) & ~is_continuous(field, spectrum)
         record = self._record.with_diagnostics(
             dataclasses.replace(x, z=self.z) for x in inner.diagnostics.values()
         )
         state = self._with(_periodic=self._periodic & ~carved, _record=record)
-        return state._with_light(field, jnp.fft.ifft(field.a_t))
+        return state._with_light(with_noise_that_is_left(field), spectrum)
 
     def multiply(
         self, amplitude: Num[ArrayLike, "..."] = 1.0, phase: Float[ArrayLike, "..."] = 0.0
@@ -198,7 +200,9 @@ class PropagationState(eqx.Module):
 
         with long_loop("scan"):
             last, _ = jax.lax.scan(jax.checkpoint(carried), (start, *blank), length=count)
-        return self._from_carry(eqx.combine(last[0], constants))._after(self, *last[1:])
+        state = self._from_carry(eqx.combine(last[0], constants))._after(self, *last[1:])
+        # Not after each pass: a pulse that grows from noise may lie anywhere in its window.
+        return state._with(field=with_noise_that_is_left(state.field, state._modes))
 
     def _after(
         self, earlier: "PropagationState", found: Diagnostics, auxiliary: dict[str, Array]
@@ -238,10 +242,10 @@ def run_through(
 ) -> tuple[Field, Float[Array, ""], Record]:
     """The last field, the z that was reached, and the record."""
     spectrum = jnp.fft.ifft(field.a_t)
+    field = with_noise_that_is_left(field, field.transverse.to_modes(spectrum))
     record = Record.empty(SaveBuffer.of(field, settings.z) if saves else None)
-    start = PropagationState(
-        field, jnp.zeros(()), spectrum, spectrum, is_continuous(field), record, settings
-    )
+    periodic = is_continuous(field, spectrum)
+    start = PropagationState(field, jnp.zeros(()), spectrum, spectrum, periodic, record, settings)
     end = advanced(advance, start._with_light(field, spectrum))
     return end.field, end.z, end._record
 
