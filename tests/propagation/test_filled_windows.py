@@ -9,6 +9,7 @@ from jaxufo.units import THz, c, km, nm, pJ, ps
 
 GRID = ufo.TimeGrid(256, 24 * ps, 1550 * nm)
 T = np.asarray(GRID.t) / GRID.window
+PHASE = 2 * np.pi * T
 STRETCHER = ufo.Fiber(1 * km, ufo.TaylorDispersion([20 * ps**2 / km], 1550 * nm))
 
 
@@ -17,18 +18,11 @@ def wave(offset, power=1.0):
 
 
 def train(count):
-    return np.exp(3 * np.cos(2 * np.pi * count * T))
+    return np.exp(3 * np.cos(count * PHASE))
 
 
 @pytest.mark.parametrize(
-    "a_t",
-    [
-        1 + np.exp(2j * np.pi * T),
-        np.cos(10 * np.pi * T),
-        1 + np.cos(2 * np.pi * T),
-        train(2),
-        train(5),
-    ],
+    "a_t", [1 + np.exp(1j * PHASE), np.cos(5 * PHASE), 1 + np.cos(PHASE), train(2), train(5)]
 )
 def test_samples_that_repeat_fill_the_time_window_in_peace(a_t):
     assert ufo.propagate(ufo.Field.from_time(GRID, a_t), STRETCHER).edges["time"] == 0
@@ -85,4 +79,4 @@ def test_filtered_noise_fills_the_time_window_but_not_the_frequency_window():
     narrow = narrow.with_energy(24 * pJ)
     assert ufo.propagate(narrow, STRETCHER).edges["time"] == 0
     with pytest.warns(ufo.SamplingWarning, match="frequency window"):
-        ufo.Fiber(1.0, STRETCHER.dispersion, gamma=5.0)(narrow)
+        ufo.Fiber(1.0, STRETCHER.dispersion, gamma=30.0)(narrow)
