@@ -29,7 +29,9 @@ class Archive:
     def __init__(self, members: PyTree, count: int, layout: ResultLayout) -> None:
         self.layout, self._count = layout, count
         self._inputs = functools.cache(
-            lambda form: digests(members) if form > 1 else digests_of_format_1(members, count)
+            lambda form: (
+                list(zip(digests(members))) if form > 1 else digests_of_format_1(members, count)
+            )
         )
 
     def pack(self, records: dict[int, Record]) -> bytes:
@@ -38,7 +40,7 @@ class Archive:
         arrays = {
             "jaxufo_scan": np.array(_FORMAT),
             "index": np.array(list(records), int),
-            "inputs": np.array([inputs[index] for index in records], str),
+            "inputs": np.array([inputs[index][0] for index in records], str),
             "error": np.array([record.error for record in rows], str),
             "warning": np.array([record.warning for record in rows], str),
             "whole": np.array([bool(record.leaves) for record in rows], bool),
@@ -69,7 +71,7 @@ class Archive:
         paths = arrays["paths"].tolist() if form > 1 else self.layout.paths_of_format_1
         records = {}
         for index, digest, record in (row for row in rows if row[0] < self._count):
-            if self._inputs(form)[index] != digest:
+            if digest not in self._inputs(form)[index]:
                 raise ValueError(f"{source} has other inputs for member {index}. {_REMEDY}")
             if record.leaves:
                 leaves = self.layout.arranged(dict(zip(paths, record.leaves, strict=False)))

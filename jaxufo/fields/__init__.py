@@ -28,6 +28,7 @@ from ._field import (
     beam_basis,
     carrier_slip,
     history,
+    is_bookkeeping,
     is_history,
     noise_shares,
     with_carrier_slip,

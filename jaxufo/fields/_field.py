@@ -395,6 +395,11 @@ def is_history(path: tuple[Any, ...]) -> bool:
     return path[-1:] == (jax.tree_util.GetAttrKey("_history"),)
 
 
+def is_bookkeeping(path: tuple[Any, ...]) -> bool:
+    """Whether it leads to that, or to a field's `noise_shares`."""
+    return is_history(path) or path[-1:] == (jax.tree_util.GetAttrKey("_fill"),)
+
+
 def with_history(field: Field, *parts: ArrayLike) -> Field:
     """The field with a carrier's slip, whether that is unknown, and its other colors' share."""
     shaped = [jnp.broadcast_to(jnp.asarray(x, float), jnp.shape(field.wavelength)) for x in parts]

@@ -27,6 +27,7 @@ def is_optional(argument):
 
 def takes_the_same(old, new):
     """Whether every call that fitted the old arguments means the same with the new."""
+    new = [name if (name := x.partition("=")[0]) in old else x for x in new]  # a new default
     by_place = [x for x in old if ":" not in x.partition("=")[0] and not x.startswith("**")]
     added = [x for x in new if x not in old]
     return (
