@@ -29,7 +29,11 @@ def multiplate(transverse: Transverse | None = None) -> tuple[Field, Repeat]:
     """100 µJ and 200 fs through eight silica plates, each of which refocuses the beam."""
     pulse = gaussian_pulse(TimeGrid(192, 1.4 * ps, 1030 * nm), 200 * fs, energy=100 * uJ)
     stage = System(
-        [FreeSpace(25 * mm), Bulk(0.8 * mm, fused_silica(raman=None)), FreeSpace(25 * mm)]
+        [
+            FreeSpace(25 * mm),
+            Bulk(0.8 * mm, fused_silica(n2="Kabaciński", raman=None)),
+            FreeSpace(25 * mm),
+        ]
     )
     return gaussian_beam(pulse, transverse or DHT(192, 4 * mm), 0.25 * mm), Repeat(stage, 8)
 
@@ -37,6 +41,6 @@ def multiplate(transverse: Transverse | None = None) -> tuple[Field, Repeat]:
 def cell(transverse: Transverse | None = None) -> tuple[Field, Repeat]:
     """The argon multipass cell of Ueffing et al., Opt. Lett. 43, 2070 (2018): 2 mJ, 49 passes."""
     pulse = gaussian_pulse(TimeGrid(256, 1.5 * ps, 1030 * nm), 210 * fs, energy=2 * mJ)
-    argon = gas("Ar", 0.265 * bar, 288.0, n2=2e-24)
+    argon = gas("Ar", 0.265 * bar, 288.0, n2=2e-24, index="Börzsönyi", density="ideal")
     passes = Repeat(System([Bulk(1.0, argon), ThinLens(0.5)]), 49)
     return gaussian_beam(pulse, transverse or DHT(128, 6 * mm), 1.6 * mm), passes

@@ -58,7 +58,8 @@ def cell_compressor(passes: int = 4) -> tuple[Field, System]:
     the GDD at the end.
     """
     pulse = gaussian_pulse(TimeGrid(160, 1.5 * ps, 1030 * nm), 300 * fs, energy=1 * mJ)
-    argon = gas("Ar", Param(2.5 * bar, bounds=(0.2 * bar, 5 * bar)))
+    pressure = Param(2.5 * bar, bounds=(0.2 * bar, 5 * bar))
+    argon = gas("Ar", pressure, n2="Lehmeier", density="ideal")
     one_pass = System([Bulk(Param(0.94, scale=0.05, bounds=(0.6, 0.97)), argon), CurvedMirror(0.5)])
     lens = ThinLens(Param(0.5, scale=0.05, bounds=(0.35, 0.8)))
     compressor = TaylorPhase(Param(-3000 * fs**2, scale=1000 * fs**2, bounds=(-1e4 * fs**2, 0)))

@@ -20,8 +20,10 @@ from .._support import (
 )
 from ..fields import Field
 from ..units import c, um
+from ._absorption import unknown_absorption
 from ._dispersion import past_table
-from ._material import AbstractMaterial, as_n2
+from ._material import AbstractMaterial
+from ._n2 import as_n2
 from ._raman import AbstractRaman, as_raman
 from ._spline import Piecewise, TabulatedProfile, as_table, continued, smoothed, span_of
 
@@ -152,7 +154,14 @@ class CatalogMaterial(AbstractMaterial):
         return 2 * omega / c * (0 if self.extinction is None else self.extinction(omega))
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
-        return [past_table(field, y, self.valid_range)]
+        found, (shortest, longest) = [past_table(field, y, self.valid_range)], self.valid_range
+        if self.extinction is None:
+            return found
+        # Past the index's own range there is one warning already.
+        first, last = span = self.extinction.valid_range
+        bands = [(shortest, first)] * (first > 1.001 * shortest)
+        bands += [(last, longest)] * (longest > 1.001 * last)
+        return [*found, *unknown_absorption(self.name, span, field, y, bands)]
 
     def __repr__(self) -> str:
         n2 = None if self._n2 is None else show(start_values(self._n2), "m²/W", 1.0)

@@ -30,6 +30,10 @@ _SPECIES = {
     "O2": (0.443553, 0.53, 0),
 }
 
+# Tong and Lin's α, from J. Phys. B 38, 2593. The molecules' charges were fitted without it.
+_SUPPRESSION = {"He": 7.0, "Ne": 9.0, "Ar": 9.0, "Kr": 9.0, "Xe": 9.0}
+_MULTIPHOTON = 10.0  # the Keldysh parameter past which the static Coulomb factor is held
+
 
 class AbstractIonization(eqx.Module):
     """An ionization rate. A subclass gives `potential` and `rate`.
@@ -43,6 +47,10 @@ class AbstractIonization(eqx.Module):
     @abc.abstractmethod
     def rate(self, field: Float[ArrayLike, "*shape"], wavelength: Scalar) -> Float[Array, "*shape"]:
         """In 1/s, at an instant when light of a wavelength in m has this field in V/m."""
+
+
+def _species(gas: str | None) -> str | None:
+    return gas and known_name(gas, list(_SPECIES), ALIASES | {"oxygen": "O2"}, "give potential=")
 
 
 class _AbstractHydrogenLike(AbstractIonization):
@@ -59,8 +67,7 @@ class _AbstractHydrogenLike(AbstractIonization):
     ) -> None:
         if gas is None and potential is None:
             raise ValueError("Name a gas, such as 'Ar', or give potential= in J: 15.76 * eV.")
-        aliases = ALIASES | {"oxygen": "O2"}
-        name = gas and known_name(gas, list(_SPECIES), aliases, "give potential=")
+        name = _species(gas)
         hartrees, z, self._orbital = _SPECIES[name] if name else (0, 1.0, 0)
         potential = hartrees * HARTREE if potential is None else potential
         remedy = "Give it in J, from 1 to 1000 eV: write 15.76 * eV."
@@ -112,8 +119,32 @@ class PPT(_AbstractHydrogenLike):
     The sum over the number of photons is taken as an integral, so that the rate is smooth. That is
     within 35% of the sum for γ < 1.2, a factor of 2.5 for γ < 3.5, and a factor of 10 for γ < 10.
     PPT give the mean over a cycle. A rate that goes locally as F^p has the mean w √(2/πp), which is
-    undone here. The arguments are those of `ADK`.
+    undone here.
+
+    Args:
+        gas: "He", "Ne", "Ar", "Kr", "Xe", "N2" or "O2".
+        potential: I_p in J, in place of the gas's.
+        charge: Z, in place of the gas's or of 1.
+        formula: "Tong-Lin" has the static Coulomb factor (2κ³/F)^2n*, up to γ = 10. For a noble
+            gas it also has Tong and Lin's exp(-αF / I_p κ³), up to twice the field I_p²/4 that
+            suppresses the barrier. At 800 nm that is within a factor of 1.4 of the Schrödinger
+            equation for He and Ar. "Ilkov" lacks the second, and divides the first by (1 + γ²)^n*.
     """
+
+    formula: str = eqx.field(static=True)
+    _suppression: float = eqx.field(static=True)
+
+    def __init__(
+        self,
+        gas: str | None = None,
+        *,
+        potential: Scalar | None = None,
+        charge: Scalar | None = None,
+        formula: str = "Tong-Lin",
+    ) -> None:
+        super().__init__(gas, potential=potential, charge=charge)
+        self.formula = known_name(formula, ["Tong-Lin", "Ilkov"], {}, "leave it out", "formula")
+        self._suppression = _SUPPRESSION.get(_species(gas) or "", 0.0)
 
     def rate(self, field: Float[ArrayLike, "*shape"], wavelength: Scalar) -> Float[Array, "*shape"]:
         f, power, norm = self._atomic(field, lambda n: n - 1)
@@ -126,5 +157,12 @@ class PPT(_AbstractHydrogenLike):
         # The prefactor, the integral over the photons and √(πp/2), together.
         channels = (keldysh / root) ** 2 / asinh * jnp.sqrt(1.5 * beta / alpha * slope * f * root)
         exponent = 2 * photons * asinh - slope / 2
+        if self.formula == "Tong-Lin":
+            # Unheld, the first would spoil the power law of the photons, and the second would make
+            # the rate fall with the field.
+            exponent -= (power + 1) * jnp.log(jnp.minimum(root, math.hypot(1, _MULTIPHOTON)))
+            hartrees = self.potential / HARTREE
+            barrier = jnp.sqrt(2 * hartrees) / 16  # I_p²/4, over κ³
+            exponent += self._suppression * jnp.minimum(f, 2 * barrier) / hartrees
         weight = (2 * self._orbital + 1) / math.sqrt(3)
         return weight * channels * jnp.exp(norm + power * jnp.log(2 / (f * root)) - exponent)

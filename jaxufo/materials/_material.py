@@ -1,15 +1,17 @@
-"""Transparent materials: a Sellmeier index, and a Kerr response."""
+"""Materials with an index and a Kerr response, and those of Sellmeier's formula."""
 
 import abc
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
 from .._support import (
+    Diagnostic,
     Scalar,
     Vector,
     aligned,
@@ -22,8 +24,11 @@ from .._support import (
     summary,
     values_at,
 )
+from ..fields import Field
 from ..units import c, um
+from ._absorption import measured_absorption, unknown_absorption, unmeasured
 from ._dispersion import AbstractDispersion
+from ._n2 import as_n2, bluer
 from ._raman import AbstractRaman, as_raman
 
 _TOWNES = 1.8622458  # ∫ R² r dr of the ground state of ∇²R - R + R³ = 0 in the plane
@@ -72,6 +77,14 @@ class AbstractMaterial(AbstractDispersion):
         """The power coefficient in 1/m at angular frequencies in rad/s; 0 without data on it."""
         return jnp.zeros_like(omega)
 
+    def n2_diagnostics(self, field: Field, phase: Float[ArrayLike, ""]) -> Sequence[Diagnostic]:
+        """Whether n₂ holds for this light, to which it gives a phase in rad over the medium.
+
+        A medium that applies n₂ watches these. They are apart from `diagnostics`, which a `Fiber`
+        takes too.
+        """
+        return ()
+
     def critical_power(self, wavelength: Scalar) -> Float[Array, ""]:
         """1.862 λ² / (4π n₀ n₂) in W: the least power at which a continuous beam can collapse.
 
@@ -105,7 +118,7 @@ class AbstractMaterial(AbstractDispersion):
 def short_of_resonance(material: AbstractMaterial, wavelength: ArrayLike) -> Array:
     """The angular frequency of wavelengths that are checked to have an index."""
     omega = AbstractDispersion.checked_omega(material, wavelength)
-    remedy = "The wavelength is beyond a resonance of the material. Choose another."
+    remedy = "The wavelength is beyond a resonance, among absorption lines. Choose another."
     index = jnp.sqrt(1 + material.susceptibility(omega))
     return omega + 0 * checked("The index", index, remedy, ndim=None)
 
@@ -118,9 +131,13 @@ def sellmeier(b: Array, poles: Array, omega: Array, inside: float) -> Array:
     return jnp.where(same_side.all(-1), jnp.sum(b / jnp.where(same_side, 1 - x, 1), -1), jnp.nan)
 
 
-def as_n2(value: Any) -> Float[Array, ""]:
-    """A nonlinear index."""
-    return checked("n2", value, "Give it in m²/W, such as 2.2e-20.", lambda x: abs(x) < 1e-9)
+class Published(NamedTuple):
+    """What is known of a named solid besides its index."""
+
+    n2: float  # the default, in m²/W
+    wavelength: float  # at which that holds, in m
+    rise: float  # n₂ ∝ exp(rise / λ²), with λ in µm
+    absorbs: bool  # whether its table of absorption is on
 
 
 class Sellmeier(AbstractMaterial):
@@ -131,8 +148,8 @@ class Sellmeier(AbstractMaterial):
         c: The squared poles C **in µm²**, as catalogs list them. Square a pole that is in µm.
         n2: In m²/W.
         raman: The delayed part of n₂, or None.
-        valid_range: Two wavelengths in m. A wavelength outside them is refused. With None, the
-            formula is used up to its poles on both sides of 1 µm.
+        valid_range: Two wavelengths in m. A wavelength outside them is refused, and a run warns of
+            light there. With None, the formula is used up to its poles on both sides of 1 µm.
         source: A note of where the values come from.
         name: For printing.
     """
@@ -144,6 +161,7 @@ class Sellmeier(AbstractMaterial):
     valid_range: tuple[float, float] | None = eqx.field(static=True)
     source: str = eqx.field(static=True)
     name: str = eqx.field(static=True)
+    _published: Published | None = eqx.field(static=True)
 
     def __init__(
         self,
@@ -154,6 +172,8 @@ class Sellmeier(AbstractMaterial):
         valid_range: tuple[float, float] | None = None,
         source: str = "",
         name: str = "",
+        *,
+        _published: Published | None = None,
     ) -> None:
         self.b = real("b", "no unit", ndim=1)(b)
         remedy = "Give the squared poles in µm², such as 0.006 and 103.6."
@@ -161,7 +181,9 @@ class Sellmeier(AbstractMaterial):
         strengths, poles = map(len, values_at((self.b, self.c)))
         if strengths != poles:
             raise ValueError(f"b has {strengths} terms and c has {poles}. Give one each.")
-        self.n2, self.raman, self.source, self.name = as_n2(n2), as_raman(raman), source, name
+        self.n2 = as_n2(n2, _published.n2, name) if _published else as_n2(n2)
+        self.raman, self.source, self.name = as_raman(raman), source, name
+        self._published = _published
         if valid_range is not None:
             as_band(valid_range, "valid_range")
             valid_range = float(min(valid_range)), float(max(valid_range))
@@ -170,6 +192,22 @@ class Sellmeier(AbstractMaterial):
     def susceptibility(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         inside = math.sqrt(math.prod(self.valid_range)) if self.valid_range else 1 * um
         return sellmeier(self.b, self.c, jnp.asarray(omega), inside)
+
+    def absorption(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+        if self._published and self._published.absorbs:
+            return measured_absorption(self.name, jnp.asarray(omega, float))
+        return jnp.zeros_like(omega)
+
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        if self._published:
+            return unmeasured(self.name, field, y) if self._published.absorbs else ()
+        return unknown_absorption(self.name, self.valid_range, field, y) if self.valid_range else ()
+
+    def n2_diagnostics(self, field: Field, phase: Float[ArrayLike, ""]) -> Sequence[Diagnostic]:
+        if not (known := self._published):
+            return ()
+        phase = jnp.where(self.n2 == known.n2, phase, 0)
+        return bluer(self.name, known.rise, known.wavelength, field, phase)
 
     def __repr__(self) -> str:
         valid = self.valid_range and show_band(self.valid_range)

@@ -38,7 +38,9 @@ COMPOSITION = {"N2": {"N2": 1.0}, "air": {"N2": 0.78, "O2": 0.21}}
 # Nitrogen's linewidths, which serve for oxygen too.
 _ROTATION_DECAY = math.pi * 3.3e9 * BOLTZMANN * 273.15 / ATMOSPHERE  # in 1/s for 1 molecule per m³
 _VIBRATION_DECAY = 1 / (6 * ps)
-_LEVELS = 48  # they hold all but 1e-4 of the molecules up to 500 K
+HOTTEST = 500.0
+"""The temperature in K up to which the model holds."""
+_LEVELS = 48  # they hold all but 1e-4 of the molecules up to that
 
 
 class _Lines(NamedTuple):

@@ -48,7 +48,7 @@ def summed_over_photons(potential, field, wavelength):
     ("keldysh", "factor"), [((0.4, 1.2), 1.35), ((1.2, 3.5), 2.5), ((3.5, 10), 10)]
 )
 def test_the_mean_of_ppt_is_as_near_its_sum_over_photons_as_stated(name, orbital, keldysh, factor):
-    model = ufo.PPT(name)
+    model = ufo.PPT(name, formula="Ilkov")
     unit = 2 * np.pi * c / (800 * nm) * np.sqrt(2 * constants.m_e * model.potential) / constants.e
     fields = unit / np.geomspace(*keldysh, 40)
     ours = model.rate(fields[:, None] * np.cos(PHASES), 800 * nm).mean(-1)

@@ -46,7 +46,8 @@ def test_gases_have_their_handbook_refractivity_at_the_sodium_line(name, refract
 
 
 def test_a_gas_scales_with_its_density_unless_n2_is_given():
-    thin, dense = gas("Ar", 1 * bar, 300.0), gas("Ar", 3 * bar, 150.0)
+    older = {"n2": "Lehmeier", "density": "ideal"}
+    thin, dense = gas("Ar", 1 * bar, 300.0, **older), gas("Ar", 3 * bar, 150.0, **older)
     close(dense.index(um) ** 2 - 1, 6 * (thin.index(um) ** 2 - 1), 1e-11)
     close([dense.n2, thin.n2], [6 * thin.n2, 8.2e-24], 0.01)
     assert gas("Ar", 3 * bar, n2=2e-24).n2 == 2e-24
@@ -57,7 +58,7 @@ def test_a_gas_scales_with_its_density_unless_n2_is_given():
 def test_the_n2_of_air_is_that_of_its_gases():
     """At 1 atm and 293 K, nitrogen has 7.62e-24 m²/W, oxygen 8.1e-24 and argon 8.49e-24."""
     expected = 0.78 * 7.62e-24 + 0.21 * 8.1e-24 + 0.01 * 8.49e-24
-    close(gas("air", 1.01325 * bar).n2, expected, 2e-3)
+    close(gas("air", 1.01325 * bar, n2="Lehmeier").n2, expected, 2e-3)
 
 
 def test_a_users_terms_give_the_catalog_index():

@@ -1,5 +1,6 @@
 """What each release did, recorded by `record.py` in a folder of its name, must still hold."""
 
+import functools
 import hashlib
 import json
 import shutil
@@ -48,7 +49,9 @@ def test_every_name_member_argument_and_flag_is_still_there_and_nothing_new_is_a
 
 
 @pytest.mark.parametrize("name", programs.RESULTS)
-def test_a_program_gives_what_it_gave(name):
+def test_a_program_gives_what_it_gave(name, monkeypatch):
+    # Its gases were ideal, which is now chosen by name.
+    monkeypatch.setattr(ufo.materials, "gas", functools.partial(ufo.materials.gas, density="ideal"))
     with np.load(RELEASE / "results.npz") as recorded:
         assert field_error(programs.RESULTS[name](), recorded[name]) < 1e-7
 
