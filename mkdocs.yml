@@ -28,6 +28,7 @@ nav:
   - tutorial.md
   - extending.md
   - performance.md
+  - upgrading.md
   - api.md
 markdown_extensions:
   - tables
