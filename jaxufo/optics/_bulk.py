@@ -11,6 +11,7 @@ from jaxtyping import Array, Complex, Float
 from .._support import (
     Diagnostic,
     Scalar,
+    abs2,
     aligned,
     checked,
     nonnegative,
@@ -216,6 +217,9 @@ class Bulk(AbstractMedium):
                 skipped &= self.length > 0
                 return [*found, Diagnostic("no intensity", skipped, 0.0, _NO_INTENSITY)]
             a = scale(a, self.area**-0.5)
+        peak = field.peak_intensity if field.transverse.is_beam else abs2(a).max()
+        phase = field.omega_p / c * self.material.n2 * self.length * peak.astype(float)
+        found += self.material.n2_diagnostics(field, phase)
         return [*found, *(x for part in self.responses for x in part.diagnostics(a, field.grid))]
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:

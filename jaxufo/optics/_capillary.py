@@ -176,7 +176,9 @@ class Capillary(AbstractMedium):
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         ratio = field.peak_power / self.gas.critical_power(field.wavelength)
         on_axis = scale(field.a_t, profile(jnp.zeros(()), self.radius))
+        phase = self.gamma(field.wavelength) * field.peak_power * self.length
         return [
+            *self.gas.n2_diagnostics(field, phase),
             Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, category=SamplingWarning),
             *(x for part in self.responses for x in part.diagnostics(on_axis, field.grid)),
         ]
