@@ -6,7 +6,7 @@ from collections.abc import Callable
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 
 from .._support import (
     Scalar,
@@ -23,7 +23,13 @@ from .._support import (
     start_values,
     summary,
 )
-from ..materials import AbstractDispersion, as_dispersion, in_moving_frame, taylor_series
+from ..materials import (
+    AbstractDispersion,
+    AbstractMaterial,
+    as_dispersion,
+    in_moving_frame,
+    taylor_series,
+)
 from ..propagation import AbstractElement, PropagationState
 from ..units import c, fs, mm
 from ._spectral import as_term
@@ -158,8 +164,8 @@ class ChirpedMirrors(AbstractElement):
 class Wedges(AbstractElement):
     """A pair of thin wedges: the dispersion of `thickness + insertion · tan(apex)` of a material.
 
-    They have no length along z, and no nonlinearity. Colors for which the material has no index
-    are lost.
+    They have no length along z, and no nonlinearity. They absorb as the material does, and colors
+    for which it has no index are lost.
 
     Attributes:
         material: From `ufo.materials`, or any dispersion.
@@ -196,7 +202,10 @@ class Wedges(AbstractElement):
         field = state.field
         omega_p = self.material.checked_omega(field.wavelength)
         rate = in_moving_frame(self.material.beta, field.grid.omega, omega_p)
-        return _over(state, rate, self.glass, 1.0)
+        alpha = 0.0
+        if isinstance(self.material, AbstractMaterial):
+            alpha = self.material.absorption(field.grid.omega)
+        return _over(state, rate, self.glass, jnp.exp(-alpha * self.glass / 2))
 
     def __repr__(self) -> str:
         return summary(self, insertion=show(self.insertion, "m"), glass=show(self.glass, "m"))
@@ -208,7 +217,7 @@ def _as_angle(name: str, value: Scalar) -> Float[Array, ""]:
 
 
 def _over(
-    state: PropagationState, rate: Array, distance: Array, amplitude: Scalar
+    state: PropagationState, rate: Array, distance: Array, amplitude: ArrayLike
 ) -> PropagationState:
     """The state after a phase per length, which blocks the bins where that is NaN."""
     known = jnp.isfinite(rate)
