@@ -1,6 +1,7 @@
 """The electrons that light frees in a gas, and what they do to it."""
 
 import math
+from functools import partial
 from typing import Any, TypeAlias, cast
 
 import equinox as eqx
@@ -22,7 +23,7 @@ _VOLTS = math.sqrt(2 / (EPSILON_0 * c))  # per m, for an amplitude of 1 √W/m
 _DRUDE = ELEMENTARY_CHARGE**2 / (2 * EPSILON_0 * ELECTRON_MASS)
 _PHASES = (np.arange(8) + 0.5) * math.pi / 16  # a quarter of a cycle stands for all of it
 _DARK = 1.0  # W/m², added where an intensity divides
-_MODELS = {"ADK": ADK, "PPT": PPT}
+_MODELS = {"ADK": ADK, "PPT": PPT, "ILKOV": partial(PPT, formula="Ilkov")}
 
 
 class Plasma(AbstractResponse):
@@ -114,8 +115,8 @@ def as_ionization(value: Any, material: Any) -> Ionization:
     name = "PPT" if value is True else value.upper() if isinstance(value, str) else None
     if name not in _MODELS and not isinstance(value, AbstractIonization | NamedRate):
         raise ValueError(
-            f"ionization={value!r} is not valid. Pass True, 'PPT', 'ADK', None or an instance of "
-            "AbstractIonization."
+            f"ionization={value!r} is not valid. Pass True, 'PPT', 'ADK', 'Ilkov', None or an "
+            "instance of AbstractIonization."
         )
     if not isinstance(material, Gas):
         raise ValueError(f"Only a gas ionizes, and {material!r} is none. Use ufo.materials.gas.")
