@@ -13,10 +13,11 @@ PUMP = 800 * nm
 
 
 def test_loss_dispersion_and_area_are_those_of_luna():
-    helium = ufo.Capillary(1.0, 125 * um, gas("He", 0.4 * bar, 293))
+    older = {"index": "Börzsönyi", "density": "ideal"}
+    helium = ufo.Capillary(1.0, 125 * um, gas("He", 0.4 * bar, 293, **older))
     close(1 / helium.attenuation(PUMP), 7.0593, 2e-5)
     assert abs(helium.zero_dispersion_wavelength() - 379.8 * nm) < 1 * nm
-    argon = ufo.Capillary(1.0, 50 * um, gas("Ar", 2 * bar, 294))
+    argon = ufo.Capillary(1.0, 50 * um, gas("Ar", 2 * bar, 294, **older))
     close(argon.gvd(PUMP), -1.682e-29, 2e-3)
     assert abs(argon.zero_dispersion_wavelength() - 728.9 * nm) < 0.5 * nm
     close(ufo.Capillary(1.0, 75 * um, argon.gas).effective_area, 8.421575e-9, 1e-6)
