@@ -1,5 +1,7 @@
 """The density of a real gas, and the pressures and temperatures at which it is known."""
 
+import functools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -10,6 +12,8 @@ from jaxtyping import Array, Float
 from .._support import Diagnostic, Scalar, is_traced
 from ..units import bar
 
+COLDEST = 50.0
+"""The temperature in K that a gas must be above."""
 _HIGHEST = 150 * bar
 
 
@@ -70,51 +74,48 @@ def known_compressibility(name: str, pressure: float, temperature: float) -> flo
 
 def _compressibility(name: str, pressure: Any, temperature: Any, xp: Any) -> Any:
     fluid = _FLUIDS[name]
-    highest, t = _highest(fluid, temperature, xp), fluid.temperature / temperature
+    t = fluid.temperature / temperature
+    highest = _highest(fluid, t, xp)
     x = xp.where(pressure > highest, highest, pressure) * t / (fluid.pressure * bar)
-    # Horner's rule in t for all the powers of x at once, and then in x.
-    *columns, rows = np.array(fluid.terms).T
-    for column in reversed(columns):
-        rows = rows * t + column
-    total = rows[-1]
-    for j in reversed(range(len(fluid.terms) - 1)):
-        total = total * x + rows[j]
+    total = _horner([_horner(row, t) for row in fluid.terms], x)
     return 0.4 + 0.6 * xp.sqrt(1 + total * x)
 
 
-_compiled = jax.jit(_compressibility, static_argnums=(0, 3), inline=True)
+def _horner(coefficients: Sequence[Any], x: Any) -> Any:
+    return functools.reduce(lambda total, a: total * x + a, reversed(coefficients))
 
 
-def _vapor(fluid: _Fluid, temperature: Any, xp: Any) -> Any:
-    """The liquid's vapor pressure over p_c. Above T_c it goes on near the critical density."""
-    return xp.exp(fluid.slope * (1 - fluid.temperature / temperature))
+# A call of its own keeps its numbers compiled in, so that XLA sees when it is repeated.
+_compiled = jax.jit(_compressibility, static_argnums=(0, 3))
 
 
-def _highest(fluid: _Fluid, temperature: Any, xp: Any) -> Any:
-    """The pressure in Pa up to which the fit holds: it keeps clear of the critical point."""
-    vapor = _vapor(fluid, temperature, xp)
+def _vapor(fluid: _Fluid, t: Any, xp: Any) -> Any:
+    """The vapor pressure over p_c. Above T_c it goes on near the critical density."""
+    frozen = _MELTING * xp.minimum(1 - fluid.triple / fluid.temperature * t, 0)
+    return xp.exp(fluid.slope * (1 - t) + frozen)
+
+
+def _highest(fluid: _Fluid, t: Any, xp: Any) -> Any:
+    """The pressure in Pa up to which the fit holds: the vapor's, but clear of the critical one."""
+    vapor = _vapor(fluid, t, xp)
     return xp.minimum(fluid.pressure * bar * vapor * (1 - 0.18 * xp.minimum(vapor, 1)), _HIGHEST)
 
 
-def state_diagnostics(name: str, pressure: Any, temperature: Any, real: bool) -> list[Diagnostic]:
-    """Whether it is a gas at all and, for the `real` density, whether the fit holds."""
+def too_dense(name: str, pressure: Any, temperature: Any, ideal: bool) -> list[Diagnostic]:
+    """The pressure, against the most at which it is a gas and, unless ideal, the fit holds."""
     fluid, xp = _FLUIDS[name], jnp if is_traced((pressure, temperature)) else np
+    if ideal and fluid.temperature < COLDEST:
+        return []
     if xp is np:
         pressure, temperature = np.asarray(pressure), np.asarray(temperature)
-    frozen = xp.exp(_MELTING * xp.minimum(1 - fluid.triple / temperature, 0))
-    vapor = fluid.pressure * _vapor(fluid, temperature, xp) * frozen
-    in_bar, cold = pressure / bar, temperature < fluid.temperature
-    condensed = (
-        f"The result is wrong: {name} at {{value:.3g}} bar is no gas. At this temperature it "
-        "condenses above about {limit:.2g} bar. Lower the pressure, or raise the temperature, "
-        "which is in K."
+    t = fluid.temperature / temperature
+    if ideal:
+        value, limit = xp.where(t > 1, pressure, 0), fluid.pressure * bar * _vapor(fluid, t, xp)
+    else:
+        value, limit = pressure, _highest(fluid, t, xp)
+    message = (
+        f"The result may be wrong. {name} is at {{value:.3g}} bar, and at this temperature it is "
+        f"no gas{'' if ideal else ', or too dense for the formula of its density,'} above about "
+        "{limit:.3g} bar. Lower the pressure, or raise the temperature, which is in K."
     )
-    dense = (
-        f"The result may be wrong: {name} is at {{value:.3g}} bar, and at this temperature its "
-        "density is known up to {limit:.3g} bar. Lower the pressure, or raise the temperature."
-    )
-    found = [Diagnostic("condensation", xp.where(cold, in_bar, 0), vapor, condensed)]
-    if real:
-        value = xp.where(cold & (in_bar > vapor), 0, in_bar)
-        found.append(Diagnostic("dense gas", value, _highest(fluid, temperature, xp) / bar, dense))
-    return found
+    return [Diagnostic("dense gas", value / bar, limit / bar, message)]

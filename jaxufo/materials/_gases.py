@@ -25,7 +25,7 @@ from ..fields import Field
 from ..units import bar, nm, um
 from ._bands import light_in
 from ._constants import BOLTZMANN, FREEZING
-from ._density import compressibility, state_diagnostics
+from ._density import COLDEST, compressibility, too_dense
 from ._gas_tables import GASES, N2_SOURCES, electronic_n2, formula_of, lines_of
 from ._material import AbstractMaterial, sellmeier, short_of_resonance
 from ._molecules import COMPOSITION, HOTTEST, MolecularRaman
@@ -93,7 +93,7 @@ class Gas(AbstractMaterial):
         self.name = known_name(name, list(GASES), ALIASES)
         self.pressure = nonnegative("pressure", "Pa, such as 2 * bar")(pressure)
         remedy = "Give it in K, such as 293.15."
-        self.temperature = checked("temperature", temperature, remedy, lambda t: t > 50)
+        self.temperature = checked("temperature", temperature, remedy, lambda t: t > COLDEST)
         self.molecular = raman is True and self.name in COMPOSITION
         self._lacks_molecules = raman is None and self.name in COMPOSITION
         self.raman = None if isinstance(raman, bool) else as_raman(raman)
@@ -189,7 +189,7 @@ class Gas(AbstractMaterial):
         return found
 
     def _state_diagnostics(self, pressure: Any, temperature: Any) -> list[Diagnostic]:
-        found = state_diagnostics(self.name, pressure, temperature, not self.ideal)
+        found = too_dense(self.name, pressure, temperature, self.ideal)
         if self.molecular:
             found.append(Diagnostic("hot molecules", temperature, HOTTEST, _TOO_HOT))
         return found

@@ -157,12 +157,14 @@ class PPT(_AbstractHydrogenLike):
         # The prefactor, the integral over the photons and √(πp/2), together.
         channels = (keldysh / root) ** 2 / asinh * jnp.sqrt(1.5 * beta / alpha * slope * f * root)
         exponent = 2 * photons * asinh - slope / 2
+        static = 1.0
         if self.formula == "Tong-Lin":
             # Unheld, the first would spoil the power law of the photons, and the second would make
             # the rate fall with the field.
-            exponent -= (power + 1) * jnp.log(jnp.minimum(root, math.hypot(1, _MULTIPHOTON)))
+            static = jnp.minimum(root, math.hypot(1, _MULTIPHOTON))
             hartrees = self.potential / HARTREE
             barrier = jnp.sqrt(2 * hartrees) / 16  # I_p²/4, over κ³
-            exponent += self._suppression * jnp.minimum(f, 2 * barrier) / hartrees
+            exponent += self._suppression / hartrees * jnp.minimum(f, 2 * barrier)
         weight = (2 * self._orbital + 1) / math.sqrt(3)
-        return weight * channels * jnp.exp(norm + power * jnp.log(2 / (f * root)) - exponent)
+        coulomb = power * jnp.log(2 * static / (f * root))
+        return weight * channels * static * jnp.exp(norm + coulomb - exponent)

@@ -95,10 +95,12 @@ def test_a_run_at_a_gass_lines_says_so():
 
 
 def test_a_state_outside_the_model_warns_as_it_is_built():
-    assert "Xe at 1 bar is no gas" in said(lambda: gas("Xe", bar, 80.0))
+    assert "Xe is at 1 bar, and at this temperature it is no gas" in said(
+        lambda: gas("Xe", bar, 80.0)
+    )
     # CoolProp's xenon condenses at 41.4 bar.
-    assert "above about 42 bar" in said(lambda: gas("Xe", 45 * bar, 273.15, density="ideal"))
-    assert "density is known up to 51 bar" in said(lambda: gas("Xe", 60 * bar))
+    assert "no gas above about 42." in said(lambda: gas("Xe", 45 * bar, 273.15, density="ideal"))
+    assert "its density, above about 51 bar" in said(lambda: gas("Xe", 60 * bar))
     assert "3000 K" in said(lambda: gas("N2", bar, 3000.0, raman=True))
     gas("N2", bar, 3000.0), gas("N2", bar, 500.0, raman=True), gas("Xe", 0.0, 80.0)
     gas("Xe", 60 * bar, density="ideal"), gas("N2", bar, 80.0)

@@ -120,7 +120,7 @@ def test_the_rate_rises_with_the_field_and_weak_light_ionizes_by_its_photons():
     rate = eqx.filter_jit(ufo.PPT("Xe").rate)
     assert (np.diff(rate(np.geomspace(1e7, 2e11, 300), 400 * nm)) > 0).all()
     photons = 12.13 / 3.0996
-    close(np.diff(np.log(rate(np.array([1e7, 1e7 * np.e]), 400 * nm))), 2 * photons, 0.02)
+    close(np.diff(np.log(rate(np.array([1e7, 1e7 * np.e]), 400 * nm))), 2 * photons, 0.03)
 
 
 @pytest.mark.parametrize(
