@@ -16,6 +16,7 @@ from ._tabulated import TabulatedDispersion
 
 # isort: split
 # For the packages above. These are no part of the public interface.
+from ._breakdown import Exposure, damage_diagnostics, electron_diagnostics
 from ._database import plain_text
 from ._dispersion import as_dispersion, in_moving_frame, slip, taylor_series
 from ._hollow import HollowMode, as_radius, profile
