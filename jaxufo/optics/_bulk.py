@@ -26,9 +26,12 @@ from ..materials import (
     AbstractIonization,
     AbstractMaterial,
     AbstractResponse,
+    Gas,
     Ionization,
     Kerr,
     as_ionization,
+    damage_diagnostics,
+    electron_diagnostics,
     evaluate,
     in_moving_frame,
     plasmas,
@@ -37,6 +40,8 @@ from ..materials import (
 from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation, Nonlinear
 from ..units import c
+from ._delayed import felt_at_peak, most_felt
+from ._exposure import exposure_in_beam, exposure_in_mode
 from ._in_mode import InMode, gaussian_quadrature
 from ._phase_rate import of_responses
 
@@ -44,6 +49,11 @@ _GRAZING = 0.05  # below this k_z / k, 87° from the axis, the coupling stops gr
 _NO_INTENSITY = (
     "Bulk applied the material's dispersion and no nonlinearity, which needs an intensity. Make a "
     "beam with gaussian_beam, or pass area= to Bulk. For dispersion alone, give the material n2=0."
+)
+_COLLAPSE = (
+    "The result may be wrong. At z = {z} the pulse in a Bulk had {value:.3g} times the critical "
+    "power. From {limit:.3g} times, its beam would self-focus toward collapse within this length, "
+    "but area= holds it fixed. Make a beam with gaussian_beam, or enlarge the area."
 )
 
 
@@ -135,6 +145,9 @@ class Bulk(AbstractMedium):
     A pulse without a beam gets the material's dispersion. It has no intensity, so the
     nonlinearity acts only if `area` is given; otherwise a warning says so, unless n₂ is 0.
 
+    A run also warns if a solid would be damaged, if a gas ionizes more than its model allows, or
+    if the beam that `area` stands for would collapse.
+
     Attributes:
         length: In m.
         material: From `ufo.materials`.
@@ -209,22 +222,56 @@ class Bulk(AbstractMedium):
         return Equation(linear, lambda z, y: kerr(z, y) + absorb(z, y), slipping)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
-        found, a = list(self.material.diagnostics(field, y)), field.a_t
-        if not field.transverse.is_beam:
-            if self.area is None:
-                skipped = (self.material.n2 != 0) | (self.ionization is not None)
-                skipped &= self.length > 0
-                return [*found, Diagnostic("no intensity", skipped, 0.0, _NO_INTENSITY)]
-            a = scale(a, self.area**-0.5)
+        material, depth = self.material, self.length
+        found, a = list(material.diagnostics(field, y)), field.a_t
+        if field.transverse.is_beam:
+            light = exposure_in_beam(field, y)
+            depth = jnp.minimum(depth, 2 * light.area / field.wavelength)  # a Rayleigh length
+        elif self.area is None:
+            skipped = (material.n2 != 0) | (self.ionization is not None)
+            skipped &= self.length > 0
+            return [*found, Diagnostic("no intensity", skipped, 0.0, _NO_INTENSITY)]
+        else:
+            light, a = exposure_in_mode(field, self.area / 2), scale(a, self.area**-0.5)
+            found.append(self._collapse(field, self.area))
+        if isinstance(material, Gas):
+            found += electron_diagnostics(material, self.ionization, light, field.wavelength, depth)
+        else:
+            found += damage_diagnostics(material.index(field.wavelength), light, depth)
         return [*found, *(x for part in self.responses for x in part.diagnostics(a, field.grid))]
 
+    def _collapse(self, field: Field, area: Float[Array, ""]) -> Diagnostic:
+        """The limit is the power that collapses a Gaussian beam in twice the length.
+
+        At the exit its area has then shrunk by about a quarter. Marburger's distance of collapse is
+        0.367 z_R / √((√(P/P_cr) - 0.852)² - 0.0219).
+        """
+        material, wavelength = self.material, field.wavelength
+        power = field.peak_power * most_felt(material.delayed_response, field.a_t, field.grid)
+        rayleigh = material.index(wavelength) * area / wavelength
+        limit = (0.852 + jnp.sqrt(0.0219 + (0.367 * rayleigh / (2 * self.length)) ** 2)) ** 2
+        return Diagnostic("collapse", power / material.critical_power(wavelength), limit, _COLLAPSE)
+
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
-        """(2π/λ) n₂ I_peak, and what your `responses` add. With `area`, I_peak is P_peak / area."""
+        """(2π/λ) n₂ (R ∗ I) at the peak, and what your `responses` add.
+
+        With `area`, I is P / area. That gives the pulse's own phase, the mean over its beam.
+        """
+        a = field.a_t
         if field.transverse.is_beam:
             peak = field.peak_intensity.astype(float)
+            a = jnp.concatenate([a.reshape(-1, field.grid.n), field.on_axis[None]])
+        elif self.area is None:
+            return of_responses(self, field, z)
         else:
-            peak = 0.0 if self.area is None else field.peak_power / self.area
+            peak = field.peak_power / self.area
+        peak *= felt_at_peak(self.material.delayed_response, a, field.grid)
         return field.omega_p / c * self.material.n2 * peak + of_responses(self, field, z)
+
+    def on_axis_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
+        """The same, but with `area` on the axis of the Gaussian beam, where I is 2P / area."""
+        narrow = self if self.area is None else eqx.tree_at(lambda x: x.area, self, self.area / 2)
+        return narrow.nonlinear_phase_rate(field, z)
 
     def __repr__(self) -> str:
         models = {x: getattr(self, x) for x in ("ionization", "full_field") if getattr(self, x)}

@@ -10,11 +10,13 @@ from .._support import (
     Diagnostic,
     SamplingWarning,
     Scalar,
+    abs2,
     as_wavelength,
     checked,
     nonnegative,
     positive,
     rectangular,
+    safe_divide,
     scale,
     show,
     start_values,
@@ -31,6 +33,7 @@ from ..materials import (
     Kerr,
     as_ionization,
     as_radius,
+    electron_diagnostics,
     fused_silica,
     in_moving_frame,
     phase_matched,
@@ -42,12 +45,20 @@ from ..materials import (
 from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
 from ..units import c
+from ._delayed import felt_at_peak, most_felt
+from ._exposure import exposure_in_mode
 from ._in_mode import InMode
 from ._phase_rate import of_responses
 
 _SELF_FOCUSING = (
     "The result may be wrong. At z = {z} the pulse in a Capillary had {value:.2g} times the gas's "
     "critical power. It would self-focus into other modes, which are left out. Lower the pressure."
+)
+_FEWEST_WAVELENGTHS = 5  # in the radius. Terms of second order in λ/a are then about 1%.
+_SMALL_CORE = (
+    "The result may be wrong. At z = {z}, {value:.2g} of the energy in a Capillary was at "
+    "wavelengths over a fifth of the core's radius, and the limit is {limit:.2g}. Its mode needs a "
+    "radius much larger than the wavelength. Widen the core, or give a Fiber the mode's dispersion."
 )
 
 
@@ -58,7 +69,8 @@ class Capillary(AbstractMedium):
 
     Here f ∝ J₀(2.405 r/a) is the mode, and Δn the change of index by the Kerr effect and by the
     plasma. Light that they would send into other modes is left out, so a run warns if the pulse
-    has more than the gas's critical power anywhere.
+    has more than the gas's critical power anywhere. It also warns if the gas ionizes more than its
+    model allows, or if the radius is under five wavelengths.
 
     Attributes:
         length: In m.
@@ -174,16 +186,28 @@ class Capillary(AbstractMedium):
         )
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
-        ratio = field.peak_power / self.gas.critical_power(field.wavelength)
-        on_axis = scale(field.a_t, profile(jnp.zeros(()), self.radius))
+        gas, grid, wavelength = self.gas, field.grid, field.wavelength
+        power = field.peak_power * most_felt(gas.delayed_response, field.a_t, grid)
+        ratio = jnp.where(self.length > 0, power / gas.critical_power(wavelength), 0)
+        center = profile(jnp.zeros(()), self.radius)
+        light, on_axis = exposure_in_mode(field, center**-2), scale(field.a_t, center)
+        spectrum = abs2(y).astype(float)
+        too_long = grid.omega_fft * self.radius < 2 * jnp.pi * c * _FEWEST_WAVELENGTHS
+        unguided = safe_divide(
+            jnp.where(too_long & (self.length > 0), spectrum, 0).sum(), spectrum.sum()
+        )
         return [
             Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, category=SamplingWarning),
-            *(x for part in self.responses for x in part.diagnostics(on_axis, field.grid)),
+            Diagnostic("small core", unguided, 1e-3, _SMALL_CORE),
+            *gas.diagnostics(field, y),
+            *electron_diagnostics(gas, self.ionization, light, wavelength, self.length),
+            *(x for part in self.responses for x in part.diagnostics(on_axis, grid)),
         ]
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
-        """γ P_peak, and what your `responses` add."""
-        return self.gamma(field.wavelength) * field.peak_power + of_responses(self, field, z)
+        """γ (R ∗ P) at the peak, and what your `responses` add."""
+        power = field.peak_power * felt_at_peak(self.gas.delayed_response, field.a_t, field.grid)
+        return self.gamma(field.wavelength) * power + of_responses(self, field, z)
 
     def _alpha(self, omega: Array) -> Array:
         return float(self.loss) * self.dispersion.attenuation(omega, start_values(self.wall))

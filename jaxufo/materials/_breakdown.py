@@ -1,0 +1,132 @@
+"""Where light is too strong for a material's model: electrons in a gas, and damage to a solid.
+
+These are estimates from four numbers, since a run takes them after every step.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from .._support import Diagnostic, safe_divide
+from ..units import bar, c, cm, ps
+from ._constants import BOLTZMANN, ELECTRON_MASS, ELEMENTARY_CHARGE, EPSILON_0
+from ._gases import Gas
+from ._plasma import Ionization, NamedRate, plasmas
+
+_CRITICAL = EPSILON_0 * ELECTRON_MASS * (2 * math.pi * c / ELEMENTARY_CHARGE) ** 2  # times 1/λ²
+_ONE_BAR = bar / (BOLTZMANN * 293.15)  # in 1/m³
+_COLLISIONS = 5e12  # in 1/s at 1 bar: Filament.jl's value for air, and an estimate for other gases
+_PER_FWHM = math.sqrt(math.pi / math.log(16))  # a Gaussian's area over its peak and its FWHM
+_EDGES = np.linspace(0.2, 1, 33)  # of the field over its peak
+
+_WRONG = "The result may be wrong."
+_LEFT_OUT = (
+    "At z = {z} the pulse would have ionized {value:.2g} of the gas where it is brightest. That "
+    "matters here from {limit:.2g}, and was left out. Pass ionization=True, or lower the intensity."
+)
+_COMPLETE = (
+    "At z = {z} the pulse ionized {value:.1%} of the gas where it is brightest. Past {limit:.0%} "
+    "the ions may lose a second electron, which is left out. Lower the intensity, or take a gas "
+    "that is harder to ionize."
+)
+_DENSE = (
+    "At z = {z} the electrons reached {value:.2g} of the plasma's critical density, and the model "
+    "holds up to {limit:.2g}. Lower the pressure or the intensity."
+)
+_AVALANCHE = (
+    "At z = {z} the pulse freed electrons, and its duration times the pressure was {value:.3g} "
+    "ps·bar. Past {limit:.2g} ps·bar their collisions and avalanche matter, which are left out. "
+    "Shorten the pulse, or lower the pressure or the intensity."
+)
+_DAMAGED = "The material may be damaged, which is left out: widen the beam, or lower the energy."
+_FLUENCE = (
+    "At z = {z} the fluence was {value:.2g} J/cm², and the threshold of damage at this duration is "
+    "estimated at {limit:.2g} J/cm²."
+)
+_INTENSITY = (
+    "At z = {z} the intensity was {value:.1e} W/cm², and a solid is estimated to break down from "
+    "{limit:.1e} W/cm²."
+)
+
+
+class Exposure(NamedTuple):
+    """What a material receives where the light is brightest.
+
+    Attributes:
+        intensity: The peak, in W/m².
+        duration: The fluence over that peak, in s.
+        crest: The same for the Gaussian that is as wide near its peak, so without any pedestal.
+        area: The peak power over the peak intensity, in m².
+    """
+
+    intensity: Float[Array, ""]
+    duration: Float[Array, ""]
+    crest: Float[Array, ""]
+    area: Float[Array, ""]
+
+
+def electron_diagnostics(
+    gas: Gas, ionization: Ionization, light: Exposure, wavelength: Array, depth: Array
+) -> list[Diagnostic]:
+    """Whether a gas's model of ionization, or the lack of one, holds over a depth in m."""
+    species = plasmas(ionization or NamedRate("PPT"), gas, wavelength)
+    fields = jnp.sqrt(2 / (EPSILON_0 * c) * light.intensity) * (_EDGES[1:] + _EDGES[:-1]) / 2
+    shares = [
+        -jnp.expm1(-light.crest * jnp.sum(_dwell() * x.ionization.rate(fields, wavelength)))
+        for x in species
+    ]
+    electrons = sum(x.density * share for x, share in zip(species, shares, strict=True))
+    critical, seeds = _CRITICAL / wavelength**2, electrons * light.area * depth
+
+    # By Drude's model an electron absorbs I ν / (c ρ_c), and frees another for each I_p of that.
+    potential = functools.reduce(jnp.minimum, (x.ionization.potential for x in species))
+    product = light.duration / (_PER_FWHM * ps) * gas.density / _ONE_BAR
+    growth = light.intensity * _COLLISIONS * _PER_FWHM * ps / (c * critical * potential)  # a ps·bar
+    multiplied = jnp.exp(jnp.minimum(growth * product, 500))
+
+    if ionization is None:
+        # The share whose plasma turns the phase by 1 rad. It is infinite in vacuum.
+        radian = critical * wavelength / (math.pi * gas.density * depth)
+        limit = jnp.minimum(jnp.clip(0.01, 1e-3 * radian, math.pi * radian), 1)
+        share = safe_divide(electrons, gas.density)
+        found = [Diagnostic("ionization left out", share, limit, _LEFT_OUT, heading=_WRONG)]
+        matters, longest = (share * multiplied > limit) & (depth > 0), 1 / growth
+    else:
+        most = jnp.where(seeds > 0, functools.reduce(jnp.maximum, shares), 0)
+        dense = jnp.where(seeds > 0, electrons / critical, 0)
+        found = [
+            Diagnostic("ionization complete", most, 0.8, _COMPLETE, heading=_WRONG),
+            Diagnostic("plasma density", dense, 0.1, _DENSE, heading=_WRONG),
+        ]
+        matters, longest = seeds * multiplied > 1, jnp.minimum(1 / growth, 1)
+    product, longest = jnp.where(matters, product, 0), jnp.where(matters, longest, 1)
+    return [*found, Diagnostic("avalanche", product, longest, _AVALANCHE, heading=_WRONG)]
+
+
+def damage_diagnostics(index: Array, light: Exposure, depth: Array) -> list[Diagnostic]:
+    """Whether a solid or liquid of this index survives. One below 1.1 is taken for a gas.
+
+    The thresholds are estimates for one shot on silica, good to a factor of 2 or 3. The fluence
+    goes as √τ for long pulses and more slowly for short ones, as Stuart et al. found in
+    "Nanosecond-to-femtosecond laser-induced breakdown in dielectrics". Past an index of 1.8 both
+    fall as the band gap roughly does, with 1/n⁴.
+    """
+    peak = jnp.where((index > 1.1) & (depth > 0), light.intensity, 0) * cm**2
+    gap, tau = jnp.minimum(1.8 / index, 1) ** 4, jnp.maximum(light.duration / ps, 1e-3)
+    threshold = gap * jnp.maximum(3 * tau**0.3, 1.3 * jnp.sqrt(tau))
+    return [
+        Diagnostic("damage fluence", peak * light.duration, threshold, _FLUENCE, heading=_DAMAGED),
+        Diagnostic("damage intensity", peak, gap * 5e13, _INTENSITY, heading=_DAMAGED),
+    ]
+
+
+@functools.cache
+def _dwell() -> Float[np.ndarray, " levels"]:
+    """The time that the real field of a Gaussian pulse spends between `_EDGES`, over its crest."""
+    t = np.linspace(-2, 2, 1001)
+    above = np.arccos(np.minimum(np.outer(_EDGES, np.exp(math.pi / 2 * t**2)), 1)) * 2 / math.pi
+    return -np.diff(above.sum(-1)) * (t[1] - t[0])
