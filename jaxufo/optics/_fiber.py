@@ -23,6 +23,7 @@ from ..materials import (
 )
 from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
+from ._delayed import felt_at_peak
 from ._phase_rate import of_responses
 
 
@@ -90,9 +91,12 @@ class Fiber(AbstractMedium):
         return Equation(jnp.fft.ifftshift(linear), nonlinear)
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
-        """γ P_peak, with γ at the field's own wavelength, and what your `responses` add."""
+        """γ (R ∗ P) at the peak, with γ at the field's wavelength, and what `responses` add."""
         gamma = jnp.nan_to_num(sample("gamma", self.gamma, field.grid))
         gamma = jnp.interp(field.omega_p, field.grid.omega, gamma)
+        # Within 0.5% of the textbook's γ P_peak it is that, and from 1% on it is what is felt.
+        excess = felt_at_peak(self.raman, field.a_t, field.grid) - 1
+        gamma *= 1 + excess * jnp.clip(200 * abs(excess) - 1, 0, 1)
         return gamma * field.peak_power + of_responses(self, field, z)
 
     def __repr__(self) -> str:
