@@ -187,14 +187,17 @@ class Capillary(AbstractMedium):
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         gas, grid, wavelength = self.gas, field.grid, field.wavelength
-        power = field.peak_power * most_felt(gas.delayed_response, field.a_t, grid)
-        ratio = jnp.where(self.length > 0, power / gas.critical_power(wavelength), 0)
         center = profile(jnp.zeros(()), self.radius)
         light, on_axis = exposure_in_mode(field, center**-2), scale(field.a_t, center)
-        spectrum = abs2(y).astype(float)
+        power = light.intensity * light.area * most_felt(gas.delayed_response, field.a_t, grid)
         too_long = grid.omega_fft * self.radius < 2 * jnp.pi * c * _FEWEST_WAVELENGTHS
-        unguided = safe_divide(
-            jnp.where(too_long & (self.length > 0), spectrum, 0).sum(), spectrum.sum()
+        spectrum = abs2(y).astype(float)
+        ratio, unguided = (
+            jnp.where(self.length > 0, x, 0)
+            for x in (
+                power / gas.critical_power(wavelength),
+                safe_divide(spectrum @ too_long.astype(float), spectrum @ jnp.ones(grid.n)),
+            )
         )
         return [
             Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, category=SamplingWarning),

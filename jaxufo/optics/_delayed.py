@@ -15,13 +15,16 @@ def felt_at_peak(
 ) -> Float[Array, ""]:
     """R ∗ |A|² over |A|² at the peak: 1 for a long pulse, and 1 - f for a short one.
 
-    It is a mean over the top few percent of the pulse, so it does not jump between samples.
+    So that it does not jump between samples, it is extrapolated from two means over the pulse's
+    top, of which one has twice the variance in time.
     """
     if raman is None:
         return jnp.ones(())
     shape, turned = _in_units_of_the_peak(raman, a, grid)
-    weights = shape**32
-    return 1 + safe_divide(weights @ (turned - shape**2), weights @ shape**2)
+    wide, narrow = (
+        safe_divide(shape**m @ (turned - shape**2), jnp.sum(shape ** (m + 2))) for m in (14, 30)
+    )
+    return 1 + 2 * narrow - wide
 
 
 def most_felt(
