@@ -39,7 +39,7 @@ _DENSE = (
 )
 _AVALANCHE = (
     "At z = {z} the pulse freed electrons, and its duration times the pressure was {value:.3g} "
-    "ps·bar. Past {limit:.2g} ps·bar their collisions and avalanche matter, which are left out. "
+    "ps·bar. Past {limit:.2g} ps·bar their collisions and avalanche matter, and both are left out. "
     "Shorten the pulse, or lower the pressure or the intensity."
 )
 _DAMAGED = "The material may be damaged, which is left out: widen the beam, or lower the energy."
