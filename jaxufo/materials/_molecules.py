@@ -10,10 +10,11 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from .._support import abs2, rectangular, scale
-from ..transforms import Fourier, real_filter
+from ..transforms import Fourier
 from ..units import c, hbar, ps
 from ._constants import ATMOSPHERE, ATOMIC_MASS, BOLTZMANN
-from ._raman import AbstractRaman, mixed
+from ._memory import Memory, delayed_filter, doubled
+from ._raman import AbstractRaman
 
 
 class _Molecule(NamedTuple):
@@ -61,8 +62,8 @@ class _Lines(NamedTuple):
 class MolecularRaman(AbstractRaman):
     """The alignment and vibration of a gas's molecules by linearly polarized light.
 
-    `gas(name, raman=True)` builds it. The lines outlast most time windows, so the response starts
-    from rest at the window's start and does not wrap around.
+    `gas(name, raman=True)` builds it. The lines outlast most time windows, so the response to a
+    pulse starts from rest at the window's start and does not wrap around.
     """
 
     name: str = eqx.field(static=True)
@@ -103,9 +104,6 @@ class MolecularRaman(AbstractRaman):
     def convolution_filter(
         self, times: Fourier, prompt: Array, delayed: Array
     ) -> Callable[[Array], Array]:
-        lines, n, weight = self._lines(), times.n, delayed / self._delayed
-        convolve = real_filter(
-            lambda omega: mixed(prompt, weight, lines.transform(omega, n * times.dt)),
-            Fourier(2 * n, times.dt),
-        )
-        return lambda x: convolve(jnp.concatenate([x, jnp.zeros_like(x)], -1))[..., :n]
+        lines, omega = self._lines(), doubled(times)
+        whole, cut = lines.transform(omega[::2]), lines.transform(omega, times.n * times.dt)
+        return delayed_filter(Memory(whole, cut, None), times, prompt, delayed / self._delayed)

@@ -15,6 +15,7 @@ from jaxtyping import Array, Complex, Float
 from .._support import (
     Converter,
     aligned,
+    any_in_batch,
     checked,
     phasor,
     real,
@@ -25,8 +26,19 @@ from .._support import (
     summary,
     values_at,
 )
-from ..transforms import Fourier, real_filter
-from ..units import c, fs
+from ..transforms import Fourier
+from ..units import c, fs, ps
+from ._memory import (
+    Memory,
+    cut_of,
+    delayed_filter,
+    delays,
+    doubled,
+    falling,
+    less_tail,
+    memory_of,
+    sampled,
+)
 
 
 def _as_time(name: str) -> Converter:
@@ -52,17 +64,20 @@ class AbstractRaman(eqx.Module):
     ) -> Callable[[Array], Array]:
         """The map x ↦ prompt · x + delayed · h ∗ x, for real samples at these times.
 
-        By default it is circular. Give your own for an h that outlasts the window.
+        A pulse finds the medium at rest, even if h outlasts the window. Light that fills the
+        window gets the steady response. By default h is found from `transform`, over up to 2²¹
+        samples, and a run warns if it lasts longer.
         """
-        return real_filter(lambda omega: mixed(prompt, delayed, self.transform(omega)), times)
+        # A subclass with its own transform does not have its parent's h.
+        owner = next(kind for kind in type(self).__mro__ if "transform" in vars(kind))
+        memory = vars(owner).get("_memory", AbstractRaman._memory)(self, times)
+        return delayed_filter(memory, times, prompt, delayed)
+
+    def _memory(self, times: Fourier) -> Memory:
+        return memory_of(self.transform, times)
 
     def __repr__(self) -> str:
         return summary(self, fraction=show(self.fraction))
-
-
-def mixed(prompt: Array, delayed: Array, transform: Array) -> Complex[Array, " n"]:
-    """The transform of prompt · δ + delayed · h, from that of h."""
-    return rectangular(prompt + delayed * jnp.real(transform), delayed * jnp.imag(transform))
 
 
 def _oscillator(omega: Array, tau1: Array, tau2: Array) -> Array:
@@ -70,8 +85,20 @@ def _oscillator(omega: Array, tau1: Array, tau2: Array) -> Array:
     return (1 + ratio) / (rectangular(1.0, -omega * tau2) ** 2 + ratio)
 
 
+def _oscillator_memory(times: Fourier, tau1: Array, tau2: Array) -> Memory:
+    omega, end = doubled(times), times.n * times.dt
+    whole, fade, sine = _oscillator(omega, tau1, tau2), jnp.exp(-end / tau2), jnp.sin(end / tau1)
+    later = rectangular(jnp.cos(end / tau1) + sine * tau1 / tau2, -sine * tau1 * omega)
+    cut = less_tail(whole, whole * scale(later, fade))
+    return Memory(whole[::2], cut, jnp.exp(-delays(times) / tau2))
+
+
 class BlowWood(AbstractRaman):
     """One damped oscillator, h ∝ exp(-t/τ₂) sin(t/τ₁). The defaults are for silica.
+
+    It has too little of silica's gain below 5 THz, so a soliton of 250 fs gets half of its
+    measured self-frequency shift. Take `LinAgrawal` or `HollenbeckCantrell` for solitons longer
+    than about 100 fs, and this one for shorter pulses or to compare with published runs.
 
     After K. J. Blow and D. Wood, with the values that Dudley, Genty and Coen use in
     Rev. Mod. Phys. 78, 1135 (2006).
@@ -88,6 +115,9 @@ class BlowWood(AbstractRaman):
 
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
         return _oscillator(omega, self.tau1, self.tau2)
+
+    def _memory(self, times: Fourier) -> Memory:
+        return _oscillator_memory(times, self.tau1, self.tau2)
 
 
 class LinAgrawal(AbstractRaman):
@@ -115,6 +145,17 @@ class LinAgrawal(AbstractRaman):
         vibration = _oscillator(omega, self.tau1, self.tau2)
         return (1 - boson) * vibration + boson * (2 * pole - 1) / pole**2
 
+    def _memory(self, times: Fourier) -> Memory:
+        pole, end = rectangular(1.0, -doubled(times) * self.tau_b), times.n * times.dt / self.tau_b
+        whole, x = (2 * pole - 1) / pole**2, delays(times) / self.tau_b
+        cut = less_tail(whole, scale(whole - scale(1 / pole, end), jnp.exp(-end)))
+        boson = Memory(whole[::2], cut, (1 + x) * jnp.exp(-x))
+        return jax.tree.map(
+            lambda a, b: scale(a, 1 - self.boson_share) + scale(b, self.boson_share),
+            _oscillator_memory(times, self.tau1, self.tau2),
+            boson,
+        )
+
 
 # Position, amplitude, Gaussian FWHM and Lorentzian FWHM of each mode; all but the second in 1/cm.
 _SILICA_MODES = np.array([
@@ -132,6 +173,7 @@ _SILICA_MODES = np.array([
     [1080.00, 3.10, 91.00, 30.33],
     [1215.00, 3.00, 160.00, 53.33],
 ])  # fmt: skip
+_SILICA_MEMORY = 3.5 * ps  # by then the narrowest mode has fallen to 1e-8
 
 
 class HollenbeckCantrell(AbstractRaman):
@@ -158,6 +200,16 @@ class HollenbeckCantrell(AbstractRaman):
             return jnp.sum(scale(above - below, amplitude / gaussian), -1)
 
         return unscaled(omega / (2 * math.pi * c * 100)) / unscaled(jnp.zeros(()))
+
+    def _memory(self, times: Fourier) -> Memory:
+        n, spans = times.n, _SILICA_MEMORY / (times.n * times.dt)
+        windows = 1 if spans < 0.5 else 1 + math.ceil(spans)
+        values = sampled(self.transform, times, windows)
+        _, amplitude, gaussian, lorentzian = _SILICA_MODES.T
+        x = math.pi * c * 100 * delays(times)[:, None]
+        envelope = jnp.exp(-x * lorentzian[None] - (x * gaussian[None]) ** 2 / 4) @ amplitude
+        whole = values[::windows][: n // 2 + 1]
+        return Memory(whole, cut_of(values, n, windows), envelope / amplitude.sum())
 
 
 def _as_times(t: Any) -> Float[Array, " m"]:
@@ -187,19 +239,39 @@ class TabulatedRaman(AbstractRaman):
             raise ValueError(f"t has {self.t.size} values and h has {self.h.size}. Give one each.")
 
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
-        width, middle = jnp.diff(self.t), (self.t[1:] + self.t[:-1]) / 2
-        mean, rise = (self.h[1:] + self.h[:-1]) / 2, jnp.diff(self.h)
+        return scale(_of_lines(self.t, self.h, omega), 1 / self._area)
 
-        def at(omega: Array) -> Array:
-            x = omega * width / 2
-            small = abs(x) < 1e-2
-            safe = jnp.where(small, 1, x)
-            odd = jnp.where(small, x / 3 - x**3 / 30, (jnp.sin(safe) / safe - jnp.cos(safe)) / safe)
-            pieces = rectangular(width * mean * jnp.sinc(x / math.pi), width * rise * odd / 2)
-            return jnp.sum(pieces * phasor(omega * middle))
+    @property
+    def _area(self) -> Float[Array, ""]:
+        area = jnp.diff(self.t) @ (self.h[1:] + self.h[:-1]) / 2
+        return checked("The area of h", area, "It must not be zero.", lambda x: x != 0)
 
-        area = checked("The area of h", width @ mean, "It must not be zero.", lambda x: x != 0)
-        return jax.lax.map(jax.checkpoint(at), omega, batch_size=128) / area.astype(complex)  # pyright: ignore[reportPrivateImportUsage]
+    def _memory(self, times: Fourier) -> Memory:
+        t, h, end = self.t, self.h / self._area, times.n * times.dt
+        whole = sampled(lambda omega: _of_lines(t, h, omega), times, 1)
+        clipped = jnp.where(t < end, t, end), jnp.where(t < end, h, jnp.interp(end, t, h))
+        cut = jax.lax.cond(
+            any_in_batch(t[-1] > 0.45 * end),
+            lambda: _of_lines(*clipped, doubled(times)),
+            lambda: cut_of(whole, times.n, 1),
+        )
+        return Memory(whole, cut, jnp.interp(delays(times), t, falling(h), right=0.0))
+
+
+def _of_lines(t: Array, h: Array, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
+    """The transform of straight lines between samples."""
+    width, middle = jnp.diff(t), (t[1:] + t[:-1]) / 2
+    mean, rise = (h[1:] + h[:-1]) / 2, jnp.diff(h)
+
+    def at(omega: Array) -> Array:
+        x = omega * width / 2
+        small = abs(x) < 1e-2
+        safe = jnp.where(small, 1, x)
+        odd = jnp.where(small, x / 3 - x**3 / 30, (jnp.sin(safe) / safe - jnp.cos(safe)) / safe)
+        pieces = rectangular(width * mean * jnp.sinc(x / math.pi), width * rise * odd / 2)
+        return jnp.sum(pieces * phasor(omega * middle))
+
+    return jax.lax.map(jax.checkpoint(at), omega, batch_size=128)  # pyright: ignore[reportPrivateImportUsage]
 
 
 def as_raman(value: Any) -> AbstractRaman | None:

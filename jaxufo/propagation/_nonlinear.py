@@ -8,7 +8,7 @@ from jaxtyping import Array, Float, Num
 
 from .._support import Scalar, rectangular, scale
 from ..fields import Carrier, Field
-from ..materials import AbstractResponse, Sources
+from ..materials import AbstractResponse, Sources, driven_by
 from ..solvers import Nonlinear, State
 
 
@@ -23,7 +23,8 @@ def nonlinear_term(
     """N(z, y) = coupling · F[Σ responses(A)], for the `equation` of a medium.
 
     Args:
-        field: Gives the grid and the transverse basis.
+        field: Gives the grid and the transverse basis. If it fills its time window, a delayed
+            response is the steady one; otherwise it starts from rest.
         coupling: Broadcasts against y. For a fiber it is iγω/ω_p on `grid.omega_fft`.
         responses: One or more.
         n2: In m²/W. If given, it multiplies each polarization, and `coupling` is that of a change
@@ -31,13 +32,14 @@ def nonlinear_term(
         full_field: Whether the responses act on the real field, and not on the envelope.
     """
     basis, grid = field.transverse, field.grid
-    if full_field:
-        carrier = Carrier.of(grid)
-        functions = [response.on_real_field(carrier.times) for response in responses]
-        to_time, to_bins = carrier.to_time, carrier.to_bins
-    else:
-        functions = [response.on(grid) for response in responses]
-        to_time, to_bins = jnp.fft.fft, jnp.fft.ifft
+    with driven_by(field):
+        if full_field:
+            carrier = Carrier.of(grid)
+            functions = [response.on_real_field(carrier.times) for response in responses]
+            to_time, to_bins = carrier.to_time, carrier.to_bins
+        else:
+            functions = [response.on(grid) for response in responses]
+            to_time, to_bins = jnp.fft.fft, jnp.fft.ifft
     coupling = jnp.asarray(coupling, complex)
     omega = jnp.maximum(grid.omega_fft, grid.fourier.domega)
     of_polarization = scale(coupling, 1 if n2 is None else n2)

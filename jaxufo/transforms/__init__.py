@@ -13,7 +13,7 @@ from ._convention import as_convention
 from ._convolution import pad
 from ._dht import dht_matrix
 from ._fhatha import fhatha_tables
-from ._filter import real_filter
+from ._filter import Filter, padded_filter, real_filter
 from ._sizes import fast_length
 from ._uneven import sum_at
 
