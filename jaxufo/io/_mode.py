@@ -7,13 +7,10 @@ import re
 from collections.abc import Mapping
 from typing import Unpack
 
-import equinox as eqx
-from jaxtyping import Array, Float
-
 from .._support import Scalar, as_choice, show_band, summary
 from ..materials import AbstractRaman, TabulatedDispersion, TabulatedProfile, as_n2
-from ..optics import Fiber
-from ..units import c, cm, dB_per_km, dB_per_m, fs, km, mm, nm, ps, um
+from ..optics import Fiber, GammaOfArea
+from ..units import cm, dB_per_km, dB_per_m, fs, km, mm, nm, ps, um
 from ._axis import AXIS_WORDS, axis_wavelengths
 from ._matlab import read_matlab
 from ._table import Layout, Table, parse_table
@@ -52,17 +49,6 @@ _UNITS = {
 _EXAMPLES = {"d": "ps/(nm km)", "beta2": "ps^2/km", "area": "um^2", "loss": "dB/km"}
 
 
-class _Gamma(eqx.Module):
-    n2: Float[Array, ""]
-    area: TabulatedProfile
-
-    def __call__(self, omega: Array) -> Array:
-        return self.n2 * omega / (c * self.area(omega))
-
-    def __repr__(self) -> str:
-        return f"n2 ω / (c {self.area!r})"
-
-
 @dataclasses.dataclass(frozen=True, eq=False)
 class ModeTable:
     """A guided mode, as `read_mode` returns it. What the table did not hold is None.
@@ -85,25 +71,32 @@ class ModeTable:
         *,
         n2: Scalar | None = None,
         gamma: Scalar | None = None,
+        gamma_wavelength: Scalar | None = None,
         raman: AbstractRaman | None = None,
     ) -> Fiber:
         """A fiber with this mode, and with self-steepening.
 
         Args:
             length: In m.
-            n2: In m²/W, for γ(ω) = n₂ω / (c A_eff(ω)). Give this or `gamma`.
-            gamma: In 1/(W m) at the pulse's wavelength, in place of the table's areas.
+            n2: In m²/W, for γ(ω) = n₂ω / (c A_eff(ω)). Give this or `gamma`. The waves that mix
+                share the areas, so the photons are conserved.
+            gamma: In 1/(W m), in place of the table's areas.
+            gamma_wavelength: Where `gamma` holds, in m; by default at the pulse's wavelength.
             raman: The delayed response, or None.
         """
         if self.dispersion is None:
             raise ValueError("The table has no dispersion. Pass its .area or .loss to a ufo.Fiber.")
         loss = self.loss or 0.0
         if gamma is not None and n2 is None:
-            return Fiber(length, self.dispersion, gamma, raman, loss=loss)
+            return Fiber(
+                length, self.dispersion, gamma, raman, loss=loss, gamma_wavelength=gamma_wavelength
+            )
         if gamma is not None or n2 is None or self.area is None:
             raise ValueError("Give gamma, or else n2 if the table has effective areas.")
+        if gamma_wavelength is not None:
+            raise ValueError("gamma_wavelength is that of gamma. With n2, leave it out.")
         # This γ has its own factor ω, which is the self-steepening.
-        return Fiber(length, self.dispersion, _Gamma(as_n2(n2), self.area), raman, False, loss)
+        return Fiber(length, self.dispersion, GammaOfArea(as_n2(n2), self.area), raman, False, loss)
 
     def __repr__(self) -> str:
         held = {name: getattr(self, name) for name in ("dispersion", "area", "loss")}

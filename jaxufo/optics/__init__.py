@@ -26,6 +26,7 @@ from ._spectral import BandpassFilter, SpectralFilter, TaylorPhase
 # isort: split
 # For the packages above. These are no part of the public interface.
 from ._in_mode import gaussian_quadrature
+from ._mode_area import GammaOfArea
 
 __all__ = [
     "AbsorbingBoundary",

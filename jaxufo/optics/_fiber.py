@@ -4,9 +4,22 @@ from collections.abc import Callable, Sequence
 
 import equinox as eqx
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Complex, Float
 
-from .._support import Scalar, nonnegative, rectangular, show, summary
+from .._support import (
+    Diagnostic,
+    Scalar,
+    as_wavelength,
+    holds_free,
+    is_traced,
+    nonnegative,
+    rectangular,
+    safe_divide,
+    scale,
+    show,
+    show_wavelength,
+    summary,
+)
 from ..fields import Field
 from ..materials import (
     AbstractDispersion,
@@ -23,28 +36,36 @@ from ..materials import (
 )
 from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
+from ..units import c, dB_per_km, dB_per_m
+from ._mode_area import GammaOfArea, mode_amplitude, unshared_area
 from ._phase_rate import of_responses
 
 
 class Fiber(AbstractMedium):
     """The generalized nonlinear Schrödinger equation, with |A|² in W:
 
-        ∂z A(Ω) = [i(β(ω) - β₀ - β₁Ω) - α/2] A + iγ (ω/ω_p) F[A · (R ∗ |A|²)]
+        ∂z A(Ω) = [i(β(ω) - β₀ - β₁Ω) - α/2] A + iγ (ω/ω_γ) F[A · (R ∗ |A|²)]
 
     ω_p is the field's own `wavelength`, and β₀ + β₁Ω is the tangent to β there. A function of ω
     takes one absolute angular frequency in rad/s, and is written with `jax.numpy`. Bins where it
     is not finite are kept empty.
 
+    A γ(ω) stands for a mode area that varies. With self-steepening, each of the four waves that
+    mix takes γ^¼ at its own frequency, which conserves the photons.
+
     Attributes:
         length: In m.
         dispersion: A `TaylorDispersion`, a function β(ω) in rad/m, or None.
-        gamma: γ in 1/(W m): a number that holds at ω_p, an array on `grid.omega`, or a function
-            of ω. Self-steepening multiplies each by ω/ω_p, so turn it off if γ(ω) holds that.
+        gamma: γ in 1/(W m): a number, an array on `grid.omega`, or a function of ω. It is
+            n₂ω_γ / (c A_eff(ω)), without the factor ω/ω_γ that self-steepening adds.
         raman: The delayed part of R, such as `BlowWood()`, or None.
-        self_steepening: False drops the factor ω/ω_p.
+        self_steepening: False drops the factor ω/ω_γ. A γ(ω) then acts at the driven frequency
+            alone, and a run warns if that can make or lose photons.
         loss: α, the power coefficient in 1/m, in the same three forms: write `0.2 * dB_per_km`.
             A negative value is gain.
         responses: Your own responses, added to A · (R ∗ |A|²).
+        gamma_wavelength: That of ω_γ in m, at which `gamma` holds; by default the field's own.
+            Give it for light of several colors, or to use one fiber at several wavelengths.
     """
 
     length: Float[Array, ""]
@@ -54,6 +75,7 @@ class Fiber(AbstractMedium):
     self_steepening: bool = eqx.field(static=True)
     loss: Profile
     responses: tuple[AbstractResponse, ...]
+    gamma_wavelength: Float[Array, ""] | None
 
     def __init__(
         self,
@@ -64,6 +86,8 @@ class Fiber(AbstractMedium):
         self_steepening: bool = True,
         loss: ProfileLike = 0.0,
         responses: Sequence[AbstractResponse] = (),
+        *,
+        gamma_wavelength: Scalar | None = None,
     ) -> None:
         self.length = nonnegative("length", "m")(length)
         self.dispersion = as_dispersion(dispersion)
@@ -72,6 +96,11 @@ class Fiber(AbstractMedium):
         self.self_steepening = bool(self_steepening)
         self.loss = as_profile("loss", "in 1/m")(loss)
         self.responses = tuple(responses)
+        self.gamma_wavelength = (
+            None
+            if gamma_wavelength is None
+            else as_wavelength(gamma_wavelength, "gamma_wavelength")
+        )
 
     def equation(self, field: Field) -> Equation:
         if field.transverse.shape:
@@ -83,25 +112,66 @@ class Fiber(AbstractMedium):
         loss = sample("loss", self.loss, grid)
         gamma = sample("gamma", self.gamma, grid)
         known = jnp.isfinite(gamma)
-        gamma = jnp.where(known, gamma, 0) * (grid.omega / omega_p if self.self_steepening else 1)
+        gamma = jnp.where(known, gamma, 0)
+        amplitude = self._mode_amplitude(gamma, field)
+        gamma = gamma * self._steepening(grid.omega, omega_p)
         linear = jnp.where(known, rectangular(-loss / 2, beta), jnp.nan)
         responses = (Kerr(self.raman), *self.responses)
+        gamma = gamma if amplitude is None else safe_divide(gamma, amplitude**3)
         nonlinear = nonlinear_term(field, rectangular(0.0, jnp.fft.ifftshift(gamma)), responses)
-        return Equation(jnp.fft.ifftshift(linear), nonlinear)
+        if amplitude is None:
+            return Equation(jnp.fft.ifftshift(linear), nonlinear)
+        amplitude = jnp.fft.ifftshift(amplitude)
+        return Equation(jnp.fft.ifftshift(linear), lambda z, y: nonlinear(z, scale(y, amplitude)))
+
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        found = list(super().diagnostics(field, y))
+        if self._gamma_varies and not (self.self_steepening or isinstance(self.gamma, GammaOfArea)):
+            found.append(unshared_area(sample("gamma", self.gamma, field.grid), field, y))
+        return found
+
+    @property
+    def _gamma_varies(self) -> bool:
+        return callable(self.gamma) or self.gamma.ndim > 0
+
+    def _steepening(self, omega: Array, omega_p: Array) -> Array | float:
+        """ω/ω_γ, or 1 without self-steepening."""
+        if not self.self_steepening:
+            return 1.0
+        given = self.gamma_wavelength
+        return omega / (omega_p if given is None else 2 * jnp.pi * c / given)
+
+    def _mode_amplitude(self, gamma: Float[Array, " n"], field: Field) -> Float[Array, " n"] | None:
+        """The factor that each wave takes from the mode's area, or None if none does."""
+        if isinstance(self.gamma, GammaOfArea):
+            return mode_amplitude(1 / self.gamma.area(field.grid.omega), field)
+        return mode_amplitude(gamma, field) if self._gamma_varies and self.self_steepening else None
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
         """γ P_peak, with γ at the field's own wavelength, and what your `responses` add."""
         gamma = jnp.nan_to_num(sample("gamma", self.gamma, field.grid))
         gamma = jnp.interp(field.omega_p, field.grid.omega, gamma)
+        gamma = gamma * self._steepening(field.omega_p, field.omega_p)
         return gamma * field.peak_power + of_responses(self, field, z)
 
     def __repr__(self) -> str:
+        given = self.gamma_wavelength
         return summary(
             self,
             length=show(self.length, "m"),
             dispersion=self.dispersion,
             gamma=show(self.gamma, "/(W m)", 1.0),
+            **({} if given is None else {"gamma_wavelength": show_wavelength(given)}),
             raman=self.raman,
             self_steepening=self.self_steepening,
-            loss=show(self.loss, "/m", 1.0),
+            loss=_show_loss(self.loss),
         )
+
+
+def _show_loss(loss: Profile) -> str:
+    """In 1/m and, if it is one known number, in dB too."""
+    plain = show(loss, "/m", 1.0)
+    if callable(loss) or is_traced(loss) or holds_free(loss) or loss.ndim or float(loss) == 0:
+        return plain
+    unit = ("dB/km", dB_per_km) if abs(float(loss)) < dB_per_m else ("dB/m", dB_per_m)
+    return f"{plain} ({show(loss, *unit)})"
