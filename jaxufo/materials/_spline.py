@@ -15,6 +15,7 @@ from ..units import c
 
 UNIT = 1e15  # rad/s: polynomials are in ω over this, so that their coefficients are of order 1
 _DEGREE = 5
+FEW_ROWS = _DEGREE + 1
 _MOST_KNOTS = 300
 
 
@@ -57,32 +58,63 @@ def span_of(x: np.ndarray) -> tuple[float, float]:
     return math.tau * c / UNIT / float(x[-1]), math.tau * c / UNIT / float(x[0])
 
 
-def smoothed(x: np.ndarray, y: np.ndarray) -> "scipy.interpolate.PPoly":
+def rounding_step(y: np.ndarray) -> float:
+    """The last digit to which a column was written, or 0 if it is exact.
+
+    Round numbers are taken to have two digits, and a constant to be meant as one.
+    """
+    if not np.ptp(y):
+        return 0.0
+    first = math.floor(math.log10(abs(y).max()))
+    for step in 10.0 ** np.arange(first - 1, first - 12, -1):
+        if abs(y / step - np.round(y / step)).max() < 1e-3:
+            return float(step)
+    single = y.astype(np.float32)
+    return float(np.spacing(abs(single).max())) if np.array_equal(single, y) else 0.0
+
+
+def smoothed(x: np.ndarray, y: np.ndarray, step: float | None = None) -> "scipy.interpolate.PPoly":
+    """`best_spline` as pieces, for values that are rounded to `step`: by default their own."""
+    return as_pieces(best_spline(x, y, rounding_step(y) if step is None else step))
+
+
+def best_spline(x: np.ndarray, y: np.ndarray, step: float) -> "scipy.interpolate.BSpline":
     """The least-squares spline with no more freedom than the table's noise supports.
 
-    Its degree and knots minimize the Bayesian information criterion, corrected for short
-    tables. So rounding does not reach the derivatives, and an exact table is followed.
+    Its degree and knots have the least `score`. So rounding does not reach the derivatives, and
+    an exact table is followed.
     """
     n = len(x)
-    if n <= _DEGREE + 1:
-        return _pieces(scipy.interpolate.make_interp_spline(x, y, min(n - 1, _DEGREE)))
-    most = min(max(2 * n // 3 - _DEGREE - 1, 0), _MOST_KNOTS)
-    counts = np.unique(np.geomspace(1, most + 1, 24).round().astype(int) - 1)
-    tried = []
-    shapes = [(degree, 0) for degree in range(2, min(2 * n // 3, 14))]
-    shapes += [(d, count) for d in (_DEGREE, 8) for count in counts if count + d < 2 * n // 3]
-    for degree, count in shapes:
-        inner = np.quantile(x, np.linspace(0, 1, count + 2)[1:-1])
-        spline = scipy.interpolate.make_lsq_spline(
-            x, y, np.r_[[x[0]] * (degree + 1), inner, [x[-1]] * (degree + 1)], degree
-        )
-        variance = np.mean((spline(x) - y) ** 2) + (1e-14 * abs(y).max()) ** 2 + 1e-300
-        size = count + degree + 1
-        tried.append((n * math.log(variance) + size * math.log(n) * n / (n - size), spline))
-    return _pieces(min(tried, key=lambda pair: pair[0])[1])
+    if n <= FEW_ROWS:
+        shapes = [(degree, 0) for degree in range(min(2, n - 1), n)]
+    else:
+        most = min(max(2 * n // 3 - _DEGREE - 1, 0), _MOST_KNOTS)
+        counts = np.unique(np.geomspace(1, most + 1, 24).round().astype(int) - 1)
+        shapes = [(degree, 0) for degree in range(2, min(2 * n // 3, 14))]
+        shapes += [(d, count) for d in (_DEGREE, 8) for count in counts if count + d < 2 * n // 3]
+
+    def fitted(degree: int, count: int) -> "scipy.interpolate.BSpline":
+        knots = np.pad(np.quantile(x, np.linspace(0, 1, count + 2)), degree, "edge")
+        return scipy.interpolate.make_lsq_spline(x, y, knots, degree)
+
+    splines = (fitted(*shape) for shape in shapes)
+    return min(splines, key=lambda spline: score(spline(x), y, len(spline.c), step))
 
 
-def _pieces(spline: "scipy.interpolate.BSpline") -> "scipy.interpolate.PPoly":
+def score(fitted: np.ndarray, y: np.ndarray, size: int, step: float) -> float:
+    """How badly a curve of `size` terms serves a table that is rounded to `step`.
+
+    It is the Bayesian information criterion, corrected for short tables, with no fit counted as
+    closer than the rounding. For a few rows it is the size of a curve that meets them.
+    """
+    n, variance = len(y), float(np.mean((fitted - y) ** 2))
+    floor = step**2 / 12 + (1e-14 * abs(y).max()) ** 2 + 1e-300
+    if n <= FEW_ROWS:
+        return size if size == n or variance <= 2 * floor else math.inf
+    return n * math.log(max(variance, floor)) + size * math.log(n) * n / (n - size)
+
+
+def as_pieces(spline: "scipy.interpolate.BSpline") -> "scipy.interpolate.PPoly":
     """As `PPoly.from_spline`, which takes no degree above 5."""
     breaks, orders = np.unique(spline.t), range(spline.k, -1, -1)
     return scipy.interpolate.PPoly(

@@ -11,13 +11,15 @@ from .._support import Diagnostic, Vector, checked, show_band, summary
 from ..fields import Field
 from ..units import c
 from ._dispersion import AbstractDispersion, past_table
-from ._spline import UNIT, Piecewise, as_table, continued, smoothed, span_of
+from ._index_table import Doubt, doubted, fitted_index, warn_of_doubt
+from ._spline import UNIT, Piecewise, as_table, continued, rounding_step, smoothed, span_of
 
 
 class TabulatedDispersion(AbstractDispersion):
     """β(ω) from a table of n_eff, D or β₂, smoothed so that β₂ and β₃ are usable.
 
-    Past the table's ends β₂ keeps its last value, and a run warns if light gets there.
+    Past the table's ends β₂ keeps its last value, and a run warns if light gets there. Where a
+    table of n_eff is too short or too rounded to give β₂ within 10%, `gvd` and a run warn.
 
     Args:
         wavelength: In m, in any order.
@@ -29,6 +31,7 @@ class TabulatedDispersion(AbstractDispersion):
     curve: Piecewise
     is_index: bool = eqx.field(static=True)
     valid_range: tuple[float, float] = eqx.field(static=True)
+    _doubt: Doubt = eqx.field(static=True)
 
     def __init__(
         self,
@@ -51,17 +54,24 @@ class TabulatedDispersion(AbstractDispersion):
         checked(name, y, remedy, lambda _: valid, ndim=1)
         self.is_index, self.valid_range = name == "n_eff", span_of(x)
         if self.is_index:
-            self.curve = Piecewise(smoothed(x, y))
+            self.curve, self._doubt = fitted_index(x, y)
         else:
-            gvd = y if name == "beta2" else -math.tau * c * y / np.square(x * UNIT)
-            self.curve = Piecewise(smoothed(x, gvd * UNIT**2).antiderivative(2))
+            factor = UNIT**2 if name == "beta2" else -math.tau * c / np.square(x)
+            gvd = smoothed(x, factor * y, rounding_step(y) * float(np.min(np.abs(factor))))
+            self.curve, self._doubt = Piecewise(gvd.antiderivative(2)), ()
 
     def beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         within = lambda omega: self.curve(omega) * (omega / c if self.is_index else 1)  # noqa: E731
         return continued(within, self.valid_range, omega)
 
+    def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        gvd = super().gvd(wavelength)
+        warn_of_doubt(self._doubt, self.valid_range, wavelength)
+        return gvd
+
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
-        return [past_table(field, y, self.valid_range)]
+        doubt = doubted(self._doubt, self.valid_range, field.wavelength)
+        return [past_table(field, y, self.valid_range), *doubt]
 
     def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         low, high = self.valid_range
