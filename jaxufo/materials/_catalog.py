@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import equinox as eqx
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
 from .._support import (
     Diagnostic,
@@ -21,9 +21,10 @@ from .._support import (
 from ..fields import Field
 from ..units import c, um
 from ._dispersion import past_table
+from ._index_table import Doubt, doubted, fitted_index, warn_of_doubt
 from ._material import AbstractMaterial, as_n2
 from ._raman import AbstractRaman, as_raman
-from ._spline import Piecewise, TabulatedProfile, as_table, continued, smoothed, span_of
+from ._spline import Piecewise, TabulatedProfile, as_table, continued, span_of
 
 _MOST_COEFFICIENTS = {1: 17, 2: 17, 3: 17, 4: 17, 5: 11, 6: 11, 7: 6, 8: 4, 9: 6}
 
@@ -96,6 +97,7 @@ class CatalogMaterial(AbstractMaterial):
     source: str = eqx.field(static=True)
     name: str = eqx.field(static=True)
     _n2: Float[Array, ""] | None
+    _doubt: Doubt = eqx.field(static=True)
 
     def __init__(
         self,
@@ -119,10 +121,10 @@ class CatalogMaterial(AbstractMaterial):
             fits = lambda x: 0 < len(x) <= most and abs(x) < 1e30  # noqa: E731
             checked("coefficients", coefficients, f"This formula takes 1 to {most}.", fits, ndim=1)
             x, _ = as_table(valid_range or (), [0, 0], "valid_range")
-            self.table = None
+            self.table, self._doubt = None, ()
         else:
             x, values = as_table(*n, "n")
-            self.table = Piecewise(smoothed(x, values))
+            self.table, self._doubt = fitted_index(x, values)
         self.valid_range = span_of(x)
         self.extinction = (
             None if k is None or len(np.unique(np.asarray(k[0]))) < 2 else TabulatedProfile(*k)
@@ -151,8 +153,14 @@ class CatalogMaterial(AbstractMaterial):
     def absorption(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         return 2 * omega / c * (0 if self.extinction is None else self.extinction(omega))
 
+    def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
+        gvd = super().gvd(wavelength)
+        warn_of_doubt(self._doubt, self.valid_range, wavelength)
+        return gvd
+
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
-        return [past_table(field, y, self.valid_range)]
+        doubt = doubted(self._doubt, self.valid_range, field.wavelength)
+        return [past_table(field, y, self.valid_range), *doubt]
 
     def __repr__(self) -> str:
         n2 = None if self._n2 is None else show(start_values(self._n2), "m²/W", 1.0)
