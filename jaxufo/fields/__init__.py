@@ -24,6 +24,7 @@ from ._beams import Transverse, laguerre_gauss, normalized
 from ._carrier import Carrier
 from ._edges import EDGE, LIMIT, WINDOWS, delay_in_windows, edge_values, overshoot_share, share_in
 from ._field import beam_basis, noise_shares, with_noise_shares
+from ._folding import folded_light
 from ._grid import band_weights, show_span
 from ._pulses import super_gaussian
 from ._radial import as_beam_basis

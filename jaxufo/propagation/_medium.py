@@ -21,7 +21,7 @@ from .._support import (
     unchecked,
     values_at,
 )
-from ..fields import Field, to_state
+from ..fields import Field, folded_light, to_state
 from ..materials import AbstractDispersion, AbstractResponse
 from ..solvers import AbstractStepper, Equation, InteractionAdams, Options
 from ._element import AbstractElement
@@ -128,13 +128,23 @@ def _through(medium: AbstractMedium, state: PropagationState) -> PropagationStat
         equation = varying_equation(uniform, length, to_state(field))
     else:
         equation = medium.equation(field)
-    return state.solve(
+    state = state.solve(
         equation,
         length,
         monitor=monitor,
         stepper=medium.default_stepper(field),
         phase_rate=lambda field, z: here(z).nonlinear_phase_rate(field, z),
     )
+    if equation.nonlinear is None or _acts_on_real_field(medium):
+        return state
+    return state.report(folded_light(field, to_state(field), to_state(state.field)))
+
+
+def _acts_on_real_field(medium: AbstractMedium) -> bool:
+    """Whether it, or a medium in it, has `full_field`. Nothing folds back on those samples."""
+    is_inner = lambda x: x is not medium and isinstance(x, AbstractMedium)  # noqa: E731
+    inner = filter(is_inner, jax.tree.leaves(medium, is_leaf=is_inner))
+    return getattr(medium, "full_field", False) is True or any(map(_acts_on_real_field, inner))
 
 
 def _at_samples(basis: Any, y: Complex[Array, "*shape"]) -> Complex[Array, " points"]:
