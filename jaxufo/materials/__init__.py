@@ -24,7 +24,7 @@ from ._material import as_n2
 from ._memory import driven_by
 from ._plasma import Ionization, as_ionization, plasmas
 from ._profile import Profile, ProfileLike, as_profile, evaluate, sample
-from ._raman import as_raman
+from ._raman import as_raman, with_known_memory
 from ._response import Polarization
 
 __all__ = [

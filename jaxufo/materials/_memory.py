@@ -79,16 +79,30 @@ def less_tail(whole: Complex[Array, " m"], tail: Complex[Array, " m"]) -> Comple
     return whole - scale(tail, 1.0 - 2 * (jnp.arange(len(tail)) % 2).astype(float))
 
 
+def mixed(prompt: Array, delayed: Array, transform: Array) -> Complex[Array, " n"]:
+    """The transform of prompt · δ + delayed · h, from that of h."""
+    return rectangular(prompt + delayed * jnp.real(transform), delayed * jnp.imag(transform))
+
+
 def delayed_filter(memory: Memory, times: Fourier, prompt: Array, delayed: Array) -> Filter:
     """The map x ↦ prompt · x + delayed · h ∗ x. It pads x only while something would wrap."""
-    n, steady = times.n, is_steady()
+    convolve = _filter(memory, times.n, prompt, delayed)
+    if _light.get() is not None:
+        return convolve
 
-    def mixed(transform: Array) -> Array:
-        return rectangular(prompt + delayed * transform.real, delayed * transform.imag)
+    def on_a_floor(x: Array) -> Array:
+        """Of light that is not known, what x never falls below has always been there."""
+        floor = x.min(-1, keepdims=True)
+        return convolve(x - floor) + scale(floor, prompt + delayed * memory.whole[0].real)
 
+    return on_a_floor
+
+
+def _filter(memory: Memory, n: int, prompt: Array, delayed: Array) -> Filter:
+    steady = is_steady()
     # Each second frequency alone makes it circular, for a steady member of a batch.
     repeating = scale(jnp.repeat(memory.whole, 2)[: n + 1], 2.0 * (1 - np.arange(n + 1) % 2))
-    padded = mixed(jnp.where(steady, repeating, memory.cut))
+    padded = mixed(prompt, delayed, jnp.where(steady, repeating, memory.cut))
     if memory.envelope is None:
         return padded_filter(n, padded)
     excess = jax.lax.stop_gradient(jnp.where(steady, 0, memory.envelope) - _NEGLIGIBLE)
@@ -96,7 +110,7 @@ def delayed_filter(memory: Memory, times: Fourier, prompt: Array, delayed: Array
     def wraps(x: Array) -> Array:
         return jnp.sum(jax.lax.stop_gradient(x) @ excess.astype(x.dtype)) > 0
 
-    return padded_filter(n, padded, mixed(memory.whole), wraps)
+    return padded_filter(n, padded, mixed(prompt, delayed, memory.whole), wraps)
 
 
 def sampled(transform: Transform, times: Fourier, windows: int) -> Complex[Array, " m"]:

@@ -3,7 +3,7 @@
 import abc
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import equinox as eqx
 import jax
@@ -17,6 +17,7 @@ from .._support import (
     aligned,
     any_in_batch,
     checked,
+    is_traced,
     phasor,
     real,
     rectangular,
@@ -26,7 +27,7 @@ from .._support import (
     summary,
     values_at,
 )
-from ..transforms import Fourier
+from ..transforms import Fourier, real_filter
 from ..units import c, fs, ps
 from ._memory import (
     Memory,
@@ -37,8 +38,14 @@ from ._memory import (
     falling,
     less_tail,
     memory_of,
+    mixed,
     sampled,
 )
+
+Tree = TypeVar("Tree")
+# In the 0.3 ps of both edges of such a window, an oscillator that decays so fast falls to 1e-3,
+# and silica's to 1e-4. Light that is clear of the edges leaves far less.
+_BRIEF, _AMPLE_WINDOW = 45 * fs, 3 * ps
 
 
 def _as_time(name: str) -> Converter:
@@ -98,7 +105,7 @@ class BlowWood(AbstractRaman):
 
     It has too little of silica's gain below 5 THz, so a soliton of 250 fs gets half of its
     measured self-frequency shift. Take `LinAgrawal` or `HollenbeckCantrell` for solitons longer
-    than about 100 fs, and this one for shorter pulses or to compare with published runs.
+    than about 50 fs, and this one for shorter pulses or to compare with published runs.
 
     After K. J. Blow and D. Wood, with the values that Dudley, Genty and Coen use in
     Rev. Mod. Phys. 78, 1135 (2006).
@@ -118,6 +125,31 @@ class BlowWood(AbstractRaman):
 
     def _memory(self, times: Fourier) -> Memory:
         return _oscillator_memory(times, self.tau1, self.tau2)
+
+
+class _BriefBlowWood(BlowWood):
+    """One that is known to ring as briefly as silica. It stands in within one run."""
+
+    def convolution_filter(
+        self, times: Fourier, prompt: Array, delayed: Array
+    ) -> Callable[[Array], Array]:
+        if times.n * times.dt < 0.999 * _AMPLE_WINDOW:
+            return super().convolution_filter(times, prompt, delayed)
+        return real_filter(lambda omega: mixed(prompt, delayed, self.transform(omega)), times)
+
+
+def with_known_memory(tree: Tree) -> Tree:
+    """The tree with its brief oscillators marked, so that a run compiles no test for a wrap."""
+
+    def marked(part: Any) -> Any:
+        known = type(part) is BlowWood and eqx.is_array(part.tau2) and not is_traced(part.tau2)
+        if not known or np.max(np.asarray(part.tau2)) > _BRIEF:
+            return part
+        brief = object.__new__(_BriefBlowWood)  # its values have been checked
+        vars(brief).update(vars(part))
+        return brief
+
+    return jax.tree.map(marked, tree, is_leaf=lambda part: isinstance(part, AbstractRaman))
 
 
 class LinAgrawal(AbstractRaman):

@@ -87,6 +87,17 @@ def test_molecules_give_a_continuous_wave_their_whole_index(full_field):
     close(rate[0] / y[0], 2j * np.pi / (800 * nm) * float(nitrogen.n2) * 1e14, 2e-3)
 
 
+def test_a_response_that_is_called_by_hand_is_steady_for_a_wave_too():
+    polarization = jax.jit(lambda a: ufo.Kerr(fiber().raman).on(GRID)(a))(jnp.ones(256, complex))
+    close(polarization, 1.0, 1e-12)
+
+
+def test_silica_has_one_result_whether_or_not_its_decay_time_is_known():
+    pulse = ufo.gaussian_pulse(ufo.TimeGrid(512, 3 * ps, 800 * nm), 40 * fs, peak_power=1.0)
+    brief, longer = (fiber(45 * fs * x)(pulse).a_t for x in (1 - 1e-12, 1 + 1e-12))
+    np.testing.assert_allclose(brief, longer, atol=1e-9)
+
+
 def test_the_gradient_reaches_a_long_decay_time():
     x = two_pulses(np.asarray(GRID.t), GRID.window)
 

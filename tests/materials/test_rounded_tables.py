@@ -26,7 +26,7 @@ def test_a_short_table_is_right_within_its_rounding(kind, rows, decimals, error)
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("table", [silica(11, 5), silica(6, 4), silica(4, 16, 2.0, 6.7)])
+@pytest.mark.parametrize("table", [silica(11, 5), silica(6, 4), silica(4, 16, 0.25, 6.0)])
 def test_too_few_digits_or_rows_warn(kind, table):
     with pytest.warns(UserWarning, match="too short or too rounded"):
         kind(*table).gvd(1550 * nm)
