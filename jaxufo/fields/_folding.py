@@ -2,10 +2,9 @@
 
 import jax
 import jax.numpy as jnp
-import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, Complex
 
-from .._support import Diagnostic, SamplingWarning, abs2, safe_divide
+from .._support import Diagnostic, SamplingWarning, abs2, safe_divide, scale
 from ._edges import EDGE, LIMIT
 from ._field import Field, noise_shares
 
@@ -29,25 +28,18 @@ def folded_light(
         before: The same as the solver holds it.
         after: That at the exit.
     """
-    n = field.grid.n
-    old, new = _shares(before), _shares(after)
+    n, pair = field.grid.n, abs2(jax.lax.stop_gradient(jnp.stack([before, after])))
+    pair = jnp.fft.fftshift(pair.reshape(2, -1, n).sum(1), -1).astype(float)
+    old, new = safe_divide(pair, (pair @ jnp.ones(n))[:, None])
     # The triple products of the spectrum. Those past either end fill the second half, each at the
     # place in it to which it folds.
     spectrum = jnp.fft.rfft(new, 2 * n)
-    products = jnp.fft.irfft(spectrum * abs2(spectrum).astype(complex), 2 * n)
-    direct, folded = products[:n], products[n:]
+    direct, folded = jnp.fft.irfft(scale(spectrum, abs2(spectrum)), 2 * n).reshape(2, n)
     count = max(round(EDGE * n / 2), 1)
-    seen = products[np.r_[-count:count, n - count : n + count]].max()
-    jumped = folded > jnp.maximum(direct, 10 * seen + 1e-14)
+    at_edge = jnp.concatenate([(direct + folded)[:count], (direct + folded)[-count:]]).max()
+    jumped = folded > jnp.maximum(direct, 10 * at_edge + 1e-14)
     # A line of its own that has grown: no wing of another, and no light that was put in.
     made = (new > 0.1 * direct) & (new > 1.01 * old)
-    noise = 5 * noise_shares(field)[0] / n
-    value = jnp.sum(jnp.where(jumped & made, jnp.maximum(new - old - noise, 0), 0))
-    heading = "The result may be wrong."
+    grown = jnp.maximum(new - old - 5 * noise_shares(field)[0] / n, 0)
+    value, heading = jnp.where(jumped & made, grown, 0) @ jnp.ones(n), "The result may be wrong."
     return Diagnostic("folding", value, LIMIT, _MESSAGE, category=SamplingWarning, heading=heading)
-
-
-def _shares(y: Complex[Array, "*shape"]) -> Float[Array, " n"]:
-    """The share of the energy in each bin, from the lowest frequency to the highest."""
-    density = abs2(jax.lax.stop_gradient(y)).reshape(-1, y.shape[-1]).sum(0).astype(float)
-    return safe_divide(jnp.fft.fftshift(density), density.sum())
