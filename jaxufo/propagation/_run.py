@@ -29,6 +29,7 @@ from .._support import (
     tracing,
 )
 from ..fields import Field, edge_values
+from ..materials import with_known_memory
 from ..solvers import NOT_FINITE, OK, OUT_OF_STEPS, ROUNDING, Options, in_slots
 from ._element import AbstractElement, ElementLike, as_element, total_length
 from ._record import Settings
@@ -78,7 +79,7 @@ def launch(
     require_memory(field.a_t.size * field.a_t.dtype.itemsize * (2 * kept + 2))
 
     with progress_of("propagate", 1.0, False if tracing() else progress) as shown:
-        arguments = field, element, where, options, quadrature
+        arguments = field, with_known_memory(element), where, options, quadrature
         (solution, b_integral, found), signals = _run.with_signals(arguments, {}, shown.update)
         with hold_reports() as nested:  # of the runs that an element makes under its own `jit`
             deliver(signals)
