@@ -35,6 +35,7 @@ from ._field import (
     with_history,
     with_noise_shares,
 )
+from ._folding import folded_light
 from ._grid import band_weights, show_span
 from ._pulses import super_gaussian
 from ._radial import as_beam_basis
