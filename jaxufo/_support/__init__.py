@@ -44,10 +44,12 @@ from ._classes import home, subclasses
 from ._compile import Compiled, Trace, as_operand, forward_mode, jit, one_program
 from ._context import setting
 from ._diagnostic import (
+    Clue,
     Diagnostic,
     Diagnostics,
     PropagationError,
     SamplingWarning,
+    is_clue,
     is_failure,
     key_for,
     measured_at,
@@ -58,6 +60,7 @@ from ._diagnostic import (
 from ._diagnostic_text import as_rows, from_json, to_json
 from ._executable import Executable, executable
 from ._files import replacing
+from ._gradients import amplitude_of, clipped, refuse_gradient, refuse_moving_jumps
 from ._internals import (
     Program,
     any_in_batch,
@@ -76,6 +79,7 @@ from ._placeholders import (
     holds_param,
     holds_varying,
     is_placeholder,
+    profiles_in,
     resolve,
     start_values,
     values_at,
@@ -83,6 +87,7 @@ from ._placeholders import (
 from ._plan import on_device, type_of
 from ._printing import prefix_for, show, show_band, show_wavelength, summary, table
 from ._progress import progress_of, shown_as_compiling
+from ._tracer_errors import TRACER_ERRORS, plain_errors, remedy_for
 from ._warnings import (
     Reports,
     announce,

@@ -24,6 +24,7 @@ from ._internals import BOUNDARY, Program, compiling, is_traced, trace_settings,
 from ._memory import require_memory
 from ._plan import Plan
 from ._progress import shown_as_compiling
+from ._tracer_errors import plain_errors
 from ._warnings import deliver
 
 # XLA copies a constant many times while it compiles. In our programs a large one is an argument.
@@ -61,7 +62,8 @@ def jit(function: Function) -> Function:
         MemoryError: The compiled function needs more memory than the device has.
     """
     compiled = Compiled(function)
-    return cast(Function, functools.wraps(function, updated=())(lambda *a, **k: compiled(*a, **k)))
+    call = plain_errors(lambda *args, **kwargs: compiled(*args, **kwargs))
+    return cast(Function, functools.wraps(function, updated=())(call))
 
 
 def one_program(function: Function) -> Function:

@@ -23,6 +23,13 @@ class PropagationError(RuntimeError):
     """The solver ran out of steps, or the field turned non-finite. The message says at which z."""
 
 
+class Clue(PropagationError):
+    """The category of a likely cause. It is never raised itself.
+
+    Its text opens the first error or, without one, the warning that has the same heading.
+    """
+
+
 class Diagnostic(eqx.Module):
     """A named number that must stay at or below a limit. A run keeps the worst of each, and warns.
 
@@ -151,5 +158,10 @@ def worse(old: Diagnostic, new: Diagnostic) -> Diagnostic:
 
 
 def is_failure(diagnostic: Diagnostic) -> bool:
-    """Whether it is raised, and not warned of."""
+    """Whether it is raised or is a clue, and so is neither warned of nor kept in a result."""
     return not issubclass(diagnostic.category, Warning)
+
+
+def is_clue(diagnostic: Diagnostic) -> bool:
+    """Whether it only explains another."""
+    return diagnostic.category is Clue

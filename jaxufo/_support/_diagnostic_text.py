@@ -8,7 +8,7 @@ import equinox as eqx
 import numpy as np
 
 from ._classes import subclasses
-from ._diagnostic import Diagnostic, Diagnostics, PropagationError, is_failure
+from ._diagnostic import Diagnostic, Diagnostics, PropagationError, is_clue, is_failure
 from ._internals import is_traced
 from ._printing import show
 
@@ -18,11 +18,18 @@ _PLACE = re.compile(r"\{(value|limit|z)(?::(\.\d{1,2}[efg%]))?\}")
 def as_exceptions(diagnostics: Iterable[Diagnostic]) -> list[Exception]:
     """A warning or an error for each cause among the diagnostics that are past their limits."""
     causes: dict[Any, tuple[type[Exception], list[str]]] = {}
-    for j, x in enumerate(diagnostics):
-        if x.exceeded:
+    exceeded = [x for x in diagnostics if x.exceeded]
+    for j, x in enumerate(exceeded):
+        if not is_clue(x):
             key = (x.heading, x.category) if x.heading else j
             causes.setdefault(key, (x.category, [x.heading]))[1].append(_filled(x))
-    return [category(" ".join(texts).strip()) for category, texts in causes.values()]
+    found = list(causes.values())
+    if clues := sorted(filter(is_clue, exceeded), key=lambda x: x.name):
+        errors = [x for x in found if not issubclass(x[0], Warning)]
+        for cause in (errors or [x for x in found if x[1][0] == clues[0].heading])[:1]:
+            found.remove(cause)
+            found.insert(0, (cause[0], [*map(_filled, clues), *filter(None, cause[1])]))
+    return [category(" ".join(texts).strip()) for category, texts in found]
 
 
 def _filled(diagnostic: Diagnostic) -> str:

@@ -38,6 +38,7 @@ _CALLS |= {"custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
 _UNUSED = {"name", "policy", "computation", "jvp_jaxpr_fun", "fwd_jaxpr_thunk", "bwd", "out_trees"}
 _PRINTED = (int, float, str, np.dtype, np.generic, enum.Enum, jax.NamedSharding, jax.sharding.Mesh)
 _SHORT_SCAN = 32  # turns, as in a binary search
+_JUMPING = {"floor", "ceil", "round", "sign", "rem", "div", "atan2", "pure_callback"}
 _PLACING = {"shard_map", "sharding_constraint", "reshard", "xla_pmap"}
 
 
@@ -124,6 +125,11 @@ class Program:
     def length(self) -> int:
         """The number of its operations, at any depth."""
         return _facts(self.jaxpr).length
+
+    @property
+    def can_jump(self) -> bool:
+        """Whether any operation in it rounds, compares or calls the host."""
+        return _can_jump(self.jaxpr)
 
     @property
     def is_placed(self) -> bool:
@@ -360,6 +366,15 @@ def _facts(jaxpr: Any) -> _Facts:
         any(map(_places, equations)) or any(x.is_placed for x in inner),
         Load.of_all(map(_load, equations)),
         len(equations) + sum(x.length for x in inner),
+    )
+
+
+def _can_jump(jaxpr: Any) -> bool:
+    return any(
+        equation.primitive.name in _JUMPING
+        or any(not jnp.issubdtype(x.aval.dtype, jnp.inexact) for x in equation.outvars)
+        or any(_can_jump(_parts(x)[0]) for x in _inner(equation))
+        for equation in jaxpr.eqns
     )
 
 

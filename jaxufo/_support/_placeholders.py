@@ -46,6 +46,10 @@ class Varying(_Placeholder):
     def __call__(self, fraction: ArrayLike) -> Array:
         """The value at a fraction of the length, from 0 at the entrance to 1 at the exit."""
 
+    def guarded(self, length: Array) -> Array:
+        """The medium's length, through which a gradient that the steps would miss is an error."""
+        return length
+
 
 @dataclasses.dataclass(frozen=True)
 class Check:
@@ -88,6 +92,12 @@ def holds_param(tree: Any) -> bool:
 def holds_varying(tree: Any) -> bool:
     """Whether there is a profile along z in a tree."""
     return _holds(tree, Varying)
+
+
+def profiles_in(tree: Any) -> list[Varying]:
+    """The profiles along z in a tree."""
+    is_profile = lambda leaf: isinstance(leaf, Varying)  # noqa: E731
+    return list(filter(is_profile, jax.tree.leaves(tree, is_leaf=is_profile)))
 
 
 def defer(convert: Check, argument: Any) -> Any:

@@ -33,6 +33,7 @@ from ._diagnostic import (
     Diagnostics,
     PropagationError,
     SamplingWarning,
+    is_clue,
     is_failure,
     merged,
     severity_of,
@@ -97,7 +98,8 @@ class Reports:
     @property
     def warnings(self) -> list[Exception]:
         """One for each cause."""
-        return [*as_exceptions(self.measured.values()), *self.messages]
+        clues = filter(is_clue, self.diagnostics.values())
+        return [*as_exceptions([*self.measured.values(), *clues]), *self.messages]
 
     def release(self, warnings: bool = True) -> None:
         """Raise the first error or, if asked, issue the warnings."""

@@ -13,6 +13,7 @@ from .._support import (
     as_constant,
     checked,
     hold_reports,
+    plain_errors,
     safe_divide,
     table,
     warn,
@@ -54,6 +55,7 @@ class ConvergenceCheck:
         return table(head, [("", "given", "finer", "change"), *rows] if rows else [])
 
 
+@plain_errors
 def check_convergence(
     field: Field,
     element: ElementLike,

@@ -11,7 +11,17 @@ import numpy as np
 import scipy
 from jaxtyping import Array, ArrayLike, Float, Num, PyTree
 
-from .._support import Reports, as_count, checked, forward_mode, jit, progress_of, table, warn
+from .._support import (
+    Reports,
+    as_count,
+    checked,
+    forward_mode,
+    jit,
+    plain_errors,
+    progress_of,
+    table,
+    warn,
+)
 from ._coordinates import from_pairs, to_scaled
 from ._objective import attempt
 from ._space import Space
@@ -68,6 +78,7 @@ class FitResult:
         return table(head, [(name, f"{x:.7g}", f"± {error:.2g}") for name, x, error in rows])
 
 
+@plain_errors
 def fit(
     model: Callable[[PyTree], Array],
     params: PyTree,

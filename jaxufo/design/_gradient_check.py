@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jaxtyping import PyTree
 
-from .._support import as_constant, jit, table
+from .._support import as_constant, jit, plain_errors, table
 from ._coordinates import to_scaled
 from ._objective import Loss, attempt, split_outcome
 from ._space import Space
@@ -49,6 +49,7 @@ class GradientCheck:
         return table(head, [("", "autodiff", "differences", "error"), *rows])
 
 
+@plain_errors
 def check_gradient(loss: Loss, params: PyTree, *, rtol: float = 1e-3) -> GradientCheck:
     """Compare a loss's gradient with central differences, at the best of three step sizes.
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from jaxtyping import PyTree
 
-from .._support import as_constant, as_count, progress_of, real, warn
+from .._support import as_constant, as_count, plain_errors, progress_of, real, warn
 from ._checkpoint import Checkpoint
 from ._coordinates import from_free
 from ._descent import Lbfgs, Optax
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _PATIENCE = 5
 
 
+@plain_errors
 def optimize(
     loss: Loss,
     params: PyTree,

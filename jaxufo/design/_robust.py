@@ -14,6 +14,7 @@ from .._support import (
     as_count,
     long_loop,
     nonnegative,
+    plain_errors,
     positive,
     safe_divide,
     safe_sqrt,
@@ -42,6 +43,7 @@ def tolerance_ensemble(
     }
 
 
+@plain_errors
 def robust(
     loss: Callable[[PyTree, PyTree], Any],
     ensemble: PyTree,

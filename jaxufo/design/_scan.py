@@ -21,6 +21,7 @@ from .._support import (
     is_key,
     key_for,
     merged,
+    plain_errors,
     progress_of,
     require_memory,
     shown_as_compiling,
@@ -61,6 +62,7 @@ class ScanResult:
         return f"ScanResult(members={len(self.ok)}, {counts})"
 
 
+@plain_errors
 def scan(
     function: Callable[..., PyTree],
     members: PyTree,

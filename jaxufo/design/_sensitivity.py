@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._support import jit, table
+from .._support import jit, plain_errors, table
 from ._coordinates import to_scaled
 from ._objective import split_outcome
 from ._space import Space
@@ -48,6 +48,7 @@ class Sensitivities:
         return table("What +1% of each parameter does", [("", *self.values), *rows])
 
 
+@plain_errors
 def sensitivities(function: Callable[[PyTree], Any], params: PyTree) -> Sensitivities:
     """A table of what 1% of each parameter does to one or more results.
 

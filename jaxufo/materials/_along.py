@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from .._support import (
     Scalar,
@@ -14,6 +14,8 @@ from .._support import (
     aligned,
     checked,
     nonnegative,
+    refuse_gradient,
+    refuse_moving_jumps,
     safe_sqrt,
     scale,
     show,
@@ -24,6 +26,19 @@ from ..units import bar
 from ._profile import as_function
 
 _MOST_VALUES = 64
+_MOVING_JUMP = (
+    "The gradient cannot be taken: a function in Along jumps at a place that depends on a "
+    "differentiated value, and JAX gives a switch no derivative. Put two media in a System and "
+    "vary their lengths, or smooth the step, as in jax.nn.sigmoid((place - s) / 0.02)."
+)
+_NO_GAS = (
+    "There is no gradient for both ends of a PressureGradient where both are 0. Take it at a small "
+    "pressure, or hold one end constant."
+)
+_STEEP = (
+    "There is no gradient along z at the end of a PressureGradient that is at 0, since the "
+    "pressure rises as a square root there. Take it a little inside."
+)
 
 
 class Along(Varying):
@@ -35,7 +50,8 @@ class Along(Varying):
         profile: From 2 to 64 values, evenly spaced from the entrance to the exit. Two make a
             straight line. More are joined by the rational interpolant of Floater and Hormann, which
             is smooth to all orders and, like a spline, overshoots next to a step. Or a function
-            of the fraction of the length, from 0 to 1, written with `jax.numpy`.
+            of the fraction of the length, from 0 to 1, written with `jax.numpy`. It may jump, but
+            a gradient that would move the jump is an error.
     """
 
     profile: Float[Array, " m"] | Callable[[Array], Array]
@@ -53,6 +69,11 @@ class Along(Varying):
     def __call__(self, fraction: ArrayLike) -> Array:
         profile, x = start_values(self.profile), jnp.asarray(fraction, float)
         return profile(x) if callable(profile) else _interpolate(profile, x)
+
+    def guarded(self, length: Array) -> Array:
+        if not callable(profile := start_values(self.profile)):
+            return length
+        return refuse_moving_jumps(length, profile, (0.0, 1.0), _MOVING_JUMP)
 
     def __repr__(self) -> str:
         if not isinstance(self.profile, Array) or self.profile.ndim > 1 or len(self.profile) > 8:
@@ -77,11 +98,22 @@ class PressureGradient(Varying):
 
     def __call__(self, fraction: ArrayLike) -> Array:
         first, last = start_values((self.entrance, self.exit))
-        return safe_sqrt(first**2 * (1 - jnp.asarray(fraction)) + last**2 * jnp.asarray(fraction))
+        s = jnp.asarray(fraction, float)
+        square = first**2 * (1 - s) + last**2 * s
+        # Where there is no gas, this has the slope that each end has alone.
+        empty = first * safe_sqrt(1 - s) + last * safe_sqrt(s)
+        pressure = jnp.where(square == 0, empty, safe_sqrt(square))
+        pressure = refuse_gradient(pressure, [first, last], _both_from_zero, _NO_GAS)
+        steep = (square == 0) & (first + last > 0)
+        return refuse_gradient(pressure, [s, steep], lambda x, _: x[1].any(), _STEEP)
 
     def __repr__(self) -> str:
         ends = {name: show(getattr(self, name), "bar", bar) for name in ("entrance", "exit")}
         return summary(self, **ends)
+
+
+def _both_from_zero(ends: list[Array], moved: list[bool]) -> Bool[Array, ""] | None:
+    return jnp.all(ends[0] + ends[1] == 0) if all(moved) else None
 
 
 def _interpolate(values: Float[Array, " m"], x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:

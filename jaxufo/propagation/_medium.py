@@ -14,8 +14,10 @@ from .._support import (
     Scalar,
     abs2,
     checked,
+    clipped,
     holds_varying,
     measured_at,
+    profiles_in,
     safe_divide,
     start_values,
     unchecked,
@@ -30,6 +32,7 @@ from ._state import PropagationState, advanced_apart
 from ._varying import varying_equation
 
 _FAINT = 2.0**-24  # on the field: at this level only what is linear in N is left
+_SLIVER = 1e-30  # m, in place of 0: the gradient of the length needs the whole of a profile
 
 
 class AbstractMedium(AbstractElement):
@@ -101,7 +104,7 @@ class AbstractMedium(AbstractElement):
         fraction = safe_divide(checked("z", z, "Give it in m."), start_values(self).length)
         remedy = "Give z in m, from 0 to the length."
         fraction = checked("z / length", fraction, remedy, lambda x: abs(x - 0.5) < 0.5 + 1e-9)
-        return values_at(self, jnp.clip(fraction, 0, 1))
+        return values_at(self, clipped(fraction, 0, 1))
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         return advanced_apart(_through, self, state)
@@ -112,13 +115,18 @@ class AbstractMedium(AbstractElement):
 
 def _through(medium: AbstractMedium, state: PropagationState) -> PropagationState:
     field, length = state.field, jnp.asarray(medium.length, float)
+    if holds_varying(medium):
+        length += jnp.where(length == 0, _SLIVER, 0)
+    for profile in profiles_in(medium):
+        length = profile.guarded(length)
 
     def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
         with unchecked(not check):
             return values_at(medium, fraction).equation(field)
 
     def here(z: Float[Array, ""]) -> AbstractMedium:
-        return values_at(medium, jnp.clip(safe_divide(z, length), 0, 1))
+        with unchecked(True):
+            return values_at(medium, clipped(safe_divide(z, length), 0, 1))
 
     def monitor(field: Field, y: Array, z: Float[Array, ""]) -> Sequence[Diagnostic]:
         with unchecked(True):

@@ -47,7 +47,8 @@ def propagate(
             128 MiB, from 16 to 512. With fewer than there are steps, some steps are repeated.
 
     Raises:
-        PropagationError: The solver ran out of steps, or the field turned non-finite.
+        PropagationError: The solver ran out of steps, the field turned non-finite, or the light is
+            far beyond what the grid can hold, as after a slip of units.
         MemoryError: The run cannot fit in memory. Nothing has been computed then.
 
     Warns:

@@ -17,11 +17,14 @@ from .._support import (
     announce,
     as_count,
     checked,
+    clipped,
     deliver,
     hold_reports,
+    is_clue,
     is_failure,
     is_traced,
     merged,
+    plain_errors,
     progress_of,
     require_memory,
     setting,
@@ -29,11 +32,13 @@ from .._support import (
     tracing,
 )
 from ..fields import Field, edge_values
-from ..solvers import NOT_FINITE, OK, OUT_OF_STEPS, ROUNDING, Options, in_slots
+from ..solvers import GAVE_UP, NOT_FINITE, OK, OUT_OF_STEPS, ROUNDING, Options, in_slots
 from ._element import AbstractElement, ElementLike, as_element, total_length
+from ._medium import AbstractMedium
 from ._record import Settings
 from ._solution import Solution, Stats, with_setup
 from ._state import run_through
+from ._system import Repeat, System
 
 _FAILED = (
     " at z = {{z}}. {}, and check the units of the energy and the medium. With throw=False this is "
@@ -42,6 +47,9 @@ _FAILED = (
 _FAILURES = {
     OUT_OF_STEPS: "The solver ran out of steps" + _FAILED.format("Raise max_steps or rtol"),
     NOT_FINITE: "The field turned non-finite" + _FAILED.format("If the steps are fixed, take more"),
+    GAVE_UP: "The grid cannot hold this light, so the solver gave up at z = {z}. If the units are "
+    "right, enlarge the grid, or raise max_steps to go on regardless. With throw=False this is "
+    "reported in solution.status instead.",
 }
 _MISCOUNTED = (
     "The light went {z}, which is {value} m from the sum of the elements' lengths, so saves would "
@@ -54,6 +62,7 @@ _UNCOUNTED = (
 _in_b_integral: contextvars.ContextVar[bool] = contextvars.ContextVar("b_integral", default=False)
 
 
+@plain_errors
 def launch(
     field: Field,
     element: ElementLike,
@@ -84,7 +93,8 @@ def launch(
             deliver(signals)
         if not is_traced(solution.status) and solution.status.item() == OK:
             shown.update(1.0)
-    found = [x for x in [*found, *nested.diagnostics.values()] if throw or not is_failure(x)]
+    found = [*found, *nested.diagnostics.values()]
+    found = [x for x in found if throw or is_clue(x) or not is_failure(x)]
     if _in_b_integral.get():
         found.append(Diagnostic("uncounted media", total_length(element), 0.0, _UNCOUNTED))
     announce(merged({}, found).values())
@@ -104,6 +114,16 @@ def _save_positions(
     return checked("[*saves, length]", jnp.append(z, total_length(element)), remedy, inside, 1)[:-1]
 
 
+def _last_length(element: AbstractElement) -> Float[Array, ""]:
+    """The length of the medium that ends a run, or 0 if anything else may end it."""
+    if type(element) is System and element.elements:
+        return _last_length(element.elements[-1])
+    if type(element) is Repeat and element.count:
+        return _last_length(element.element)
+    is_plain = type(element).advance_state is AbstractMedium.advance_state
+    return total_length(element) if is_plain else jnp.zeros(())
+
+
 @Compiled
 def _run(
     field: Field,
@@ -114,7 +134,7 @@ def _run(
 ) -> tuple[Solution, Float[Array, ""], list[Diagnostic]]:
     total = total_length(element)
     z = saves if isinstance(saves, Array) else jnp.linspace(0, 1, saves or 2) * total
-    settings = Settings(options, total, z, quadrature)
+    settings = Settings(options, total, clipped(z, 0, total), quadrature)
     with setting(_in_b_integral, quadrature is not None):
         last, reached, record = run_through(
             element.advance_state, field, settings, saves is not None
@@ -127,16 +147,18 @@ def _run(
     else:
         at_end = z >= total * (1 - ROUNDING)
         at_end &= (jnp.arange(len(z)) > 0) | (total > 0) | (len(z) == 1)
+        if isinstance(saves, Array):  # the solver's own save has the gradient of its position
+            at_end &= ~(_last_length(element) > 1e-9 * total)
         fields = record.saves.fields(last, at_end)
 
     gap = jnp.where(record.status == OK, abs(reached - total), 0)
     errors = [x for x in record.diagnostics.values() if is_failure(x)]
+    most = 1e-9 * abs(total) + 1e-20
     errors.append(
-        Diagnostic(
-            "length", gap, 1e-9 * abs(total), _MISCOUNTED, category=PropagationError, z=reached
-        )
+        Diagnostic("length", gap, most, _MISCOUNTED, category=PropagationError, z=reached)
     )
-    spoiled = jnp.array([~jnp.isfinite(last.a_t).all(), *(x.exceeded for x in errors)]).any()
+    raised = (x.exceeded for x in errors if not is_clue(x))
+    spoiled = jnp.array([~jnp.isfinite(last.a_t).all(), *raised]).any()
     status = jnp.where((record.status == OK) & spoiled, NOT_FINITE, record.status)
     failed = status != OK
     unreached = failed & ((z > reached) | (z >= z[-1]))

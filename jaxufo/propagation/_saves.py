@@ -1,16 +1,18 @@
 """The fields that are saved along a run."""
 
 import dataclasses
+import functools
 from typing import cast
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import scale
 from ..fields import AbstractBasis, Field, from_state, to_state
-from ..solvers import ROUNDING, Auxiliary, Outcome, Saves, in_slots
+from ..solvers import ROUNDING, Auxiliary, Equation, Outcome, Saves, in_slots
 
 
 class SaveBuffer(eqx.Module):
@@ -87,6 +89,39 @@ class SaveBuffer(eqx.Module):
 def _as_beams(pulses: Complex[Array, "... n"], mode: Complex[Array, "... 1"]) -> Array:
     """Each pulse times the mode, whose axes go just before time."""
     return scale(pulses.reshape(*pulses.shape[:-1], *[1] * (mode.ndim - 1), -1), mode)
+
+
+def with_slope_at_start(
+    saves: Saves, equation: Equation, y: Complex[Array, "*shape"], length: Float[Array, ""]
+) -> Saves:
+    """The same buffer. A save at z = 0 takes no step, so it is given dy/dz for its gradient."""
+    zero = jnp.zeros(())
+    slope = scale(y, equation.linear)
+    if equation.varying:
+        slope += scale(y, equation.varying(zero))
+    if equation.nonlinear:
+        slope += equation.nonlinear(zero, y).astype(y.dtype)
+    if auxiliary := equation.auxiliary:
+        slope += jnp.asarray(
+            auxiliary.rates(zero, y, jnp.asarray(auxiliary.start, float))[0], y.dtype
+        )
+    first = (saves.z == 0) & (saves.start == 0) & (length > 0)
+    return saves._replace(y=_sloped(saves.y, jnp.where(first, saves.z, 0), slope))
+
+
+@jax.custom_jvp
+def _sloped(y: Array, z: Array, slope: Array) -> Array:
+    """y + z · slope, where z is 0. Without a gradient it costs nothing."""
+    return y
+
+
+@functools.partial(_sloped.defjvp, symbolic_zeros=True)
+def _sloped_tangent(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    (y, _, slope), (dy, dz, _) = primals, tangents
+    if type(dz) is SymbolicZero:
+        return y, dy
+    moved = jax.vmap(lambda x: scale(slope.astype(y.dtype), x))(dz)
+    return y, moved if type(dy) is SymbolicZero else dy + moved
 
 
 def auxiliary_at(

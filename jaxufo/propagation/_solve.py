@@ -10,9 +10,11 @@ from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import Diagnostic, abs2, severity
 from ..fields import EDGE, LIMIT, Field, delay_in_windows, from_state, share_in
-from ..solvers import Auxiliary, Equation, Observer, Options, Outcome, Saves, integrate
+from ..solvers import OK, Auxiliary, Equation, Observer, Options, Outcome, Saves, integrate
 from ..units import c
 from ._record import Monitor
+from ._saves import with_slope_at_start
+from ._scales import Scales
 
 
 def live_bins(field: Field, equation: Equation) -> tuple[Complex[Array, "..."], Bool[Array, "..."]]:
@@ -45,18 +47,25 @@ def solve_medium(
     """The outcome, the worst of what the monitor found, and the share lost to the empty bins."""
     linear, alive = live_bins(field, equation)
     lost = share_in(~alive, abs2(jax.lax.stop_gradient(y)))
-    y, structure = jnp.where(alive, y, 0), []
+    y, equation, structure = jnp.where(alive, y, 0), _masked(equation, linear, alive), []
+    speed = abs(delay_in_windows(linear.imag))
+    scales = Scales.of(equation, y, speed, length)
 
     # The solver knows rows of numbers alone. Their names wait here.
     def as_rows(z: Float[Array, ""], y: Complex[Array, "*shape"]) -> Float[Array, "rows 4"]:
         found = list(monitor(field.with_samples(from_state(field.transverse, y)), y, z))
         structure[:] = [jax.tree.structure(found)]
-        return jnp.array([[severity(x), *jax.tree.leaves(x)] for x in found])
+        stop = scales.are_hopeless(found, options.max_steps).astype(float)
+        last = [stop, stop, stop, found[0].z - z]  # the last is where the medium begins
+        return jnp.array([*([severity(x), *jax.tree.leaves(x)] for x in found), last])
 
-    observer = Observer(as_rows, _longest_step(field, linear, y), progress)
-    outcome = integrate(_masked(equation, linear, alive), y, length, options, saves, observer)
-    worst = jax.lax.stop_gradient(outcome.log.peaks[:, 1:])
-    return outcome, jax.tree.unflatten(structure[0], list(worst.ravel())), lost
+    observer = Observer(as_rows, _longest_step(field, speed, y), progress, can_stop=True)
+    saves = saves and with_slope_at_start(saves, equation, y, length)
+    outcome = integrate(equation, y, length, options, saves, observer)
+    numbers = list(jax.lax.stop_gradient(outcome.log.peaks[:, 1:]).ravel())
+    worst = jax.tree.unflatten(structure[0], numbers[:-3])
+    clues = scales.clues(field, worst, outcome.log.status != OK, numbers[-1])
+    return outcome, [*worst, *clues], lost
 
 
 def _masked(equation: Equation, linear: Array, alive: Bool[Array, "..."]) -> Equation:
@@ -79,9 +88,9 @@ def _masked(equation: Equation, linear: Array, alive: Bool[Array, "..."]) -> Equ
     )
 
 
-def _longest_step(field: Field, linear: Array, y: Complex[Array, "*shape"]) -> Float[Array, ""]:
+def _longest_step(field: Field, speed: Array, y: Complex[Array, "*shape"]) -> Float[Array, ""]:
     """The distance in m over which no light that matters can cross an edge unseen."""
-    density, speed = abs2(jax.lax.stop_gradient(y)), abs(delay_in_windows(linear.imag))
+    density = abs2(jax.lax.stop_gradient(y))
     in_time = jnp.max(jnp.where(density > 0.1 * LIMIT * density.sum(), speed, 0))
     sideways = field.transverse.drift_rate(density, jax.lax.stop_gradient(field.omega_p) / c)
     return 2 * EDGE / jnp.maximum(in_time, jnp.asarray(sideways, float))

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import aligned, hoisted, safe_divide
+from .._support import aligned, clipped, hoisted, safe_divide
 from ..solvers import FRACTIONS, Auxiliary, Equation, State, mean_along
 
 
@@ -27,9 +27,7 @@ def varying_equation(
     typical = jax.lax.complex(samples.real.min(0), mean_along(samples.imag))
 
     def at(z: Float[Array, ""]) -> Equation:
-        s = safe_divide(z, length)
-        rounded = jax.lax.stop_gradient(jnp.clip(s, 0, 1) - s)
-        return uniform(s + rounded, False)
+        return uniform(clipped(safe_divide(z, length), 0, 1), False)
 
     def varying(z: Float[Array, ""]) -> Array:
         here = at(z)

@@ -13,7 +13,7 @@ from ._stepper import AbstractStepper, StepState
 # For the packages above. These are no part of the public interface.
 from ._equation import Nonlinear, State
 from ._integrate import integrate
-from ._loop import NOT_FINITE, OK, OUT_OF_STEPS, Outcome
+from ._loop import GAVE_UP, NOT_FINITE, OK, OUT_OF_STEPS, Outcome
 from ._options import Options
 from ._outputs import ROUNDING, Observer, Saves, in_slots
 from ._varying import FRACTIONS, mean_along

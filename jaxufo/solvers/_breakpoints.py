@@ -41,7 +41,9 @@ def in_pieces(
 
         own = Equation(equation.linear, _at(inside, nonlinear), _at(inside, varying))
         along = partial(jnp.add, jax.lax.stop_gradient(start))
-        seen = Observer(_at(along, observer.monitor), observer.longest_step, _at(along, progress))
+        seen = observer._replace(
+            monitor=_at(along, observer.monitor), progress=_at(along, progress)
+        )
         y, saved, log, _ = solve(own, y, size, Saves(saves.z, saves.start + start, saved), seen)
         status = jnp.where(status == OK, log.status, status)
         return (y, saved, status), (log, jax.lax.stop_gradient(size * log.z))

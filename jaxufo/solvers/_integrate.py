@@ -93,6 +93,7 @@ def _smooth(
         iterations=options.max_steps + 3 * len(saves.z),
         checkpoints=options.checkpoints,
         auxiliary=auxiliary,
+        can_stop=observer.can_stop,
     )
     method = without_gradient(method)
     if options.autodiff == "forward" or forward_mode.value:

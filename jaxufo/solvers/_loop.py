@@ -20,7 +20,7 @@ from ._outputs import larger_rows
 from ._stepper import AbstractStepper, StepState
 from ._tape import ADVANCE, IDLE, Tape
 
-OK, OUT_OF_STEPS, NOT_FINITE = 0, 1, 2
+OK, OUT_OF_STEPS, NOT_FINITE, GAVE_UP = 0, 1, 2, 3
 _SMALLEST_STEP = 1e-15
 
 
@@ -45,6 +45,7 @@ class Method(eqx.Module):
     iterations: int = eqx.field(static=True)
     checkpoints: int | None = eqx.field(static=True)
     auxiliary: int = eqx.field(static=True)  # how many values at the end of y have their own norm
+    can_stop: bool = eqx.field(static=True)
 
 
 class Log(NamedTuple):
@@ -194,8 +195,11 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
     main = running & ~side
     accept, reject = main & passed, main & ~passed
     peaks = larger_rows(log.peaks, method.monitor(*jax.lax.stop_gradient(trial[:2])))
+    status = jnp.where(reject & ~(proposal.h > _SMALLEST_STEP), NOT_FINITE, log.status)
+    if method.can_stop:
+        status = jnp.where(main & (log.peaks[-1, 0] > 0), GAVE_UP, status)
     log = Log(
-        status=jnp.where(reject & ~(proposal.h > _SMALLEST_STEP), NOT_FINITE, log.status),
+        status=status,
         z=jnp.where(accept, reach, log.z),
         accepted=log.accepted + accept.astype(int),
         rejected=log.rejected + reject.astype(int),

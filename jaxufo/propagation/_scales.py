@@ -1,0 +1,109 @@
+"""The scales of a run in one medium, which tell a slip of units from a grid that is too small.
+
+No scale is wrong in itself. One is named only once the run has failed or light has reached an edge.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Complex, Float
+
+from .._support import Clue, Diagnostic, abs2, aligned, safe_divide
+from ..fields import LIMIT, Field, edge_values
+from ..solvers import Equation
+
+_SOLITON = "The soliton number is about {value:.3g} at z = {z}."
+_PHASE = (
+    "The nonlinear phase would be about {value:.1e} rad in the medium from z = {z} on. If that is "
+    "more than you meant, check the units. 1000 times too much is likely gamma per km (write "
+    "10.5 / km) or a length in mm (write 8 * mm); 1e4 times, n2 in cm²/W (write 2.7e-16 * cm**2); "
+    "1e6 times or more, an energy without its unit or a mean power given as the energy of one "
+    "pulse (pass average_power= and repetition_rate=)."
+)
+_SPREAD = (
+    "Dispersion would spread the light over about {value:.2g} time windows in the medium from "
+    "z = {z} on. If that is more than you meant, check the units. A length is in m (write 8 * mm), "
+    "β2 in s²/m (write -20 * ps**2 / km) and D in s/m² (write 17 * ps_per_nm_km)."
+)
+# From these on a scale is named: the soliton number, the phase in rad, and the number of windows.
+_ODD_NUMBER, _ODD_PHASE, _ODD_SPREAD = 10.0, 50.0, 10.0
+_USUAL_STEPS = 100_000
+_INSIDE = 0.382  # of the length: at the entrance a profile may well be 0
+
+
+class Scales(NamedTuple):
+    """Estimates from the light at the entrance, which are right for a sech pulse in a fiber.
+
+    Attributes:
+        number: The soliton number: the root of the nonlinear rate over the dispersive one.
+        phase: The nonlinear phase of a pulse that kept its shape, in rad.
+        spread: The width that the dispersion alone would give it, in time windows.
+    """
+
+    number: Float[Array, ""]
+    phase: Float[Array, ""]
+    spread: Float[Array, ""]
+
+    @classmethod
+    def of(
+        cls,
+        equation: Equation,
+        y: Complex[Array, "*shape"],
+        speed: Float[Array, "..."],
+        length: Float[Array, ""],
+    ) -> "Scales":
+        """Those of an equation, where `speed` is the delay of each bin in windows per m."""
+        y, linear, length = jax.lax.stop_gradient((y, jnp.asarray(equation.linear), length))
+        term = equation.nonlinear
+        change = 0 * y if term is None else jax.lax.stop_gradient(term(_INSIDE * length, y))
+        density = abs2(y := y.astype(complex))
+        rates = aligned(density, abs(linear.imag), linear.real, speed)[1:]
+        parts = density, (y.conj() * change.astype(complex)).imag, *(density * x for x in rates)
+        sums = jnp.stack(parts).reshape(len(parts), -1).sum(1)
+        turning, spreading, growth, drift = safe_divide(sums[1:], sums[0])
+        reach = length / (1 + 2 * jnp.maximum(-growth, 0) * length)
+        number = jnp.sqrt(abs(turning) / (4 * spreading))
+        return cls(number, 1.5 * abs(turning) * reach, 2 * drift * reach)
+
+    def are_hopeless(self, found: Sequence[Diagnostic], max_steps: int) -> Bool[Array, ""]:
+        """Whether a long run lies ahead, of light that the grid cannot hold.
+
+        A step covers a radian or so. A user who allows more steps than usual gets a longer run.
+        """
+        late, wide = _edges(found)
+        phase, spread = (x / max(max_steps / _USUAL_STEPS, 1) for x in (self.phase, self.spread))
+        filled = (self.number > _ODD_NUMBER) & (phase > 1e3) & (wide > jnp.fmax(10 / phase, 1e-4))
+        return filled | ((self.number > 1e3) & (phase > 1e6)) | ((spread > 1e6) & (late > 1e-2))
+
+    def clues(
+        self,
+        field: Field,
+        found: Sequence[Diagnostic],
+        failed: Bool[Array, ""],
+        z: Float[Array, ""],
+    ) -> list[Diagnostic]:
+        """The scales that may explain what went wrong, given the worst of a solve from z on."""
+        late, wide = _edges(found)
+        strong = (self.number > _ODD_NUMBER) & (self.phase > _ODD_PHASE)
+        strong &= failed | (wide > LIMIT)
+        is_soliton = strong & jnp.isfinite(self.number) & (not field.transverse.shape)
+        long = (self.spread > _ODD_SPREAD) & (failed | (late > LIMIT))
+        rows = [
+            ("clue 1: soliton number", is_soliton, self.number, _SOLITON),
+            ("clue 2: nonlinear phase", strong, self.phase, _PHASE),
+            ("clue 3: spread", long, self.spread, _SPREAD),
+        ]
+        options = {"category": Clue, "heading": found[0].heading, "z": z}
+        return [
+            Diagnostic(name, jnp.where(on, x, 0), 0.0, text, **options)
+            for name, on, x, text in rows
+        ]
+
+
+def _edges(found: Sequence[Diagnostic]) -> tuple[Float[Array, ""], Float[Array, ""]]:
+    """The share in the edge of the time window, and in that of the spectra in ω and k."""
+    edges = edge_values(found)
+    return edges.pop("time"), functools.reduce(jnp.maximum, edges.values())
