@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import Clue, Diagnostic, abs2, aligned, safe_divide
-from ..fields import LIMIT, Field, edge_values
+from ..fields import LIMIT, Field
 from ..solvers import Equation
 
 _SOLITON = "The soliton number is about {value:.3g} at z = {z}."
@@ -30,6 +31,7 @@ _SPREAD = (
 )
 # From these on a scale is named: the soliton number, the phase in rad, and the number of windows.
 _ODD_NUMBER, _ODD_PHASE, _ODD_SPREAD = 10.0, 50.0, 10.0
+_LATE, _WIDE = ["time edge"], ["frequency edge", "k edge"]
 _USUAL_STEPS = 100_000
 _INSIDE = 0.382  # of the length: at the entrance a profile may well be 0
 
@@ -68,15 +70,19 @@ class Scales(NamedTuple):
         number = jnp.sqrt(abs(turning) / (4 * spreading))
         return cls(number, 1.5 * abs(turning) * reach, 2 * drift * reach)
 
-    def are_hopeless(self, found: Sequence[Diagnostic], max_steps: int) -> Bool[Array, ""]:
-        """Whether a long run lies ahead, of light that the grid cannot hold.
+    def stop_above(self, names: Sequence[str], max_steps: int) -> Float[Array, " rows"]:
+        """For each diagnostic, the multiple of its limit at which to spare the user a long run.
 
-        A step covers a radian or so. A user who allows more steps than usual gets a longer run.
+        A step covers a radian or less. The longer the run ahead, the less light at an edge ends it.
+        A user who allows more steps than usual gets a longer one.
         """
-        late, wide = _edges(found)
         phase, spread = (x / max(max_steps / _USUAL_STEPS, 1) for x in (self.phase, self.spread))
-        filled = (self.number > _ODD_NUMBER) & (phase > 1e3) & (wide > jnp.fmax(10 / phase, 1e-4))
-        return filled | ((self.number > 1e3) & (phase > 1e6)) | ((spread > 1e6) & (late > 1e-2))
+        is_long = (self.number > _ODD_NUMBER) & (phase > 1e3)
+        wide = jnp.where(is_long, jnp.maximum(10 / phase, 1e-4), jnp.inf)
+        wide = jnp.where((self.number > 1e3) & (phase > 1e6), -1, wide)  # it could never end
+        late = jnp.where(spread > 1e6, 1e-2, jnp.inf)
+        others = jnp.where(np.isin(names, _WIDE), wide, jnp.inf)
+        return jnp.where(np.isin(names, _LATE), late, others) / LIMIT
 
     def clues(
         self,
@@ -86,11 +92,13 @@ class Scales(NamedTuple):
         z: Float[Array, ""],
     ) -> list[Diagnostic]:
         """The scales that may explain what went wrong, given the worst of a solve from z on."""
-        late, wide = _edges(found)
-        strong = (self.number > _ODD_NUMBER) & (self.phase > _ODD_PHASE)
-        strong &= failed | (wide > LIMIT)
+        late, wide = (
+            functools.reduce(jnp.logical_or, (x.exceeded for x in found if x.name in names), failed)
+            for names in (_LATE, _WIDE)
+        )
+        strong = (self.number > _ODD_NUMBER) & (self.phase > _ODD_PHASE) & wide
         is_soliton = strong & jnp.isfinite(self.number) & (not field.transverse.shape)
-        long = (self.spread > _ODD_SPREAD) & (failed | (late > LIMIT))
+        long = (self.spread > _ODD_SPREAD) & late
         rows = [
             ("clue 1: soliton number", is_soliton, self.number, _SOLITON),
             ("clue 2: nonlinear phase", strong, self.phase, _PHASE),
@@ -101,9 +109,3 @@ class Scales(NamedTuple):
             Diagnostic(name, jnp.where(on, x, 0), 0.0, text, **options)
             for name, on, x, text in rows
         ]
-
-
-def _edges(found: Sequence[Diagnostic]) -> tuple[Float[Array, ""], Float[Array, ""]]:
-    """The share in the edge of the time window, and in that of the spectra in ω and k."""
-    edges = edge_values(found)
-    return edges.pop("time"), functools.reduce(jnp.maximum, edges.values())

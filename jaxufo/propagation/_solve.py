@@ -43,6 +43,7 @@ def solve_medium(
     saves: Saves | None,
     monitor: Monitor,
     progress: Callable[[Float[Array, ""]], Float[Array, ""]],
+    start: Float[Array, ""],
 ) -> tuple[Outcome, list[Diagnostic], Float[Array, ""]]:
     """The outcome, the worst of what the monitor found, and the share lost to the empty bins."""
     linear, alive = live_bins(field, equation)
@@ -54,18 +55,16 @@ def solve_medium(
     # The solver knows rows of numbers alone. Their names wait here.
     def as_rows(z: Float[Array, ""], y: Complex[Array, "*shape"]) -> Float[Array, "rows 4"]:
         found = list(monitor(field.with_samples(from_state(field.transverse, y)), y, z))
-        structure[:] = [jax.tree.structure(found)]
-        stop = scales.are_hopeless(found, options.max_steps).astype(float)
-        last = [stop, stop, stop, found[0].z - z]  # the last is where the medium begins
-        return jnp.array([*([severity(x), *jax.tree.leaves(x)] for x in found), last])
+        structure[:] = jax.tree.structure(found), [x.name for x in found]
+        return jnp.array([[severity(x), *jax.tree.leaves(x)] for x in found])
 
-    observer = Observer(as_rows, _longest_step(field, speed, y), progress, can_stop=True)
+    stop_above = lambda: scales.stop_above(structure[1], options.max_steps)  # noqa: E731
+    observer = Observer(as_rows, _longest_step(field, speed, y), progress, stop_above)
     saves = saves and with_slope_at_start(saves, equation, y, length)
     outcome = integrate(equation, y, length, options, saves, observer)
-    numbers = list(jax.lax.stop_gradient(outcome.log.peaks[:, 1:]).ravel())
-    worst = jax.tree.unflatten(structure[0], numbers[:-3])
-    clues = scales.clues(field, worst, outcome.log.status != OK, numbers[-1])
-    return outcome, [*worst, *clues], lost
+    peaks = jax.lax.stop_gradient(outcome.log.peaks)
+    worst = jax.tree.unflatten(structure[0], list(peaks[:, 1:].ravel()))
+    return outcome, [*worst, *scales.clues(field, worst, outcome.log.status != OK, start)], lost
 
 
 def _masked(equation: Equation, linear: Array, alive: Bool[Array, "..."]) -> Equation:

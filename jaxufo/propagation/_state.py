@@ -138,6 +138,7 @@ class PropagationState(eqx.Module):
             quadrature.saves(self._modes) if quadrature else saves,
             watched,
             lambda z: safe_divide(self.z + z, settings.length),
+            self.z,
         )
         log, sound = outcome.log, record.status == OK
         spectrum = basis.from_modes(outcome.y).astype(outcome.y.dtype)

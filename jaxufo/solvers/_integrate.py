@@ -90,10 +90,10 @@ def _smooth(
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),
         monitor=monitor,
         progress=jnp.stack([observer.progress(x) for x in (zero, fixed_length)]),
+        stop_above=observer.stop_above and observer.stop_above(),
         iterations=options.max_steps + 3 * len(saves.z),
         checkpoints=options.checkpoints,
         auxiliary=auxiliary,
-        can_stop=observer.can_stop,
     )
     method = without_gradient(method)
     if options.autodiff == "forward" or forward_mode.value:

@@ -42,10 +42,10 @@ class Method(eqx.Module):
     save_range: tuple[Int[Array, ""], Int[Array, ""]]
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]]
     progress: Float[Array, "2"]  # the share of the whole run that is done at z = 0 and 1
+    stop_above: Float[Array, " rows"] | None
     iterations: int = eqx.field(static=True)
     checkpoints: int | None = eqx.field(static=True)
     auxiliary: int = eqx.field(static=True)  # how many values at the end of y have their own norm
-    can_stop: bool = eqx.field(static=True)
 
 
 class Log(NamedTuple):
@@ -196,8 +196,8 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
     accept, reject = main & passed, main & ~passed
     peaks = larger_rows(log.peaks, method.monitor(*jax.lax.stop_gradient(trial[:2])))
     status = jnp.where(reject & ~(proposal.h > _SMALLEST_STEP), NOT_FINITE, log.status)
-    if method.can_stop:
-        status = jnp.where(main & (log.peaks[-1, 0] > 0), GAVE_UP, status)
+    if method.stop_above is not None:
+        status = jnp.where(main & jnp.any(log.peaks[:, 0] > method.stop_above), GAVE_UP, status)
     log = Log(
         status=status,
         z=jnp.where(accept, reach, log.z),

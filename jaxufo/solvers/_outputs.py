@@ -47,7 +47,8 @@ class Observer(NamedTuple):
             log keeps the one that had the largest first number.
         longest_step: In m. No adaptive step is longer, so that the monitor misses nothing.
         progress: From the position in m to the share of the whole run that is done there.
-        can_stop: Whether the solve gives up once the monitor's last row starts above 0.
+        stop_above: Gives, once the monitor has been traced, a number for each row. The solve gives
+            up when a row starts above it.
     """
 
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]] = lambda z, y: (
@@ -55,7 +56,7 @@ class Observer(NamedTuple):
     )
     longest_step: Scalar = jnp.inf
     progress: Callable[[Float[Array, ""]], Float[Array, ""]] = jnp.zeros_like
-    can_stop: bool = False
+    stop_above: Callable[[], Float[Array, " rows"]] | None = None
 
 
 def larger_rows(
