@@ -8,6 +8,7 @@ from typing import Any
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
 from .._support import (
@@ -17,6 +18,7 @@ from .._support import (
     Varying,
     Vector,
     abs2,
+    announce,
     as_wavelength,
     checked,
     holds_free,
@@ -30,6 +32,11 @@ from .._support import (
 from ..fields import Field, band_weights, noise_shares
 from ..units import c
 from ._profile import as_function, evaluate
+
+_BARE_SLOPE = (
+    "A slope of {value} s/m³ is 1000 times less than {value} ps/(nm² km), and all but none. Write "
+    "{value} * ps_per_nm2_km, with its sign, or 0 for no slope."
+)
 
 
 class AbstractDispersion(eqx.Module):
@@ -125,6 +132,10 @@ class TaylorDispersion(AbstractDispersion):
         """
         d = checked("d", d, "Give D in s/m², as in 17 * ps_per_nm_km.", lambda x: abs(x) < 0.1)
         slope = checked("slope", slope, "Give it in s/m³, as in 0.057 * ps_per_nm2_km.")
+        # The slopes of fibers are 1e-3 to 0.5 ps/(nm² km), which is 1 to 500 s/m³.
+        size = abs(slope if is_traced(slope) else np.asarray(slope))
+        bare = size * ((size > 5e-4) & (size < 0.5)).astype(float)
+        announce([Diagnostic("slope's unit", bare, 0.0, _BARE_SLOPE)])
         wavelength = as_wavelength(wavelength)
         period = wavelength / (2 * math.pi * c)
         beta3 = period**2 * wavelength * (wavelength * slope + 2 * d)
