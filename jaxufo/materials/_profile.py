@@ -6,12 +6,18 @@ from typing import Any, TypeAlias
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from .._support import Program, Varying, checked
+from .._support import TRACER_ERRORS, Program, Varying, checked, refuse_moving_jumps, remedy_for
 from ..fields import TimeGrid
 
 ProfileLike: TypeAlias = Float[ArrayLike, "..."] | Callable[[Array], ArrayLike]
+_MOVING_JUMP = (
+    "The gradient cannot be taken: the function for {} jumps at a frequency that depends on a "
+    "differentiated value, and JAX gives a switch no derivative. Smooth the step over a few bins, "
+    "as in jax.nn.sigmoid((omega - edge) / width)."
+)
 
 
 class _Traced:
@@ -42,11 +48,8 @@ class Snapshot(eqx.Module):
             program, constants, output = Program.of(
                 lambda x: jnp.asarray(function(x)), jnp.ones(())
             )
-        except jax.errors.JAXTypeError as error:
-            raise ValueError(
-                f"{name}={function!r} cannot be traced. Write it with jax.numpy in place of NumPy "
-                "or SciPy: jnp.interp for a table, and jnp.where for an if."
-            ) from error
+        except TRACER_ERRORS as error:
+            raise ValueError(f"The function for {name} is traced. {remedy_for(error)}") from None
 
         if output.shape or output.dtype.kind == "c":
             raise ValueError(
@@ -95,7 +98,9 @@ def evaluate(function: Callable[[Array], Array], omega: Float[Array, " n"]) -> F
 def sample(name: str, profile: Profile, grid: TimeGrid) -> Float[Array, " n"]:
     """The profile on `grid.omega`. A function gives NaN where it has no value."""
     if callable(profile):
-        return evaluate(profile, grid.omega)
+        span = grid.omega0 + 2 * np.pi / grid.window * (np.array([0, grid.n]) - grid.n // 2)
+        values, message = evaluate(profile, grid.omega), _MOVING_JUMP.format(name)
+        return refuse_moving_jumps(values, profile, tuple(span), message)
     if profile.shape not in ((), (grid.n,)):
         raise ValueError(
             f"{name} has shape {profile.shape}, but the grid has {grid.n} frequencies. "
