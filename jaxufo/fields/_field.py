@@ -14,6 +14,7 @@ from .._support import (
     Scalar,
     Vector,
     abs2,
+    amplitude_of,
     as_band,
     is_traced,
     known_array,
@@ -285,7 +286,8 @@ class Field(eqx.Module):
     @one_program
     def with_energy(self, energy: Scalar) -> "Field":
         """The field scaled to an energy in J. A field of zero stays zero."""
-        factor = safe_sqrt(safe_divide(nonnegative("energy", "J")(energy), self.energy))
+        wanted = amplitude_of("energy", nonnegative("energy", "J")(energy))
+        factor = safe_divide(wanted, safe_sqrt(self.energy.astype(float)))
         factor = factor.reshape(factor.shape + (1,) * len(self.sample_shape))
         return self.with_samples(scale(self.a_t.astype(complex), factor))
 

@@ -6,7 +6,16 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from .._support import Scalar, checked, nonnegative, one_program, phasor, safe_sqrt, scale, show
+from .._support import (
+    Scalar,
+    amplitude_of,
+    checked,
+    nonnegative,
+    one_program,
+    phasor,
+    scale,
+    show,
+)
 from ..units import c
 from ._field import Field
 from ._grid import TimeGrid, wavelength_on
@@ -107,7 +116,9 @@ def continuous_wave(grid: TimeGrid, power: Scalar, *, wavelength: Scalar | None 
     center = c / grid.wavelength
     bins = jnp.round((c / wavelength_on(grid, wavelength) - center) * grid.window)
     carrier = phasor(-2 * math.pi * bins / grid.window * grid.t)
-    field = Field.from_time(grid, scale(carrier, safe_sqrt(nonnegative("power", "W")(power))))
+    field = Field.from_time(
+        grid, scale(carrier, amplitude_of("power", nonnegative("power", "W")(power)))
+    )
     return Field(field.a_t, grid, c / (center + bins / grid.window), field.transverse)
 
 
@@ -144,4 +155,6 @@ def _pulse(
     )
     if energy is not None:
         return unit.with_energy(energy)
-    return unit.with_samples(scale(unit.a_t, safe_sqrt(nonnegative("peak_power", "W")(peak_power))))
+    return unit.with_samples(
+        scale(unit.a_t, amplitude_of("peak_power", nonnegative("peak_power", "W")(peak_power)))
+    )

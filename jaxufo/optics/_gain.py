@@ -13,6 +13,7 @@ from .._support import (
     Scalar,
     abs2,
     aligned,
+    amplitude_of,
     as_choice,
     as_wavelength,
     checked,
@@ -209,11 +210,15 @@ class OutputCoupler(AbstractElement):
     fraction: Float[Array, ""] = eqx.field(converter=share("fraction"))
 
     def __call__(self, field: Field) -> Field:
-        return field.with_samples(scale(field.a_t, safe_sqrt(1 - start_values(self.fraction))))
+        return field.with_samples(
+            scale(field.a_t, amplitude_of("1 - fraction", 1 - start_values(self.fraction)))
+        )
 
     def output(self, field: Field) -> Field:
         """What leaves, of the field that arrives."""
-        return field.with_samples(scale(field.a_t, safe_sqrt(start_values(self.fraction))))
+        return field.with_samples(
+            scale(field.a_t, amplitude_of("fraction", start_values(self.fraction)))
+        )
 
     def __repr__(self) -> str:
         return summary(self, fraction=show(self.fraction))

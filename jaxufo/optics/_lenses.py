@@ -9,6 +9,7 @@ from .._support import (
     Converter,
     Scalar,
     Vector,
+    amplitude_of,
     as_wavelength,
     checked,
     nonnegative,
@@ -70,7 +71,7 @@ class CurvedMirror(AbstractElement):
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         phase = _focusing(self, state.field, self.radius / 2)
-        return state.multiply(safe_sqrt(self.reflectivity), phase)
+        return state.multiply(amplitude_of("reflectivity", self.reflectivity), phase)
 
     def __repr__(self) -> str:
         return summary(self, radius=show(self.radius, "m"), reflectivity=show(self.reflectivity))

@@ -9,6 +9,7 @@ from jaxtyping import Array, Float
 from .._support import (
     Scalar,
     Vector,
+    amplitude_of,
     as_band,
     as_wavelength,
     checked,
@@ -92,6 +93,8 @@ class SpectralFilter(AbstractElement):
     )
 
     def advance_state(self, state: PropagationState) -> PropagationState:
+        if not callable(self.transmission) and not self.transmission.ndim:
+            return state.multiply(amplitude_of("transmission", self.transmission))
         power = sample("transmission", self.transmission, state.field.grid)
         return state.multiply(safe_sqrt(jnp.where(power > 0, power, 0)))
 

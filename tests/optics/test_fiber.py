@@ -148,12 +148,11 @@ def test_gradients_match_finite_differences(gradient):
     close(gradient(jnp.ones(8)), central_differences(overlap, np.ones(8)), 1e-5)
 
 
-@pytest.mark.parametrize("zero", range(5), ids=["length", "beta2", "gamma", "loss", "power"])
+@pytest.mark.parametrize("zero", range(4), ids=["length", "beta2", "gamma", "loss"])
 def test_gradients_hold_where_a_parameter_is_zero(gradient, zero):
     x = jnp.ones(8).at[zero].set(0)
     assert np.isfinite(gradient(x)).all()
-    if zero != 4:  # the field goes as the square root of the power
-        close(gradient(x)[zero], gradient(x.at[zero].set(1e-7))[zero], 1e-4)
+    close(gradient(x)[zero], gradient(x.at[zero].set(1e-7))[zero], 1e-4)
 
 
 def test_total_loss_gives_darkness_and_a_finite_gradient(gradient):

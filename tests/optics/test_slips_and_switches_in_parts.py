@@ -1,0 +1,52 @@
+"""Parts refuse a gradient that would be a false 0, and tell of slips in their arguments."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jaxufo as ufo
+from jaxufo.units import nm, ps, ps_per_nm2_km, ps_per_nm_km
+from tests.helpers import warnings_of
+
+GRID = ufo.TimeGrid(64, 8 * ps, 1550 * nm)
+PULSE = ufo.gaussian_pulse(GRID, 1 * ps, peak_power=1.0)
+DARK = {
+    "energy": lambda x: ufo.sech_pulse(GRID, 1 * ps, energy=x),
+    "peak_power": lambda x: ufo.gaussian_pulse(GRID, 1 * ps, peak_power=x),
+    "power": lambda x: ufo.continuous_wave(GRID, x),
+    "fraction": lambda x: ufo.OutputCoupler(x).output(PULSE),
+    "transmission": lambda x: ufo.SpectralFilter(x)(PULSE),
+}
+
+
+@pytest.mark.parametrize("name", DARK)
+def test_a_power_of_zero_has_an_error_for_a_gradient(name):
+    slope = ufo.jit(jax.grad(lambda x: DARK[name](x).energy))
+    assert slope(jnp.array(1e-30)) > 0
+    with pytest.raises(ValueError, match=f"{name} is exactly 0"):
+        slope(jnp.array(0.0))
+
+
+def test_so_has_the_edge_of_a_hard_filter():
+    def passed(edge):
+        return ufo.SpectralFilter(lambda w: jnp.where(w > edge, 1.0, 0.0))(PULSE).energy
+
+    with pytest.raises(ValueError, match="transmission jumps at a frequency"):
+        ufo.jit(jax.grad(passed))(jnp.array(GRID.omega0))
+
+
+def test_a_slope_without_its_unit_warns():
+    def make(slope):
+        return ufo.TaylorDispersion.from_d(2.2 * ps_per_nm_km, slope, wavelength=1550 * nm)
+
+    for call in (make, jax.jit(make)):
+        (warning,) = warnings_of(lambda: call(0.026))  # noqa: B023
+        assert "0.026 * ps_per_nm2_km" in str(warning.message)
+    assert not warnings_of(lambda: [make(x * ps_per_nm2_km) for x in (0, 0.001, 0.026, -0.3)])
+
+
+def test_a_profile_that_cannot_be_traced_names_its_line():
+    with pytest.raises(ValueError, match=r"jnp\.abs.*line \d+: .*np\.exp\(s\)") as caught:
+        ufo.Along(lambda s: np.exp(s))
+    assert caught.value.__cause__ is None
