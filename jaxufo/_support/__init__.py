@@ -60,7 +60,7 @@ from ._diagnostic import (
 from ._diagnostic_text import as_rows, from_json, to_json
 from ._executable import Executable, executable
 from ._files import replacing
-from ._gradients import amplitude_of, clipped, refuse_gradient, refuse_moving_jumps
+from ._gradients import amplitude_of, clipped, refuse_gradient
 from ._internals import (
     Program,
     any_in_batch,
@@ -70,6 +70,7 @@ from ._internals import (
     quiet_callbacks,
     tracing,
 )
+from ._jumps import jumps_of, refuse_moving_jumps
 from ._memory import capacity, require_memory
 from ._placeholders import (
     Deferred,

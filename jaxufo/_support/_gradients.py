@@ -5,19 +5,13 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from ._arrays import safe_sqrt
 from ._checks import unchecked
-from ._internals import Program, is_traced
+from ._internals import is_traced
 from ._warnings import refuse_if
-
-# The search for jumps: so many cells, each cut into so many parts, so many times.
-_CELLS, _PARTS, _ROUNDS = 256, 8, 11
-_NEAR = 1e-12  # of the argument: wider than the last part, and than the rounding of a place
-_NUDGE = 1e-6
 
 
 def clipped(x: Float[Array, "*shape"], low: ArrayLike, high: ArrayLike) -> Float[Array, "*shape"]:
@@ -64,65 +58,3 @@ def amplitude_of(name: str, power: Float[Array, "*shape"]) -> Float[Array, "*sha
         "Take the gradient at a small value above 0, or scale the field by an amplitude."
     )
     return safe_sqrt(refuse_gradient(power, [power], lambda x, _: jnp.any(x[0] == 0), message))
-
-
-def refuse_moving_jumps(
-    value: Float[Array, "*shape"],
-    function: Callable[[Array], Array],
-    span: tuple[float, float],
-    message: str,
-) -> Float[Array, "*shape"]:
-    """The value. Its gradient is an error if that moves a jump of a function within a span.
-
-    JAX gives a comparison no derivative, so what the jump's place adds would be left out. Kinks,
-    and jumps that stay where they are, pass.
-    """
-    program, constants, _ = Program.of(lambda x: function(x), jnp.ones(()))
-
-    def is_bad(constants: list[Array], moved: list[bool]) -> Bool[Array, ""] | None:
-        if not program.can_jump:
-            return None
-
-        def with_constants(own: list[Array]) -> Callable[[Array], Array]:
-            at = lambda s: program.run(own, span[0] + s * (span[1] - span[0]))[0]  # noqa: E731
-            return lambda s: jax.vmap(at)(s.ravel()).astype(float).reshape(*s.shape, -1)
-
-        rng = np.random.default_rng(0)
-        nudged = [_nudged(x, rng) if m else x for x, m in zip(constants, moved, strict=True)]
-        near = _NEAR * max(map(abs, span)) / (span[1] - span[0])
-        return _moves_a_jump(with_constants(constants), with_constants(nudged), near)
-
-    return refuse_gradient(value, constants, is_bad, message)
-
-
-def _nudged(x: Array, rng: np.random.Generator) -> Array:
-    """Each element by another share, so that no ratio of two stays as it is."""
-    if not jnp.issubdtype(x.dtype, jnp.inexact):
-        return x
-    return x + jnp.where(x == 0, 1, x) * jnp.asarray(_NUDGE * rng.uniform(1, 9, x.shape), x.dtype)
-
-
-def _moves_a_jump(
-    function: Callable[[Array], Array], nudged: Callable[[Array], Array], near: float
-) -> Bool[Array, ""]:
-    """Whether one function from 0 to 1 jumps at a place where the other does not."""
-
-    def rises(of: Callable[[Array], Array], s: Array) -> Float[Array, "cells parts outputs"]:
-        return jnp.nan_to_num(jnp.diff(of(s), axis=1), nan=0, posinf=0, neginf=0)
-
-    def narrow(_: Array, cells: tuple[Array, Array]) -> tuple[Array, Array]:
-        start, width = cells[0], cells[1] / _PARTS
-        rise = rises(function, start[:, None] + width * np.arange(_PARTS + 1.0)[None])
-        odd = abs(rise - rise.mean(1, keepdims=True)).sum(-1).argmax(1)
-        return start + width * odd.astype(float), width
-
-    # The cells reach just past both ends, where a jump may sit.
-    edges = np.linspace(-near, 1 + near, _CELLS + 1)
-    first = jnp.asarray(edges[:-1]), jnp.asarray(edges[1] - edges[0])
-    places = jax.lax.fori_loop(0, _ROUNDS, narrow, first)[0][:, None]
-    around = places + near * np.array([[-1e3, -1, 1, 1e3]])
-    rise, left = (abs(rises(x, around)) for x in (function, nudged))
-    size = jnp.nan_to_num(abs(function(around))).max((0, 1), keepdims=True)[0]
-    # Beside a jump there is little further rise, unlike beside a steep slope or a root.
-    jumps = rise[:, 1] > 10 * (rise[:, 0] + rise[:, 2]) + 1e-6 * size
-    return jnp.any(jumps & (left[:, 1] < 1e-3 * rise[:, 1]))

@@ -38,7 +38,7 @@ _CALLS |= {"custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
 _UNUSED = {"name", "policy", "computation", "jvp_jaxpr_fun", "fwd_jaxpr_thunk", "bwd", "out_trees"}
 _PRINTED = (int, float, str, np.dtype, np.generic, enum.Enum, jax.NamedSharding, jax.sharding.Mesh)
 _SHORT_SCAN = 32  # turns, as in a binary search
-_JUMPING = {"floor", "ceil", "round", "sign", "rem", "div", "atan2", "pure_callback"}
+_JUMPING = {"floor", "ceil", "round", "sign", "rem", "atan2", "pure_callback"}
 _PLACING = {"shard_map", "sharding_constraint", "reshard", "xla_pmap"}
 
 
@@ -370,8 +370,10 @@ def _facts(jaxpr: Any) -> _Facts:
 
 
 def _can_jump(jaxpr: Any) -> bool:
+    names = {equation.primitive.name for equation in jaxpr.eqns}
     return any(
         equation.primitive.name in _JUMPING
+        or {"abs", "div"} <= names  # as in x / |x|
         or any(not jnp.issubdtype(x.aval.dtype, jnp.inexact) for x in equation.outvars)
         or any(_can_jump(_parts(x)[0]) for x in _inner(equation))
         for equation in jaxpr.eqns

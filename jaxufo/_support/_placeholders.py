@@ -50,6 +50,10 @@ class Varying(_Placeholder):
         """The medium's length, through which a gradient that the steps would miss is an error."""
         return length
 
+    def jumps(self) -> Array | None:
+        """The fractions of the length at which it jumps, padded with ∞; or None."""
+        return None
+
 
 @dataclasses.dataclass(frozen=True)
 class Check:

@@ -13,6 +13,7 @@ from .._support import (
     Vector,
     aligned,
     checked,
+    jumps_of,
     nonnegative,
     refuse_gradient,
     refuse_moving_jumps,
@@ -74,6 +75,9 @@ class Along(Varying):
         if not callable(profile := start_values(self.profile)):
             return length
         return refuse_moving_jumps(length, profile, (0.0, 1.0), _MOVING_JUMP)
+
+    def jumps(self) -> Array | None:
+        return jumps_of(profile) if callable(profile := start_values(self.profile)) else None
 
     def __repr__(self) -> str:
         if not isinstance(self.profile, Array) or self.profile.ndim > 1 or len(self.profile) > 8:

@@ -15,7 +15,6 @@ from .._support import (
     abs2,
     checked,
     clipped,
-    holds_varying,
     measured_at,
     profiles_in,
     safe_divide,
@@ -115,9 +114,9 @@ class AbstractMedium(AbstractElement):
 
 def _through(medium: AbstractMedium, state: PropagationState) -> PropagationState:
     field, length = state.field, jnp.asarray(medium.length, float)
-    if holds_varying(medium):
+    if profiles := profiles_in(medium):
         length += jnp.where(length == 0, _SLIVER, 0)
-    for profile in profiles_in(medium):
+    for profile in profiles:
         length = profile.guarded(length)
 
     def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
@@ -132,8 +131,8 @@ def _through(medium: AbstractMedium, state: PropagationState) -> PropagationStat
         with unchecked(True):
             return here(z).diagnostics(field, y)
 
-    if holds_varying(medium):
-        equation = varying_equation(uniform, length, to_state(field))
+    if profiles:
+        equation = varying_equation(uniform, length, to_state(field), profiles)
     else:
         equation = medium.equation(field)
     return state.solve(

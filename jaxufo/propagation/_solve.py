@@ -15,6 +15,7 @@ from ..units import c
 from ._record import Monitor
 from ._saves import with_slope_at_start
 from ._scales import Scales
+from ._varying import VaryingEquation
 
 
 def live_bins(field: Field, equation: Equation) -> tuple[Complex[Array, "..."], Bool[Array, "..."]]:
@@ -59,7 +60,8 @@ def solve_medium(
         return jnp.array([[severity(x), *jax.tree.leaves(x)] for x in found])
 
     stop_above = lambda: scales.stop_above(structure[1], options.max_steps)  # noqa: E731
-    observer = Observer(as_rows, _longest_step(field, speed, y), progress, stop_above)
+    jumps = equation.jumps if isinstance(equation, VaryingEquation) else None
+    observer = Observer(as_rows, _longest_step(field, speed, y), progress, stop_above, jumps)
     saves = saves and with_slope_at_start(saves, equation, y, length)
     outcome = integrate(equation, y, length, options, saves, observer)
     peaks = jax.lax.stop_gradient(outcome.log.peaks)

@@ -1,26 +1,36 @@
 """The equation of a medium whose values vary along z, from those of uniform ones."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import cast
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import aligned, clipped, hoisted, safe_divide
+from .._support import Varying, aligned, clipped, hoisted, safe_divide
 from ..solvers import FRACTIONS, Auxiliary, Equation, State, mean_along
 
 
+class VaryingEquation(Equation):
+    """An equation with the z in m at which its profiles jump, padded with ∞; or None."""
+
+    jumps: Float[Array, " places"] | None = None
+
+
 def varying_equation(
-    uniform: Callable[[Float[Array, ""], bool], Equation], length: Float[Array, ""], y: State
-) -> Equation:
+    uniform: Callable[[Float[Array, ""], bool], Equation],
+    length: Float[Array, ""],
+    y: State,
+    profiles: Sequence[Varying],
+) -> VaryingEquation:
     """The equation that at each z is that of the uniform medium there.
 
     Args:
         uniform: Takes a fraction of the length, and whether to check the values there.
         length: In m.
         y: An example of the state.
+        profiles: Those that the medium holds.
     """
     samples = jax.vmap(lambda s: jnp.asarray(uniform(s, True).linear, complex))(FRACTIONS)
     # With the strongest loss in L, what is left is a gain that L outweighs, and that is stable.
@@ -43,10 +53,12 @@ def varying_equation(
 
     zero = jnp.zeros(())
     first = at(zero)  # the breakpoints and the auxiliary values' start are those at the entrance
-    return Equation(
+    jumps = [x for profile in profiles if (x := profile.jumps()) is not None]
+    return VaryingEquation(
         typical,
         hoisted(nonlinear, zero, y),
         hoisted(varying, zero),
         first.breakpoints,
         first.auxiliary and dataclasses.replace(first.auxiliary, rates=rates),
+        jnp.concatenate(jumps) * jax.lax.stop_gradient(length) if jumps else None,
     )

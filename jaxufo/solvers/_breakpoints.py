@@ -44,6 +44,8 @@ def in_pieces(
         seen = observer._replace(
             monitor=_at(along, observer.monitor), progress=_at(along, progress)
         )
+        if observer.jumps is not None:
+            seen = seen._replace(jumps=observer.jumps - start)
         y, saved, log, _ = solve(own, y, size, Saves(saves.z, saves.start + start, saved), seen)
         status = jnp.where(status == OK, log.status, status)
         return (y, saved, status), (log, jax.lax.stop_gradient(size * log.z))

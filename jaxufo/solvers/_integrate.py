@@ -85,12 +85,14 @@ def _smooth(
         save_at=safe_divide(saves.z - saves.start, length),
         saved=saves.y,
     )
+    jumps = observer.jumps if options.steps is None else None
     method = Method(
         *options.choose(y, longest),
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),
         monitor=monitor,
         progress=jnp.stack([observer.progress(x) for x in (zero, fixed_length)]),
         stop_above=observer.stop_above and observer.stop_above(),
+        jumps=None if jumps is None else jumps / fixed_length,
         iterations=options.max_steps + 3 * len(saves.z),
         checkpoints=options.checkpoints,
         auxiliary=auxiliary,

@@ -22,6 +22,7 @@ from ._tape import ADVANCE, IDLE, Tape
 
 OK, OUT_OF_STEPS, NOT_FINITE, GAVE_UP = 0, 1, 2, 3
 _SMALLEST_STEP = 1e-15
+_ACROSS_A_JUMP = 1e-6
 
 
 class Problem(NamedTuple):
@@ -43,6 +44,7 @@ class Method(eqx.Module):
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]]
     progress: Float[Array, "2"]  # the share of the whole run that is done at z = 0 and 1
     stop_above: Float[Array, " rows"] | None
+    jumps: Float[Array, " places"] | None
     iterations: int = eqx.field(static=True)
     checkpoints: int | None = eqx.field(static=True)
     auxiliary: int = eqx.field(static=True)  # how many values at the end of y have their own norm
@@ -175,8 +177,11 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
     it anticipated is rejected, it is taken again from a nearer state.
     """
     log, running = carry.log, _running(carry.log)
-    last = carry.proposal.h >= (1 - log.z) * (1 - 1e-9)
-    h_main = jnp.where(last, 1 - log.z, carry.proposal.h)
+    h_main = carry.proposal.h
+    if method.jumps is not None:
+        h_main = jnp.fmin(h_main, jnp.maximum(abs(method.jumps - log.z).min() / 2, _ACROSS_A_JUMP))
+    last = h_main >= (1 - log.z) * (1 - 1e-9)
+    h_main = jnp.where(last, 1 - log.z, h_main)
     reach = jnp.where(last, 1, log.z + h_main)
 
     h, side, cache = h_main, jnp.array(False), carry.cache

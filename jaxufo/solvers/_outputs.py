@@ -49,6 +49,8 @@ class Observer(NamedTuple):
         progress: From the position in m to the share of the whole run that is done there.
         stop_above: Gives, once the monitor has been traced, a number for each row. The solve gives
             up when a row starts above it.
+        jumps: In m. Adaptive steps shrink toward these places, even if their error does not ask
+            for it: that of the gradient may.
     """
 
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]] = lambda z, y: (
@@ -57,6 +59,7 @@ class Observer(NamedTuple):
     longest_step: Scalar = jnp.inf
     progress: Callable[[Float[Array, ""]], Float[Array, ""]] = jnp.zeros_like
     stop_above: Callable[[], Float[Array, " rows"]] | None = None
+    jumps: Float[Array, " places"] | None = None
 
 
 def larger_rows(

@@ -47,8 +47,9 @@ def test_two_media_give_the_gradient_of_that_place():
 def test_a_switch_that_stays_has_the_gradients_of_its_level_and_of_a_length_of_zero():
     slopes = ufo.jit(jax.grad(step, (1, 2)))
     close(slopes(*jnp.array([0.4, 2.0, 1.0])), np.array([-0.4, -0.8]) * np.exp(-0.8), 1e-5)
-    # With no length there is no error to shorten the steps, which then blur the switch.
-    close(slopes(*jnp.array([0.4, 2.0, 0.0]))[1], -0.8, 0.06)
+    # Here the light has no error that would shorten the steps at the switch.
+    close(slopes(*jnp.array([0.4, 2.0, 0.0]))[1], -0.8, 1e-4)
+    close(slopes(*jnp.array([0.4, 0.0, 1.0]))[0], -0.4, 1e-4)
 
 
 class Section(eqx.Module):
@@ -62,6 +63,7 @@ KNOTS = np.array([0.0, 0.5, 1.0])
 JUMPING = {
     "floor": lambda x: lambda s: jnp.floor(10 * x * s),
     "sign": lambda x: lambda s: 1e-26 * jnp.sign(jnp.sin(40 * s) - x),
+    "quotient": lambda x: lambda s: (s - x) / abs(s - x),
     "heaviside": lambda x: lambda s: jnp.heaviside(s - x, 0.5),
     "remainder": lambda x: lambda s: s % x,
     "index": lambda x: lambda s: jnp.arange(9.0)[(s / x).astype(int)],
