@@ -48,7 +48,8 @@ def refuse_gradient(
         return value * refuse_if(bad, message, jnp.ones((), value.dtype)), tangents[0]
 
     same.defjvp(rule, symbolic_zeros=True)
-    return same(value, [jnp.asarray(x) for x in inputs])
+    # Copies, since `custom_jvp` fails on a NumPy array that `vmap` maps.
+    return same(jnp.copy(value), [jnp.copy(x) for x in inputs])
 
 
 def amplitude_of(name: str, power: Float[Array, "*shape"]) -> Float[Array, "*shape"]:

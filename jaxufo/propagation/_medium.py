@@ -15,6 +15,7 @@ from .._support import (
     abs2,
     checked,
     clipped,
+    is_traced,
     measured_at,
     profiles_in,
     safe_divide,
@@ -100,7 +101,10 @@ class AbstractMedium(AbstractElement):
 
     def at(self, z: Scalar) -> Self:
         """The uniform medium that has the values which this one has at z, in m."""
-        fraction = safe_divide(checked("z", z, "Give it in m."), start_values(self).length)
+        length, place = start_values(self).length, checked("z", z, "Give it in m.")
+        if z is length or (not is_traced(place) and float(place) == 0):
+            return values_at(self, float(z is length))  # an end stays one, whatever the length
+        fraction = safe_divide(place, length)
         remedy = "Give z in m, from 0 to the length."
         fraction = checked("z / length", fraction, remedy, lambda x: abs(x - 0.5) < 0.5 + 1e-9)
         return values_at(self, clipped(fraction, 0, 1))

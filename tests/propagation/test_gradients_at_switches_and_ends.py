@@ -114,6 +114,14 @@ def test_a_pressure_that_starts_from_zero_has_its_one_sided_gradient_or_an_error
         slope(0, bar, 0, of=2)
 
 
+def test_the_ends_of_a_pumped_capillary_do_not_move_with_its_length():
+    def ends(length):
+        pumped = ufo.Capillary(length, 100 * um, gas("Ar", ufo.PressureGradient(0, bar)))
+        return pumped.at(0.0).gas.pressure + pumped.at(pumped.length).gas.pressure
+
+    close(ufo.jit(jax.value_and_grad(ends))(jnp.array(2.0)), [bar, 0], 1e-12)
+
+
 def test_a_save_at_either_end_has_the_gradient_of_its_position():
     def saved(z, length):
         return left(ufo.System([Lossy(0.5, 1.0), Lossy(length, 2.0)]), saves=z)
