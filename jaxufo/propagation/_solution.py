@@ -37,7 +37,8 @@ class Solution(eqx.Module):
         fields: A batch of the fields there: `fields[3]` is one, `fields.spectrum` is all spectra.
         stats: The solver's work.
         edges: For each window, the largest share of the energy in its outer 5% along the path.
-        status: 0 for success, 1 if the solver ran out of steps, 2 if the field turned non-finite.
+        status: 0 for success, 1 if the solver ran out of steps, 2 if the field turned non-finite,
+            3 if it gave up on light that the grid cannot hold.
         diagnostics: By name, the worst of each number that the parts reported, and where it was.
             The edges are among them.
         auxiliary: By name, the values of each `Auxiliary` at the saves; NaN outside its medium.

@@ -39,7 +39,7 @@ def test_each_failure_and_warning_is_its_own_members(chunk):
         "2 of 6 members failed",
         "1 of 6 members warned",
     ]
-    assert "ran out of steps" in result.errors[1] and "length is out of range" in result.errors[4]
+    assert "solver gave up" in result.errors[1] and "length is out of range" in result.errors[4]
     assert list(result.warnings) == [3] and "frequency window" in result.warnings[3]
     assert result.ok.tolist() == result.values.ok.tolist() == [1, 0, 1, 1, 0, 1]
     phases = np.angle(result.values.field.a_t[:, 32])

@@ -122,7 +122,7 @@ def test_a_users_own_transformation_is_as_loud_as_a_plain_call(transform):
     energy = transform(lambda gamma: run(fiber(gamma=gamma), max_steps=2000).energy)
     assert not warnings_of(lambda: energy(0.1))
     assert "frequency window" in str(warnings_of(lambda: energy(5.0))[0].message)
-    with pytest.raises(jax.errors.JaxRuntimeError, match="ran out of steps"):
+    with pytest.raises(jax.errors.JaxRuntimeError, match="solver gave up"):
         jax.block_until_ready(energy(1e5))
     jax.block_until_ready(energy(0.1))
 
