@@ -107,7 +107,10 @@ def fit(
     """
     most = as_count("max_evaluations", max_evaluations, 1)
     problem = _Problem(model, Space(params), most, progress)
-    return problem.solve(problem.space.join(to_scaled), data, sigma)
+    low, high = problem.space.box()
+    inside = 1e-10 * np.minimum(high - low, 1)  # on a bound such as 0 J there is no gradient
+    start = np.clip(problem.space.join(to_scaled), low + inside, high - inside)
+    return problem.solve(start, data, sigma)
 
 
 class _Problem:

@@ -7,7 +7,7 @@ import pytest
 
 import jaxufo as ufo
 from jaxufo.units import nm, ps, ps_per_nm2_km, ps_per_nm_km
-from tests.helpers import warnings_of
+from tests.helpers import close, warnings_of
 
 GRID = ufo.TimeGrid(64, 8 * ps, 1550 * nm)
 PULSE = ufo.gaussian_pulse(GRID, 1 * ps, peak_power=1.0)
@@ -28,7 +28,15 @@ def test_a_power_of_zero_has_an_error_for_a_gradient(name):
         slope(jnp.array(0.0))
 
 
-def test_so_has_the_edge_of_a_hard_filter():
+def test_a_fit_and_a_design_leave_a_bound_of_zero_energy():
+    model, start = lambda x: DARK["energy"](x).power, ufo.Param(0.0, bounds=(0, 3e-12))
+    data = model(1e-12)
+    close(ufo.fit(model, start, data, progress=False).params, 1e-12, 1e-6)
+    loss = lambda x: jnp.sum((model(x) - data) ** 2)  # noqa: E731
+    close(ufo.optimize(loss, start, progress=False).params, 1e-12, 1e-6)
+
+
+def test_the_edge_of_a_hard_filter_has_an_error_for_a_gradient():
     def passed(edge):
         return ufo.SpectralFilter(lambda w: jnp.where(w > edge, 1.0, 0.0))(PULSE).energy
 
