@@ -146,5 +146,7 @@ def wavelength_on(grid: TimeGrid, wavelength: Any) -> Float[Array, ""]:
 
 def band_weights(grid: TimeGrid, band: Float[Array, "2"]) -> Float[Array, " n"]:
     """The part of each frequency bin that lies between two ascending wavelengths."""
-    below = jnp.clip((c / band[:, None] - grid.frequency[None]) * grid.window + 0.5, 0, 1)
+    # In bins, so that on a boundary both neighbors round alike and share the gradient.
+    limits = (c / band[:, None] - c / grid.wavelength) * grid.window + (grid.n // 2 + 0.5)
+    below = jnp.clip(limits - jnp.arange(grid.n, dtype=float)[None], 0, 1)
     return below[0] - below[1]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jaxufo as ufo
-from jaxufo.units import nm, ps, ps_per_nm2_km, ps_per_nm_km
+from jaxufo.units import c, nm, ps, ps_per_nm2_km, ps_per_nm_km
 from tests.helpers import close, warnings_of
 
 GRID = ufo.TimeGrid(64, 8 * ps, 1550 * nm)
@@ -42,6 +42,13 @@ def test_the_edge_of_a_hard_filter_has_an_error_for_a_gradient():
 
     with pytest.raises(ValueError, match="transmission jumps at a frequency"):
         ufo.jit(jax.grad(passed))(jnp.array(GRID.omega0))
+
+
+def test_a_bands_limit_between_two_bins_has_the_slope_of_one_or_their_mean():
+    flat = ufo.Field.from_time(GRID, np.eye(64)[32])
+    limits = c / (np.asarray(GRID.frequency)[20:44] + 0.5 / GRID.window)
+    slopes = ufo.jit(jax.vmap(jax.grad(lambda x: flat.energy_in((x, 1590 * nm)))))(limits)
+    close(slopes, -flat.energy * GRID.dt * c / limits**2, 1e-9)
 
 
 def test_a_slope_without_its_unit_warns():
