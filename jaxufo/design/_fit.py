@@ -11,7 +11,17 @@ import numpy as np
 import scipy
 from jaxtyping import Array, ArrayLike, Float, Num, PyTree
 
-from .._support import Reports, as_count, checked, forward_mode, jit, progress_of, table, warn
+from .._support import (
+    Reports,
+    as_count,
+    checked,
+    forward_mode,
+    jit,
+    plain_errors,
+    progress_of,
+    table,
+    warn,
+)
 from ._coordinates import from_pairs, to_scaled
 from ._objective import attempt
 from ._space import Space
@@ -68,6 +78,7 @@ class FitResult:
         return table(head, [(name, f"{x:.7g}", f"± {error:.2g}") for name, x, error in rows])
 
 
+@plain_errors
 def fit(
     model: Callable[[PyTree], Array],
     params: PyTree,
@@ -96,7 +107,10 @@ def fit(
     """
     most = as_count("max_evaluations", max_evaluations, 1)
     problem = _Problem(model, Space(params), most, progress)
-    return problem.solve(problem.space.join(to_scaled), data, sigma)
+    low, high = problem.space.box()
+    inside = 1e-10 * np.minimum(high - low, 1)  # on a bound such as 0 J there is no gradient
+    start = np.clip(problem.space.join(to_scaled), low + inside, high - inside)
+    return problem.solve(start, data, sigma)
 
 
 class _Problem:

@@ -15,6 +15,7 @@ from .._support import (
     Vector,
     abs2,
     aligned,
+    amplitude_of,
     is_traced,
     known_array,
     nonnegative,
@@ -277,7 +278,8 @@ class Field(eqx.Module):
     @one_program
     def with_energy(self, energy: Scalar) -> "Field":
         """The field scaled to an energy in J. A field of zero stays zero."""
-        factor = safe_sqrt(safe_divide(nonnegative("energy", "J")(energy), self.energy))
+        wanted = amplitude_of("energy", nonnegative("energy", "J")(energy))
+        factor = safe_divide(wanted, safe_sqrt(self.energy.astype(float)))
         factor = factor.reshape(factor.shape + (1,) * len(self.sample_shape))
         return self.with_samples(scale(self.a_t.astype(complex), factor))
 

@@ -8,12 +8,12 @@ from jaxtyping import Array
 
 from .._support import (
     Scalar,
+    amplitude_of,
     checked,
     nonnegative,
     one_program,
     phasor,
     positive,
-    safe_sqrt,
     scale,
     show,
 )
@@ -129,7 +129,7 @@ def continuous_wave(grid: TimeGrid, power: Scalar, *, wavelength: Scalar | None 
     center = c / grid.wavelength
     bins = jnp.round((c / wavelength_on(grid, wavelength) - center) * grid.window)
     carrier = phasor(-2 * math.pi * bins / grid.window * grid.t)
-    a_t = scale(carrier, safe_sqrt(nonnegative("power", "W")(power)))
+    a_t = scale(carrier, amplitude_of("power", nonnegative("power", "W")(power)))
     field = Field(a_t, grid, c / (center + bins / grid.window), SingleMode())
     return with_noise_shares(field, incoherent=1.0)
 
@@ -182,4 +182,6 @@ def _pulse(
     )
     if energy is not None:
         return unit.with_energy(energy)
-    return unit.with_samples(scale(unit.a_t, safe_sqrt(nonnegative("peak_power", "W")(peak_power))))
+    return unit.with_samples(
+        scale(unit.a_t, amplitude_of("peak_power", nonnegative("peak_power", "W")(peak_power)))
+    )

@@ -14,8 +14,10 @@ from .._support import (
     Scalar,
     abs2,
     checked,
-    holds_varying,
+    clipped,
+    is_traced,
     measured_at,
+    profiles_in,
     safe_divide,
     start_values,
     unchecked,
@@ -30,6 +32,7 @@ from ._state import PropagationState, advanced_apart
 from ._varying import varying_equation
 
 _FAINT = 2.0**-24  # on the field: at this level only what is linear in N is left
+_SLIVER = 1e-30  # m, in place of 0: the gradient of the length needs the whole of a profile
 
 
 class AbstractMedium(AbstractElement):
@@ -98,10 +101,13 @@ class AbstractMedium(AbstractElement):
 
     def at(self, z: Scalar) -> Self:
         """The uniform medium that has the values which this one has at z, in m."""
-        fraction = safe_divide(checked("z", z, "Give it in m."), start_values(self).length)
+        length, place = start_values(self).length, checked("z", z, "Give it in m.")
+        if z is length or (not is_traced(place) and float(place) == 0):
+            return values_at(self, float(z is length))  # an end stays one, whatever the length
+        fraction = safe_divide(place, length)
         remedy = "Give z in m, from 0 to the length."
         fraction = checked("z / length", fraction, remedy, lambda x: abs(x - 0.5) < 0.5 + 1e-9)
-        return values_at(self, jnp.clip(fraction, 0, 1))
+        return values_at(self, clipped(fraction, 0, 1))
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         return advanced_apart(_through, self, state)
@@ -112,20 +118,25 @@ class AbstractMedium(AbstractElement):
 
 def _through(medium: AbstractMedium, state: PropagationState) -> PropagationState:
     field, length = state.field, jnp.asarray(medium.length, float)
+    if profiles := profiles_in(medium):
+        length += jnp.where(length == 0, _SLIVER, 0)
+    for profile in profiles:
+        length = profile.guarded(length)
 
     def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
         with unchecked(not check):
             return values_at(medium, fraction).equation(field)
 
     def here(z: Float[Array, ""]) -> AbstractMedium:
-        return values_at(medium, jnp.clip(safe_divide(z, length), 0, 1))
+        with unchecked(True):
+            return values_at(medium, clipped(safe_divide(z, length), 0, 1))
 
     def monitor(field: Field, y: Array, z: Float[Array, ""]) -> Sequence[Diagnostic]:
         with unchecked(True):
             return here(z).diagnostics(field, y)
 
-    if holds_varying(medium):
-        equation = varying_equation(uniform, length, to_state(field))
+    if profiles:
+        equation = varying_equation(uniform, length, to_state(field), profiles)
     else:
         equation = medium.equation(field)
     state = state.solve(
