@@ -31,6 +31,7 @@ from ._checks import (
     as_choice,
     as_constant,
     as_count,
+    as_length,
     as_wavelength,
     checked,
     nonnegative,

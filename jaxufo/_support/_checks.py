@@ -94,6 +94,12 @@ def share(name: str) -> Converter:
     return lambda value: checked(name, value, "Give 0 to 1.", lambda x: (x >= 0) & (x <= 1))
 
 
+def as_length(value: Any) -> Array:
+    """A medium's length in m."""
+    remedy = "Give 0 or more, in m. To go backward, write ufo.propagate_back(wanted, system)."
+    return checked("length", value, remedy, lambda x: x >= 0)
+
+
 def as_wavelength(value: Any, name: str = "wavelength", ndim: int | None = 0) -> Array:
     """A wavelength in m, refusing what can only be a slip of units."""
     remedy = "Wavelengths are in m, from 1e-09 (1 nm) to 0.01 (1 cm): write 800 * nm for 800 nm."

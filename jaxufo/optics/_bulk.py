@@ -12,6 +12,7 @@ from .._support import (
     Diagnostic,
     Scalar,
     aligned,
+    as_length,
     checked,
     nonnegative,
     positive,
@@ -107,7 +108,7 @@ class FreeSpace(AbstractMedium):
         absorber: An `AbsorbingBoundary` or None. With one, the solver takes steps.
     """
 
-    length: Float[Array, ""] = eqx.field(converter=nonnegative("length", "m"))
+    length: Float[Array, ""] = eqx.field(converter=as_length)
     absorber: AbsorbingBoundary | None = eqx.field(default=None, converter=_as_absorber)
 
     def equation(self, field: Field) -> Equation:
@@ -171,7 +172,7 @@ class Bulk(AbstractMedium):
                 f"material={material!r} is not valid. Pass ufo.materials.solid(name), "
                 "ufo.materials.gas(name, pressure) or ufo.materials.Sellmeier(b, c)."
             )
-        self.length, self.material = nonnegative("length", "m")(length), material
+        self.length, self.material = as_length(length), material
         self.absorber, self.responses = _as_absorber(absorber), tuple(responses)
         self.area = None if area is None else positive("area", "m²")(area)
         self.ionization, self.full_field = as_ionization(ionization, material), bool(full_field)

@@ -10,6 +10,7 @@ from .._support import (
     Diagnostic,
     SamplingWarning,
     Scalar,
+    as_length,
     as_wavelength,
     checked,
     nonnegative,
@@ -99,7 +100,7 @@ class Capillary(AbstractMedium):
             raise ValueError(f"wall={wall!r} is not valid. Pass ufo.materials.solid(name).")
         if not isinstance(loss, bool):
             raise ValueError(f"loss={loss!r} is not valid. The wall sets it: pass True or False.")
-        self.length, self.radius = nonnegative("length", "m")(length), as_radius(radius)
+        self.length, self.radius = as_length(length), as_radius(radius)
         self.gas, self.ionization = gas, as_ionization(ionization, gas)
         self.full_field, self.loss, self.responses = bool(full_field), loss, tuple(responses)
         self.wall = fused_silica(raman=None) if wall is None else wall

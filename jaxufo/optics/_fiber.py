@@ -6,7 +6,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import Scalar, nonnegative, rectangular, show, summary
+from .._support import Scalar, as_length, rectangular, show, summary
 from ..fields import Field
 from ..materials import (
     AbstractDispersion,
@@ -65,7 +65,7 @@ class Fiber(AbstractMedium):
         loss: ProfileLike = 0.0,
         responses: Sequence[AbstractResponse] = (),
     ) -> None:
-        self.length = nonnegative("length", "m")(length)
+        self.length = as_length(length)
         self.dispersion = as_dispersion(dispersion)
         self.gamma = as_profile("gamma", "in 1/(W m)")(gamma)
         self.raman = as_raman(raman)
