@@ -27,6 +27,7 @@ from ._field import beam_basis, noise_shares, with_noise_shares
 from ._grid import band_weights, show_span
 from ._pulses import super_gaussian
 from ._radial import as_beam_basis
+from ._reach import excess_loss, out_of_reach
 from ._real import carrier_times
 from ._storage import basis_from
 from ._widths import centroid, fwhm, rms_width

@@ -21,6 +21,7 @@ from ._dispersion import as_dispersion, in_moving_frame, slip, taylor_series
 from ._hollow import HollowMode, as_radius, profile
 from ._matching import phase_matched, zero_dispersion
 from ._material import as_n2
+from ._misread import GETS_OMEGA, misread_functions
 from ._plasma import Ionization, as_ionization, plasmas
 from ._profile import Profile, ProfileLike, as_profile, evaluate, sample
 from ._raman import as_raman

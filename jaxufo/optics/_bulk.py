@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
@@ -35,11 +36,12 @@ from ..materials import (
     plasmas,
     slip,
 )
-from ..propagation import AbstractMedium, nonlinear_term
+from ..propagation import AbstractMedium, PropagationState, nonlinear_term
 from ..solvers import Equation, Nonlinear
 from ..units import c
 from ._in_mode import InMode, gaussian_quadrature
 from ._phase_rate import of_responses
+from ._undoing import thrown_away
 
 _GRAZING = 0.05  # below this k_z / k, 87° from the axis, the coupling stops growing
 _NO_INTENSITY = (
@@ -87,6 +89,13 @@ def _as_absorber(value: Any) -> AbsorbingBoundary | None:
     return value
 
 
+def refuse_absorbers(medium: AbstractMedium) -> None:
+    """Going back, an absorbing layer would make light out of rounding."""
+    is_layer = lambda x: isinstance(x, AbsorbingBoundary)  # noqa: E731
+    if any(map(is_layer, jax.tree.leaves(medium, is_leaf=is_layer))):
+        raise thrown_away(f"the AbsorbingBoundary in {type(medium).__name__}")
+
+
 def _diffraction(
     k: Float[Array, " n"], basis: AbstractBeamBasis
 ) -> tuple[Complex[Array, "... n"], Float[Array, "... n"]]:
@@ -117,6 +126,10 @@ class FreeSpace(AbstractMedium):
         basis, omega = beam_basis(field, "FreeSpace"), field.grid.omega_fft
         linear, _ = _diffraction(jnp.where(omega > 0, omega, field.omega_p) / c, basis)
         return Equation(linear, self.absorber and self.absorber._term(basis, field.omega_p / c))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        refuse_absorbers(self)
+        return super().retrace_state(state)
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> None:
         return None
@@ -208,6 +221,10 @@ class Bulk(AbstractMedium):
             return Equation(linear, kerr, slipping)
         absorb = self.absorber._term(basis, index * omega_p / c)
         return Equation(linear, lambda z, y: kerr(z, y) + absorb(z, y), slipping)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        refuse_absorbers(self)
+        return super().retrace_state(state)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         found, a = list(self.material.diagnostics(field, y)), field.a_t

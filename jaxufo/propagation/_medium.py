@@ -1,7 +1,8 @@
 """Elements with a length, which join a response, a basis and the solver."""
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import equinox as eqx
@@ -22,9 +23,10 @@ from .._support import (
     values_at,
 )
 from ..fields import Field, to_state
-from ..materials import AbstractDispersion, AbstractResponse
+from ..materials import AbstractDispersion, AbstractResponse, misread_functions
 from ..solvers import AbstractStepper, Equation, InteractionAdams, Options
 from ._element import AbstractElement
+from ._reversal import solve_back
 from ._solve import live_bins
 from ._state import PropagationState, advanced_apart
 from ._varying import varying_equation
@@ -106,11 +108,20 @@ class AbstractMedium(AbstractElement):
     def advance_state(self, state: PropagationState) -> PropagationState:
         return advanced_apart(_through, self, state)
 
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        return advanced_apart(_back_through, self, state)
+
     def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
         return entrance + jnp.asarray(self.length, float)
 
 
-def _through(medium: AbstractMedium, state: PropagationState) -> PropagationState:
+def _back_through(medium: AbstractMedium, state: PropagationState) -> PropagationState:
+    return _through(medium, state, partial(solve_back, type(medium).__name__))
+
+
+def _through(
+    medium: AbstractMedium, state: PropagationState, solve: Callable = PropagationState.solve
+) -> PropagationState:
     field, length = state.field, jnp.asarray(medium.length, float)
 
     def uniform(fraction: Float[Array, ""], check: bool) -> Equation:
@@ -128,7 +139,10 @@ def _through(medium: AbstractMedium, state: PropagationState) -> PropagationStat
         equation = varying_equation(uniform, length, to_state(field))
     else:
         equation = medium.equation(field)
-    return state.solve(
+    with unchecked(True):
+        misread = misread_functions(values_at(medium), field.grid)
+    return solve(
+        state.report(*misread),
         equation,
         length,
         monitor=monitor,
