@@ -11,11 +11,13 @@ from ..propagation import (
     b_integral,
     nonlinear_term,
     propagate,
+    propagate_back,
 )
 from ._bulk import AbsorbingBoundary, Bulk, FreeSpace
 from ._capillary import Capillary
 from ._compressors import ChirpedMirrors, GratingPair, Wedges
 from ._coupling import IntoCapillary, IntoFiber, OutOfCapillary, OutOfFiber
+from ._delays import DelayLine, Recenter
 from ._fiber import Fiber
 from ._gain import Amplifier, OutputCoupler, SaturableAbsorber
 from ._lenses import Aperture, CurvedMirror, RadialPhaseMask, ThinLens
@@ -38,6 +40,7 @@ __all__ = [
     "Capillary",
     "ChirpedMirrors",
     "CurvedMirror",
+    "DelayLine",
     "Fiber",
     "FreeSpace",
     "GratingPair",
@@ -50,6 +53,7 @@ __all__ = [
     "PropagationError",
     "PulseShaper",
     "RadialPhaseMask",
+    "Recenter",
     "Repeat",
     "SaturableAbsorber",
     "Solution",
@@ -62,4 +66,5 @@ __all__ = [
     "b_integral",
     "nonlinear_term",
     "propagate",
+    "propagate_back",
 ]

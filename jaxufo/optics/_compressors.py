@@ -23,10 +23,19 @@ from .._support import (
     start_values,
     summary,
 )
-from ..materials import AbstractDispersion, as_dispersion, in_moving_frame, taylor_series
+from ..fields import Field, to_state
+from ..materials import (
+    AbstractDispersion,
+    AbstractMaterial,
+    as_dispersion,
+    in_moving_frame,
+    taylor_series,
+)
 from ..propagation import AbstractElement, PropagationState
 from ..units import c, fs, mm
+from ._blocking import BAND_REMEDY, unless_dark
 from ._spectral import as_term
+from ._undoing import divided, some_kept
 
 
 class GratingPair(AbstractElement):
@@ -77,19 +86,21 @@ class GratingPair(AbstractElement):
         """The phase per separation, as a function of ω."""
         period = 2 * math.pi * c * self.line_density
         incoming = period / omega_p / 2 if self.angle is None else jnp.sin(self.angle)
-        remedy = (
-            "The grating has no first order at this wavelength. Use fewer lines, or more angle."
-        )
-        sine = checked(
-            "The diffracted angle's sine", period / omega_p - incoming, remedy, lambda s: abs(s) < 1
-        )
+        remedy = "It has no first order at this wavelength: lower line_density, or raise angle."
+        name = "The sine of a GratingPair's diffracted angle"
+        sine = checked(name, period / omega_p - incoming, remedy, lambda s: abs(s) < 1)
         incoming += 0 * sine
         return lambda omega: omega / c * jnp.sqrt(1 - (period / omega - incoming) ** 2)
 
-    def advance_state(self, state: PropagationState) -> PropagationState:
-        field = state.field
+    def _factors(self, field: Field, efficiency: Array) -> tuple[Array, Array]:
         rate = in_moving_frame(self._rate(field.omega_p), field.grid.omega, field.omega_p)
-        return _over(state, rate, self.passes * self.separation, self.efficiency**self.passes)
+        return _over(rate, self.passes * self.separation, efficiency**self.passes)
+
+    def advance_state(self, state: PropagationState) -> PropagationState:
+        return state.multiply(*self._factors(state.field, self.efficiency))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        return divided(state, *self._factors(state.field, some_kept(self, self.efficiency)))
 
     def __repr__(self) -> str:
         return summary(
@@ -136,15 +147,21 @@ class ChirpedMirrors(AbstractElement):
             "reflectivity", reflectivity, remedy, lambda x: (x > 0) & (x <= 1)
         )
 
-    def advance_state(self, state: PropagationState) -> PropagationState:
-        field = state.field
+    def _factors(self, field: Field) -> tuple[Array, Array]:
         omega, center, loss = field.grid.omega, field.omega_p, -jnp.log(self.reflectivity)
         if self.band is not None:
             high, low = 2 * math.pi * c / self.band
             center = (high + low) / 2
             loss += math.log(2) * jnp.minimum(abs(2 * (omega - center) / (high - low)), 3) ** 16
         phase = taylor_series(jnp.stack([self.gdd, self.tod]), omega - center, 2)
-        return state.multiply(jnp.exp(-self.bounces * loss / 2), self.bounces * phase)
+        return jnp.exp(-self.bounces * loss / 2), self.bounces * phase
+
+    def advance_state(self, state: PropagationState) -> PropagationState:
+        after = state.multiply(*self._factors(state.field))
+        return after if self.band is None else unless_dark(self, state, after, BAND_REMEDY)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        return divided(state, *self._factors(state.field))
 
     def __repr__(self) -> str:
         return summary(
@@ -158,8 +175,8 @@ class ChirpedMirrors(AbstractElement):
 class Wedges(AbstractElement):
     """A pair of thin wedges: the dispersion of `thickness + insertion · tan(apex)` of a material.
 
-    They have no length along z, and no nonlinearity. Colors for which the material has no index
-    are lost.
+    They have no length along z, and no nonlinearity. They absorb as the material does, and colors
+    for which it has no index are lost.
 
     Attributes:
         material: From `ufo.materials`, or any dispersion.
@@ -192,11 +209,22 @@ class Wedges(AbstractElement):
         remedy = "The wedges are out of the beam. Raise the insertion or the thickness."
         return checked("The glass", thickness + insertion * jnp.tan(apex), remedy, lambda x: x >= 0)
 
+    def _factors(self, field: Field) -> tuple[Array, Array]:
+        material, omega, glass = self.material, field.grid.omega, self.glass
+        rate = in_moving_frame(material.beta, omega, material.checked_omega(field.wavelength))
+        if not isinstance(material, AbstractMaterial):
+            return _over(rate, glass, 1.0)
+        alpha = material.absorption(jnp.where(jnp.isfinite(rate), omega, field.omega_p))
+        return _over(rate, glass, jnp.exp(-alpha * glass / 2))
+
+    def _watched(self, state: PropagationState) -> PropagationState:
+        return state.report(*self.material.diagnostics(state.field, to_state(state.field)))
+
     def advance_state(self, state: PropagationState) -> PropagationState:
-        field = state.field
-        omega_p = self.material.checked_omega(field.wavelength)
-        rate = in_moving_frame(self.material.beta, field.grid.omega, omega_p)
-        return _over(state, rate, self.glass, 1.0)
+        return self._watched(state).multiply(*self._factors(state.field))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        return self._watched(divided(state, *self._factors(state.field)))
 
     def __repr__(self) -> str:
         return summary(self, insertion=show(self.insertion, "m"), glass=show(self.glass, "m"))
@@ -207,9 +235,7 @@ def _as_angle(name: str, value: Scalar) -> Float[Array, ""]:
     return checked(name, value, remedy, lambda x: abs(x) < math.pi / 2)
 
 
-def _over(
-    state: PropagationState, rate: Array, distance: Array, amplitude: Scalar
-) -> PropagationState:
-    """The state after a phase per length, which blocks the bins where that is NaN."""
+def _over(rate: Array, distance: Array, amplitude: Array | float) -> tuple[Array, Array]:
+    """The amplitude and phase from a phase per length. No light passes where that is NaN."""
     known = jnp.isfinite(rate)
-    return state.multiply(jnp.where(known, amplitude, 0), jnp.where(known, rate, 0) * distance)
+    return jnp.where(known, amplitude, 0), jnp.where(known, rate, 0) * distance

@@ -4,10 +4,20 @@ import abc
 from collections.abc import Sequence
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import Diagnostic, checked, positive, scale, show, start_values, summary
+from .._support import (
+    Diagnostic,
+    checked,
+    positive,
+    safe_divide,
+    scale,
+    show,
+    start_values,
+    summary,
+)
 from ..fields import (
     AbstractBeamBasis,
     Field,
@@ -21,6 +31,14 @@ from ..fields import (
 )
 from ..materials import as_radius, profile
 from ..propagation import AbstractElement, PropagationState
+from ._blocking import unless_dark
+from ._undoing import thrown_away
+
+_NOT_THE_MODE = (
+    "No input gives the wanted field. At z = {{z}}, {{value:.1e}} of its energy is outside the "
+    "mode of the {}; the limit is {{limit:.0e}}. propagate_back kept what is in the mode. Ask for "
+    "a beam that the mode can become."
+)
 
 
 class _AbstractInto(AbstractElement):
@@ -36,9 +54,12 @@ class _AbstractInto(AbstractElement):
         basis = beam_basis(state.field, type(self).__name__)
         mode = self._mode(basis)
         state = state.report(*self._diagnostics(basis, mode)).with_mode(basis, mode)
-        return state.apply(
-            lambda x: x.with_samples(basis.integrate(scale(x.a_t, mode)), SingleMode())
-        )
+        after = state.apply(lambda beam: _projected(beam, mode))
+        remedy = "The beam has no part in the mode, as a vortex or an odd beam has none."
+        return unless_dark(self, state, after, remedy)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        raise thrown_away(type(self).__name__)
 
 
 class _AbstractOutOf(AbstractElement):
@@ -53,6 +74,19 @@ class _AbstractOutOf(AbstractElement):
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         return state.with_mode(self.transverse, self._mode()).apply(self)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        name, beam = type(self).__name__, state.field
+        if jax.tree.structure(beam.transverse) != jax.tree.structure(self.transverse):
+            raise ValueError(
+                f"{name} makes a beam on {self.transverse!r}, but the wanted field is on "
+                f"{beam.transverse!r}. Build both on the same samples."
+            )
+        before = state.apply(lambda beam: _projected(beam, self._mode()))
+        outside = safe_divide(beam.energy - before.field.energy, beam.energy)
+        return before.report(
+            Diagnostic("outside the mode", outside, 1e-3, _NOT_THE_MODE.format(name))
+        )
 
 
 class IntoFiber(_AbstractInto):
@@ -107,6 +141,9 @@ class IntoCapillary(_AbstractInto):
         _held(beam_basis(field, "IntoCapillary"), start_values(self.radius))
         return super().__call__(field)
 
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        raise thrown_away("IntoCapillary")
+
     def _mode(self, basis: AbstractBeamBasis) -> Array:
         return _hollow(basis, self.radius)
 
@@ -129,6 +166,10 @@ class OutOfCapillary(_AbstractOutOf):
 
     def __repr__(self) -> str:
         return summary(self, transverse=self.transverse, radius=show(self.radius, "m"))
+
+
+def _projected(beam: Field, mode: Array) -> Field:
+    return beam.with_samples(beam.transverse.integrate(scale(beam.a_t, mode)), SingleMode())
 
 
 def _gaussian(basis: AbstractBeamBasis, waist: Float[Array, ""]) -> Array:

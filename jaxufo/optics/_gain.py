@@ -10,27 +10,42 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 
 from .._support import (
+    Diagnostic,
     Scalar,
     abs2,
     aligned,
+    announce,
     as_choice,
     as_wavelength,
     checked,
+    holds_free,
+    holds_varying,
+    is_traced,
     positive,
+    safe_divide,
     safe_sqrt,
     scale,
     share,
     show,
     start_values,
     summary,
+    values_at,
+    without_gradient,
 )
 from ..fields import Field
 from ..materials import Profile, ProfileLike, as_profile, sample
-from ..propagation import AbstractElement, AbstractMedium
+from ..propagation import AbstractElement, AbstractMedium, PropagationState
 from ..solvers import AbstractStepper, Equation, State
-from ..units import c
+from ..units import c, dB_per_m
+from ._bulk import refuse_absorbers
+from ._undoing import some_kept
 
 _SHAPES = {"gaussian": lambda x: 2 ** -(x**2), "lorentzian": lambda x: 1 / (1 + x**2)}
+_TOO_MUCH_GAIN = (
+    "An Amplifier has a small-signal gain of {value:.0f} dB, and the limit is {limit:.0f} dB. Its "
+    "gain is in 1/m: for 30 dB write gain=30 * dB_per_m / length. Spontaneous emission, which is "
+    "left out, would drain a gain this high."
+)
 
 
 class Amplifier(AbstractMedium):
@@ -42,7 +57,7 @@ class Amplifier(AbstractMedium):
     Attributes:
         medium: The host, such as a `Fiber` or a `Bulk`. It gives the length.
         gain: The small-signal power coefficient in 1/m: a number, an array on `grid.omega`, or a
-            function of ω. Write `10 * dB_per_m`.
+            function of ω. Write `10 * dB_per_m`. Over 80 dB in the whole length, it warns.
         bandwidth: If given, `gain` is multiplied by a line of height 1 and this FWHM, in m of
             wavelength, such as `40 * nm`. The line is symmetric in frequency.
         wavelength: The center of that line in m; by default the field's own.
@@ -84,21 +99,33 @@ class Amplifier(AbstractMedium):
             if saturation_energy is None
             else positive("saturation_energy", "J")(saturation_energy)
         )
+        # Said at once, since a run with such a gain is long and then fails.
+        if not callable(self.gain):
+            places = np.linspace(0, 1, 9) if holds_varying(self.gain) else [0.0]
+            gains = [values_at(self.gain, place) for place in places]
+            length = start_values(medium).length
+            xp = jnp if is_traced((gains, length)) else np
+            announce([_gain_in_db(xp.asarray(gains).mean(0).max() * xp.asarray(length, float))])
 
     @property
     def length(self) -> Float[Array, ""]:
         """That of the host, in m."""
         return self.medium.length
 
-    def equation(self, field: Field) -> Equation:
-        host, grid = self.medium.equation(field), field.grid
+    def _gain(self, field: Field) -> Float[Array, " n"]:
+        """The small-signal coefficient on `grid.omega`."""
+        grid = field.grid
         gain = sample("gain", self.gain, grid)
         gain = jnp.where(jnp.isfinite(gain), gain, 0)
         if self.bandwidth is not None:
             center = field.wavelength if self.wavelength is None else self.wavelength
             offset = 2 * (grid.frequency * center / c - 1) * center / self.bandwidth
             gain = gain * _SHAPES[self.shape](offset)
-        rate = jnp.fft.ifftshift(gain) / 2
+        return gain
+
+    def equation(self, field: Field) -> Equation:
+        host, grid = self.medium.equation(field), field.grid
+        rate = jnp.fft.ifftshift(self._gain(field)) / 2
         if (limit := self.saturation_energy) is None:
             linear = jnp.add(*aligned(jnp.asarray(host.linear, complex), rate.astype(complex)))
             return dataclasses.replace(host, linear=linear)
@@ -109,6 +136,21 @@ class Amplifier(AbstractMedium):
             return grown if host.nonlinear is None else grown + host.nonlinear(z, y)
 
         return dataclasses.replace(host, nonlinear=nonlinear)
+
+    def advance_state(self, state: PropagationState) -> PropagationState:
+        return super().advance_state(self._watched(state))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        refuse_absorbers(self)
+        return super().retrace_state(self._watched(state))
+
+    def _watched(self, state: PropagationState) -> PropagationState:
+        """A function has no largest value until it meets the light."""
+        if not callable(self.gain):
+            return state
+        uniform, field = without_gradient((values_at(self), state.field))
+        mean = safe_divide(uniform._gain(field) @ field.spectrum, field.spectrum.sum())
+        return state.report(_gain_in_db(mean * uniform.length))
 
     def default_stepper(self, field: Field) -> AbstractStepper | None:
         return self.medium.default_stepper(field)
@@ -121,7 +163,14 @@ class Amplifier(AbstractMedium):
         given = {
             k: show(x, unit) for k, unit in sizes.items() if (x := getattr(self, k)) is not None
         }
-        return summary(self, medium=self.medium, gain=show(self.gain, "/m", 1.0), **given)
+        gain = show(self.gain, "/m", 1.0)
+        if not (callable(self.gain) or holds_free(self.gain) or is_traced(self.gain)):
+            gain += "" if np.ndim(self.gain) else f" ({show(self.gain, 'dB/m', dB_per_m)})"
+        return summary(self, medium=self.medium, gain=gain, **given)
+
+
+def _gain_in_db(exponent: Scalar) -> Diagnostic:
+    return Diagnostic("gain", exponent / dB_per_m, 80.0, _TOO_MUCH_GAIN)
 
 
 class SaturableAbsorber(AbstractElement):
@@ -210,6 +259,10 @@ class OutputCoupler(AbstractElement):
 
     def __call__(self, field: Field) -> Field:
         return field.with_samples(scale(field.a_t, safe_sqrt(1 - start_values(self.fraction))))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        factor = some_kept(self, 1 - self.fraction) ** -0.5
+        return state.multiply(factor)
 
     def output(self, field: Field) -> Field:
         """What leaves, of the field that arrives."""

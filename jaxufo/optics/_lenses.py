@@ -22,7 +22,9 @@ from .._support import (
 from ..fields import Field, beam_basis
 from ..propagation import AbstractElement, PropagationState
 from ..units import c
+from ._blocking import unless_dark
 from ._shaper import as_controls, blend
+from ._undoing import some_kept, thrown_away
 
 
 def _nonzero(name: str) -> Converter:
@@ -49,6 +51,9 @@ class ThinLens(AbstractElement):
     def advance_state(self, state: PropagationState) -> PropagationState:
         return state.multiply(phase=_focusing(self, state.field, self.focal_length))
 
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        return state.multiply(phase=-_focusing(self, state.field, self.focal_length))
+
     def __repr__(self) -> str:
         return summary(self, focal_length=show(self.focal_length, "m"))
 
@@ -71,6 +76,10 @@ class CurvedMirror(AbstractElement):
     def advance_state(self, state: PropagationState) -> PropagationState:
         phase = _focusing(self, state.field, self.radius / 2)
         return state.multiply(safe_sqrt(self.reflectivity), phase)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        phase = _focusing(self, state.field, self.radius / 2)
+        return state.multiply(some_kept(self, self.reflectivity) ** -0.5, -phase)
 
     def __repr__(self) -> str:
         return summary(self, radius=show(self.radius, "m"), reflectivity=show(self.reflectivity))
@@ -100,7 +109,12 @@ class Aperture(AbstractElement):
         inside = self.radius - jnp.sqrt(basis.r_squared)
         hard = safe_sqrt(jnp.clip(inside / basis.spacing + 0.5, 0, 1))
         blurred = jnp.exp(log_ndtr(inside / jnp.where(soft, self.softness, 1)) / 2)
-        return state.multiply(jnp.where(soft, blurred, hard))
+        after = state.multiply(jnp.where(soft, blurred, hard))
+        remedy = "Give its radius in m, and sample the beam more finely than that."
+        return unless_dark(self, state, after, remedy, self.radius == 0)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        raise thrown_away("Aperture")
 
     def __repr__(self) -> str:
         return summary(self, radius=show(self.radius, "m"), softness=show(self.softness, "m"))
@@ -133,12 +147,17 @@ class RadialPhaseMask(AbstractElement):
             jnp.concatenate([self.phase[:0:-1], self.phase]), (jnp.asarray(r) / self.radius + 1) / 2
         )
 
-    def advance_state(self, state: PropagationState) -> PropagationState:
-        field = state.field
+    def _phase(self, field: Field) -> Array:
         phase = self.phase_at(jnp.sqrt(beam_basis(field, "RadialPhaseMask").r_squared))
         if self.wavelength is not None:
             phase = scale(phase, field.grid.frequency * self.wavelength / c)
-        return state.multiply(phase=phase)
+        return phase
+
+    def advance_state(self, state: PropagationState) -> PropagationState:
+        return state.multiply(phase=self._phase(state.field))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        return state.multiply(phase=-self._phase(state.field))
 
     def __repr__(self) -> str:
         return summary(self, radius=show(self.radius, "m"), phase=show(self.phase))

@@ -23,7 +23,9 @@ from .._support import (
 )
 from ..propagation import AbstractElement, PropagationState
 from ..units import c
+from ._blocking import BAND_REMEDY, unless_dark
 from ._shaper import as_controls
+from ._undoing import thrown_away
 
 
 class PixelShaper(AbstractElement):
@@ -97,7 +99,11 @@ class PixelShaper(AbstractElement):
         # The slope of this smooth phase tells how far the light moves in time.
         steps = jnp.cumsum(jnp.append(0.0, _wrapped(jnp.diff(phase))))
         smooth = jax.lax.stop_gradient(jnp.interp(x, jnp.arange(0.5, pixels), steps))
-        return state.multiply(transfer * phasor(-smooth), smooth)
+        after = state.multiply(transfer * phasor(-smooth), smooth)
+        return unless_dark(self, state, after, BAND_REMEDY, jnp.all(self.applied_amplitude == 0))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        raise thrown_away("PixelShaper")
 
     def __repr__(self) -> str:
         return summary(

@@ -10,6 +10,7 @@ from jaxtyping import Array, ArrayLike, Float
 from .._support import Vector, aligned, as_band, checked, show, show_band, summary
 from ..propagation import AbstractElement, PropagationState
 from ..units import c
+from ._undoing import thrown_away
 
 
 class PulseShaper(AbstractElement):
@@ -52,6 +53,11 @@ class PulseShaper(AbstractElement):
     def advance_state(self, state: PropagationState) -> PropagationState:
         omega = state.field.grid.omega
         return state.multiply(self.amplitude_at(omega), self.phase_at(omega))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        if self.amplitude is not None:
+            raise thrown_away("a PulseShaper with an amplitude")
+        return state.multiply(phase=-self.phase_at(state.field.grid.omega))
 
     def __repr__(self) -> str:
         masks = {"phase": show(self.phase), "amplitude": show(self.amplitude)}

@@ -1,6 +1,7 @@
 """Thin elements that multiply the spectrum."""
 
 import math
+from dataclasses import replace
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -17,10 +18,12 @@ from .._support import (
     show_band,
     summary,
 )
-from ..fields import super_gaussian
-from ..materials import Profile, as_profile, sample, taylor_series
+from ..fields import Field, super_gaussian
+from ..materials import GETS_OMEGA, Profile, as_profile, misread_functions, sample, taylor_series
 from ..propagation import AbstractElement, PropagationState
 from ..units import c, fs
+from ._blocking import BAND_REMEDY, unless_dark
+from ._undoing import thrown_away
 
 
 def as_term(name: str, value: Scalar, order: int) -> Float[Array, ""]:
@@ -36,7 +39,7 @@ class TaylorPhase(AbstractElement):
         gdd: In s². Positive sends red first, as glass does.
         tod: In s³.
         fod: In s⁴.
-        delay: In s.
+        delay: In s. It moves the envelope and not the carrier; `DelayLine` moves both.
         wavelength: That of ω_r in m, or None for the field's own.
     """
 
@@ -61,13 +64,16 @@ class TaylorPhase(AbstractElement):
         self.delay = as_term("delay", delay, 1)
         self.wavelength = None if wavelength is None else as_wavelength(wavelength)
 
-    def advance_state(self, state: PropagationState) -> PropagationState:
-        field = state.field
+    def _phase(self, field: Field) -> Float[Array, " n"]:
         center = field.wavelength if self.wavelength is None else self.wavelength
         terms = jnp.stack([self.delay, self.gdd, self.tod, self.fod])
-        return state.multiply(
-            phase=taylor_series(terms, field.grid.omega - 2 * math.pi * c / center, 1)
-        )
+        return taylor_series(terms, field.grid.omega - 2 * math.pi * c / center, 1)
+
+    def advance_state(self, state: PropagationState) -> PropagationState:
+        return state.multiply(phase=self._phase(state.field))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        return state.multiply(phase=-self._phase(state.field))
 
     def __repr__(self) -> str:
         return summary(
@@ -93,7 +99,18 @@ class SpectralFilter(AbstractElement):
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         power = sample("transmission", self.transmission, state.field.grid)
-        return state.multiply(safe_sqrt(jnp.where(power > 0, power, 0)))
+        after = state.multiply(safe_sqrt(jnp.where(power > 0, power, 0)))
+        if not callable(self.transmission):
+            remedy = "An array lies on grid.omega, from the longest wavelength to the shortest."
+            return unless_dark(self, state, after, remedy) if self.transmission.ndim else after
+        after = unless_dark(self, state, after, GETS_OMEGA)
+        # Where the function is dark, that one warning says it all.
+        misread = misread_functions(self, state.field.grid)
+        lit = jnp.any(power > 1e-12)
+        return after.report(*(replace(x, value=jnp.where(lit, x.value, 0)) for x in misread))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        raise thrown_away("SpectralFilter")
 
     def __repr__(self) -> str:
         return summary(self, transmission=show(self.transmission))
@@ -117,7 +134,10 @@ class BandpassFilter(AbstractElement):
     def advance_state(self, state: PropagationState) -> PropagationState:
         high, low = c / self.band
         x = (2 * state.field.grid.frequency - high - low) / (high - low)
-        return state.multiply(super_gaussian(self.order)(x))
+        return unless_dark(self, state, state.multiply(super_gaussian(self.order)(x)), BAND_REMEDY)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        raise thrown_away("BandpassFilter")
 
     def __repr__(self) -> str:
         return summary(self, band=show_band(self.band), order=show(self.order))

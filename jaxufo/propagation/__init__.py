@@ -2,6 +2,7 @@
 
 from .._support import Diagnostic, PropagationError
 from ._b_integral import b_integral
+from ._back import propagate_back
 from ._element import AbstractElement
 from ._medium import AbstractMedium
 from ._nonlinear import nonlinear_term
@@ -29,4 +30,5 @@ __all__ = [
     "b_integral",
     "nonlinear_term",
     "propagate",
+    "propagate_back",
 ]

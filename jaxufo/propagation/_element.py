@@ -17,7 +17,18 @@ class AbstractElement(eqx.Module):
 
     `__call__` is all that a thin element needs. One that reports a diagnostic, multiplies the
     spectrum or holds other elements gives `advance_state` instead, and can then be called too.
+    For `propagate_back` it gives `retrace_state` as well.
     """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # One that changes the way forward must not inherit its parent's way back.
+        for kind in cls.__mro__:
+            if "retrace_state" in vars(kind):
+                break
+            if vars(kind).keys() & {"__call__", "advance_state"}:
+                cls.retrace_state = AbstractElement.retrace_state
+                break
 
     def __check_init__(self) -> None:
         kind = type(self)
@@ -37,6 +48,14 @@ class AbstractElement(eqx.Module):
         """The state of a run after this element, from that before it."""
         return state.apply(self)
 
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        """The state before this element, from that after it. By default it is refused."""
+        raise ValueError(
+            f"propagate_back cannot undo {type(self).__name__}. Leave it out, or go back only as "
+            "far as it. An element of your own can give retrace_state(state), the inverse of "
+            "advance_state."
+        )
+
     def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
         """The z in m at which it ends. One that holds others passes z through each in turn."""
         return entrance
@@ -50,6 +69,13 @@ class _Function(AbstractElement):
 
     def __call__(self, field: Field) -> Field:
         return self.function(field)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        name = getattr(self.function, "__name__", type(self.function).__name__)
+        raise ValueError(
+            f"propagate_back cannot undo the function {name}. Leave it out, or make it a subclass "
+            "of ufo.AbstractElement that gives retrace_state(state), the inverse of advance_state."
+        )
 
 
 def as_element(value: Any) -> AbstractElement:

@@ -40,6 +40,11 @@ class System(_AbstractGroup):
             state = advanced(element.advance_state, state)
         return state
 
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        for element in reversed(self.elements):
+            state = advanced(element.retrace_state, state)
+        return state
+
     def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
         for element in self.elements:
             entrance = element.exit_position(entrance)
@@ -68,6 +73,9 @@ class Repeat(_AbstractGroup):
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         return state.repeat(self.element.advance_state, self.count)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        return state.repeat(self.element.retrace_state, self.count)
 
     def exit_position(self, entrance: Float[Array, ""]) -> Float[Array, ""]:
         # Summed pass by pass as the run sums it, so that a save on a boundary falls on one side.
