@@ -90,8 +90,8 @@ class _Backward(AbstractElement):
 
 def _from_entrance(diagnostic: Diagnostic, length: Float[Array, ""]) -> Diagnostic:
     xp = jnp if is_traced((diagnostic, length)) else np  # which spares a compilation
-    length, z = (xp.asarray(without_gradient(x)) for x in (length, diagnostic.z))
-    z = xp.where(length - z < 1e-12 * length, 0, length - z)
+    total, gone = (xp.asarray(without_gradient(x)) for x in (length, diagnostic.z))
+    z = xp.where(total - gone < 1e-12 * total, 0, total - gone)
     message = diagnostic.message + (_NO_INPUT if is_failure(diagnostic) else "")
     return dataclasses.replace(diagnostic, z=z, message=message)
 

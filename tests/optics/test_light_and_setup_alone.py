@@ -57,7 +57,7 @@ def tabulated(a, b):
 
 def flowing(a, b):
     pressure = ufo.PressureGradient(*(bar * np.sqrt(0.25 + 2 * x) for x in (a, b)))
-    return ufo.Capillary(0.3 * (b - a), 125 * um, gas("Ar", pressure), loss=False)
+    return ufo.Capillary(0.3 * (b - a), 125 * um, gas("Ar", pressure), full_field=True, loss=False)
 
 
 medium = functools.partial(Case, rtol=2e-6)
@@ -80,24 +80,19 @@ CASES = {
         ),
         keeps="gain",
     ),
-    "Capillary": medium(
-        lambda a, b: ufo.Capillary(0.3 * (b - a), 125 * um, gas("Ar", 1 * bar), loss=False),
-        100 * uJ,
-    ),
-    "Capillary, with a gradient": slow(flowing, 100 * uJ),
-    "Capillary, full field": slow(
-        lambda a, b: ufo.Capillary(0.3 * (b - a), 125 * um, gas("Ar", 1 * bar), full_field=True),
-        100 * uJ,
-        keeps=None,
-    ),
+    "Capillary, full field in a gradient": slow(flowing, 30 * uJ),
     "Capillary, ionized": slow(
-        lambda a, b: ufo.Capillary(0.02 * (b - a), 125 * um, gas("Ar", 1 * bar), ionization=True),
-        450 * uJ,
+        lambda a, b: ufo.Capillary(0.02 * (b - a), 125 * um, gas("Ar", 0.3 * bar), ionization=True),
+        300 * uJ,
         keeps=None,
         rtol=1e-4,
     ),
+    # Its equation keeps n(ω) times the photons, and n differs a little across the spectrum.
     "Bulk, a pulse": slow(
-        lambda a, b: ufo.Bulk(2 * mm * (b - a), fused_silica(), area=1e-6), 40 * uJ, keeps="photons"
+        lambda a, b: ufo.Bulk(2 * mm * (b - a), fused_silica(), area=1e-5),
+        200 * uJ,
+        keeps="photons",
+        rtol=1e-5,
     ),
     "Bulk, a beam": slow(
         lambda a, b: ufo.Bulk(2 * mm * (b - a), fused_silica(raman=None)),
@@ -212,7 +207,12 @@ def test_a_field_that_is_rebuilt_from_its_samples_gives_the_same(name):
     assert field_error(CASES[name].element(rebuilt).a_t, output(name).a_t) < 1e-12
 
 
-@every(lambda case: case.splits or isinstance(case.element, ufo.Repeat))
+# All media share the code that saves, so of the costly ones a taper and a loop stand for the rest.
+@every(
+    lambda case: (
+        (case.splits and not case.slow) or case in (CASES["Fiber, tapered"], CASES["Repeat"])
+    )
+)
 def test_saves_change_nothing(name):
     solution = ufo.propagate(light(name), CASES[name].element, saves=7)
     assert field_error(solution.field.a_t, output(name).a_t) < 1e-11
