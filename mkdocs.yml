@@ -14,6 +14,7 @@ nav:
   - hankel.md
   - materials.md
   - propagation.md
+  - backward.md
   - start-up.md
   - scans.md
   - analysis.md
