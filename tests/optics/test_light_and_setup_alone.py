@@ -234,3 +234,19 @@ def test_there_and_back_is_the_input_or_is_refused_by_name(name):
         return
     back = ufo.propagate_back(output(name), case.element)
     assert field_error(back.a_t, light(name).a_t) < case.rtol
+
+
+@every()
+def test_the_order_of_a_sum_changes_nothing(name):
+    red, blue = (
+        pulse(name, wavelength=x, draw=j).with_energy(CASES[name].energy * share)
+        for j, (x, share) in enumerate([(810 * nm, 0.2), (790 * nm, 0.3)], 1)
+    )
+    one, other = (CASES[name].element(shaped(name, x)) for x in (red + blue, blue + red))
+    assert field_error(one.a_t, other.a_t) < 1e-12
+
+
+def test_a_field_that_is_rebuilt_far_from_the_windows_center_gives_the_same_in_a_fiber():
+    source = ufo.gaussian_pulse(OTHER, 60 * fs, energy=1 * nJ, wavelength=880 * nm)
+    rebuilt, fiber = ufo.Field.from_time(OTHER, np.asarray(source.a_t)), CASES["Fiber"].element
+    assert field_error(fiber(rebuilt).a_t, fiber(source).a_t) < 1e-4
