@@ -39,6 +39,7 @@ from ._folding import folded_light
 from ._grid import band_weights, show_span
 from ._pulses import super_gaussian
 from ._radial import as_beam_basis
+from ._reach import excess_loss, out_of_reach
 from ._real import carrier_doubt, carrier_times, with_true_carrier
 from ._storage import basis_from
 from ._widths import centroid, fwhm, rms_width

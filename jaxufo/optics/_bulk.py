@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
@@ -12,6 +13,7 @@ from .._support import (
     Diagnostic,
     Scalar,
     aligned,
+    as_length,
     checked,
     nonnegative,
     positive,
@@ -37,13 +39,14 @@ from ..materials import (
     plasmas,
     slip,
 )
-from ..propagation import AbstractMedium, nonlinear_term
+from ..propagation import AbstractMedium, PropagationState, nonlinear_term
 from ..solvers import Equation, Nonlinear
 from ..units import c
 from ._delayed import felt_at_peak, most_felt
 from ._exposure import exposure_in_beam, exposure_in_mode
 from ._in_mode import InMode, gaussian_quadrature
 from ._phase_rate import of_responses
+from ._undoing import thrown_away
 
 _GRAZING = 0.05  # below this k_z / k, 87° from the axis, the coupling stops growing
 _NO_INTENSITY = (
@@ -96,6 +99,13 @@ def _as_absorber(value: Any) -> AbsorbingBoundary | None:
     return value
 
 
+def refuse_absorbers(medium: AbstractMedium) -> None:
+    """Going back, an absorbing layer would make light out of rounding."""
+    is_layer = lambda x: isinstance(x, AbsorbingBoundary)  # noqa: E731
+    if any(map(is_layer, jax.tree.leaves(medium, is_leaf=is_layer))):
+        raise thrown_away(f"the AbsorbingBoundary in {type(medium).__name__}")
+
+
 def _diffraction(
     k: Float[Array, " n"], basis: AbstractBeamBasis
 ) -> tuple[Complex[Array, "... n"], Float[Array, "... n"]]:
@@ -117,7 +127,7 @@ class FreeSpace(AbstractMedium):
         absorber: An `AbsorbingBoundary` or None. With one, the solver takes steps.
     """
 
-    length: Float[Array, ""] = eqx.field(converter=nonnegative("length", "m"))
+    length: Float[Array, ""] = eqx.field(converter=as_length)
     absorber: AbsorbingBoundary | None = eqx.field(default=None, converter=_as_absorber)
 
     def equation(self, field: Field) -> Equation:
@@ -126,6 +136,10 @@ class FreeSpace(AbstractMedium):
         basis, omega = beam_basis(field, "FreeSpace"), field.grid.omega_fft
         linear, _ = _diffraction(jnp.where(omega > 0, omega, field.omega_p) / c, basis)
         return Equation(linear, self.absorber and self.absorber._term(basis, field.omega_p / c))
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        refuse_absorbers(self)
+        return super().retrace_state(state)
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> None:
         return None
@@ -184,7 +198,7 @@ class Bulk(AbstractMedium):
                 f"material={material!r} is not valid. Pass ufo.materials.solid(name), "
                 "ufo.materials.gas(name, pressure) or ufo.materials.Sellmeier(b, c)."
             )
-        self.length, self.material = nonnegative("length", "m")(length), material
+        self.length, self.material = as_length(length), material
         self.absorber, self.responses = _as_absorber(absorber), tuple(responses)
         self.area = None if area is None else positive("area", "m²")(area)
         self.ionization, self.full_field = as_ionization(ionization, material), bool(full_field)
@@ -220,6 +234,10 @@ class Bulk(AbstractMedium):
             return Equation(linear, kerr, slipping)
         absorb = self.absorber._term(basis, index * omega_p / c)
         return Equation(linear, lambda z, y: kerr(z, y) + absorb(z, y), slipping)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        refuse_absorbers(self)
+        return super().retrace_state(state)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         material, depth = self.material, self.length

@@ -9,10 +9,10 @@ from jaxtyping import Array, Complex, Float
 from .._support import (
     Diagnostic,
     Scalar,
+    as_length,
     as_wavelength,
     holds_free,
     is_traced,
-    nonnegative,
     rectangular,
     safe_divide,
     scale,
@@ -90,7 +90,7 @@ class Fiber(AbstractMedium):
         *,
         gamma_wavelength: Scalar | None = None,
     ) -> None:
-        self.length = nonnegative("length", "m")(length)
+        self.length = as_length(length)
         self.dispersion = as_dispersion(dispersion)
         self.gamma = as_profile("gamma", "in 1/(W m)")(gamma)
         self.raman = as_raman(raman)
