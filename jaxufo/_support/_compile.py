@@ -128,7 +128,13 @@ class Trace:
             with setting(_in_ours, True):
                 return _Static.split(function(*args, **kwargs))
 
-        self.program, self.constants, (self._types, self._result) = Program.of(on_arrays, arrays)
+        try:
+            traced = Program.of(on_arrays, arrays)
+        except jax.errors.NonConcreteBooleanIndexError:
+            # A mask made from a grid alone is known, once constants are worked out on the spot.
+            with jax.ensure_compile_time_eval():
+                traced = Program.of(on_arrays, arrays)
+        self.program, self.constants, (self._types, self._result) = traced
         # Taken afterward, so that a function which counts its calls is not traced again for it.
         self.dependencies = Dependencies([*static.leaves, *static_parts(static.structure)])
         self._plan: Plan | None = None

@@ -31,6 +31,7 @@ from ._field import (
     is_bookkeeping,
     is_history,
     noise_shares,
+    slipped,
     with_carrier_slip,
     with_history,
     with_noise_shares,

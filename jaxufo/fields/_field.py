@@ -387,6 +387,12 @@ def with_carrier_slip(field: Field, phase: ArrayLike = 0.0, unknown: ArrayLike =
     return with_history(field, phase, unknown, field._history[..., 2])
 
 
+def slipped(field: Field, phase: Float[ArrayLike, "..."]) -> Field:
+    """The field after its carrier has slipped by this much more, in rad; NaN if that is unknown."""
+    (slip, unknown), known = carrier_slip(field), jnp.isfinite(phase)
+    return with_carrier_slip(field, slip + jnp.where(known, phase, 0), unknown | ~known)
+
+
 def history(field: Field) -> Float[Array, "... 3"]:
     """For a file: the arguments of `with_history`, along the last axis."""
     return jnp.nan_to_num(field._history)

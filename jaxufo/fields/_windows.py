@@ -91,7 +91,7 @@ def time_edge(
 ) -> Diagnostic:
     """That of a share of the energy, which may hold this part of the field's noise."""
     noise, incoherent = noise_shares(field)
-    remedy = "enlarge the grid's window, and n with it"
+    remedy = "enlarge the grid's window, and n with it, or hold a drifting pulse with Recenter"
     edge = edge_diagnostic("time", jnp.where(periodic, 0, share), remedy)
     return _less(edge, of_noise * noise + incoherent)
 

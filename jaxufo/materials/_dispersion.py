@@ -50,6 +50,14 @@ class AbstractDispersion(eqx.Module):
         """β₂ = d²β/dω² in s²/m, at wavelengths in m."""
         return jnp.vectorize(jax.grad(jax.grad(self.beta)))(self.checked_omega(wavelength))
 
+    def carrier_slip(self, omega: Float[Array, ""]) -> Float[Array, ""]:
+        """β - ω dβ/dω in rad/m, the rate at which the carrier slips under the envelope.
+
+        It is NaN for a β that leaves out its constant and its slope, as a Taylor series does.
+        """
+        value, slope = jax.jvp(self.beta, (omega,), (jnp.ones_like(omega),))
+        return jnp.where(value > omega / c / 2, value - slope * omega, jnp.nan)
+
     def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """2πc/λ in rad/s. It refuses a wavelength in m at which a pulse cannot be centered."""
         return 2 * math.pi * c / as_wavelength(wavelength, ndim=None)
@@ -143,6 +151,9 @@ class TaylorDispersion(AbstractDispersion):
 
     def beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         return taylor_series(self.betas, omega - 2 * math.pi * c / self.wavelength, 2)
+
+    def carrier_slip(self, omega: Float[Array, ""]) -> Float[Array, ""]:
+        return jnp.asarray(math.nan if len(self.betas) else 0.0, float)
 
     def __repr__(self) -> str:
         if is_traced(self) or holds_free(self) or jnp.ndim(self.betas) != 1:

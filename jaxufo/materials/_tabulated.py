@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import equinox as eqx
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
@@ -68,6 +69,9 @@ class TabulatedDispersion(AbstractDispersion):
         gvd = super().gvd(wavelength)
         warn_of_doubt(self._doubt, self.valid_range, wavelength)
         return gvd
+
+    def carrier_slip(self, omega: Float[Array, ""]) -> Float[Array, ""]:
+        return super().carrier_slip(omega) if self.is_index else jnp.full((), jnp.nan)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         doubt = doubted(self._doubt, self.valid_range, field.wavelength)

@@ -141,6 +141,9 @@ class FreeSpace(AbstractMedium):
         refuse_absorbers(self)
         return super().retrace_state(state)
 
+    def carrier_slip(self, field: Field) -> Float[Array, ""]:
+        return jnp.zeros(())
+
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> None:
         return None
 

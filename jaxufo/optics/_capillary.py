@@ -210,6 +210,9 @@ class Capillary(AbstractMedium):
             *(x for part in self.responses for x in part.diagnostics(on_axis, grid)),
         ]
 
+    def carrier_slip(self, field: Field) -> Float[Array, ""]:
+        return self.dispersion.carrier_slip(field.omega_p)
+
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
         """γ (R ∗ P) at the peak, and what your `responses` add."""
         power = field.peak_power * felt_at_peak(self.gas.delayed_response, field.a_t, field.grid)

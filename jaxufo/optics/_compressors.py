@@ -96,11 +96,17 @@ class GratingPair(AbstractElement):
         rate = in_moving_frame(self._rate(field.omega_p), field.grid.omega, field.omega_p)
         return _over(rate, self.passes * self.separation, efficiency**self.passes)
 
+    def _slip(self, omega_p: Array) -> Array:
+        value, slope = jax.value_and_grad(self._rate(omega_p))(omega_p)
+        return self.passes * self.separation * (value - slope * omega_p)
+
     def advance_state(self, state: PropagationState) -> PropagationState:
-        return state.multiply(*self._factors(state.field, self.efficiency))
+        state = state.multiply(*self._factors(state.field, self.efficiency))
+        return state.slip_carrier(self._slip(state.field.omega_p))
 
     def retrace_state(self, state: PropagationState) -> PropagationState:
-        return divided(state, *self._factors(state.field, some_kept(self, self.efficiency)))
+        state = divided(state, *self._factors(state.field, some_kept(self, self.efficiency)))
+        return state.slip_carrier(-self._slip(state.field.omega_p))
 
     def __repr__(self) -> str:
         return summary(
@@ -175,8 +181,8 @@ class ChirpedMirrors(AbstractElement):
 class Wedges(AbstractElement):
     """A pair of thin wedges: the dispersion of `thickness + insertion · tan(apex)` of a material.
 
-    They have no length along z, and no nonlinearity. They absorb as the material does, and colors
-    for which it has no index are lost.
+    Moving them tunes the carrier-envelope phase. They have no length along z, and no nonlinearity.
+    They absorb as the material does, and colors for which it has no index are lost.
 
     Attributes:
         material: From `ufo.materials`, or any dispersion.
@@ -217,14 +223,20 @@ class Wedges(AbstractElement):
         alpha = material.absorption(jnp.where(jnp.isfinite(rate), omega, field.omega_p))
         return _over(rate, glass, jnp.exp(-alpha * glass / 2))
 
+    def _slipped(self, state: PropagationState, glass: Float[Array, ""]) -> PropagationState:
+        rate = self.material.carrier_slip(state.field.omega_p)
+        return state.slip_carrier(jnp.where(jnp.isnan(rate), rate, jnp.nan_to_num(rate) * glass))
+
     def _watched(self, state: PropagationState) -> PropagationState:
         return state.report(*self.material.diagnostics(state.field, to_state(state.field)))
 
     def advance_state(self, state: PropagationState) -> PropagationState:
-        return self._watched(state).multiply(*self._factors(state.field))
+        state = self._watched(state).multiply(*self._factors(state.field))
+        return self._slipped(state, self.glass)
 
     def retrace_state(self, state: PropagationState) -> PropagationState:
-        return self._watched(divided(state, *self._factors(state.field)))
+        state = self._watched(divided(state, *self._factors(state.field)))
+        return self._slipped(state, -self.glass)
 
     def __repr__(self) -> str:
         return summary(self, insertion=show(self.insertion, "m"), glass=show(self.glass, "m"))

@@ -24,11 +24,12 @@ from .._support import (
     unchecked,
     values_at,
 )
-from ..fields import Field, folded_light, to_state
+from ..fields import Field, carrier_doubt, folded_light, to_state, with_true_carrier
 from ..materials import AbstractDispersion, AbstractResponse, misread_functions
 from ..solvers import AbstractStepper, Equation, InteractionAdams, Options
 from ._element import AbstractElement
 from ._reversal import solve_back
+from ._slip import slip_along, uniform_slip
 from ._solve import live_bins
 from ._state import PropagationState, advanced_apart
 from ._varying import varying_equation
@@ -75,6 +76,22 @@ class AbstractMedium(AbstractElement):
             elif isinstance(part, kinds):
                 found += measured_at(0.0, part.diagnostics(field, y))
         return found
+
+    def carrier_slip(self, field: Field) -> Float[Array, ""]:
+        """β₀ - β₁ω_p in rad/m: the phase that L leaves out, by which the carrier slips.
+
+        By default it is that of the one dispersion or medium among the attributes, or else NaN for
+        unknown. A medium that has `full_field=True` is not asked: its equation must hold the slip.
+        """
+        kinds = AbstractDispersion | AbstractMedium
+        leaves = jax.tree.leaves(self, is_leaf=lambda x: x is not self and isinstance(x, kinds))
+        match [x for x in leaves if isinstance(x, kinds)]:
+            case [AbstractMedium() as host]:
+                return host.carrier_slip(field)
+            case [AbstractDispersion() as dispersion]:
+                return dispersion.carrier_slip(field.omega_p)
+            case _:
+                return jnp.full((), jnp.nan)
 
     def default_stepper(self, field: Field) -> AbstractStepper | None:
         """The stepper to take if the user names none. None leaves the choice to the solver."""
@@ -128,6 +145,8 @@ def _back_through(medium: AbstractMedium, state: PropagationState) -> Propagatio
 def _through(
     medium: AbstractMedium, state: PropagationState, solve: Callable = PropagationState.solve
 ) -> PropagationState:
+    if sees_carrier := _acts_on_real_field(medium):
+        state = state.report(carrier_doubt(state.field)).apply(with_true_carrier)
     field, length = state.field, jnp.asarray(medium.length, float)
     if profiles := profiles_in(medium):
         length += jnp.where(length == 0, _SLIVER, 0)
@@ -146,6 +165,14 @@ def _through(
         with unchecked(True):
             return here(z).diagnostics(field, y)
 
+    def slip_rate(fraction: Float[Array, ""]) -> Float[Array, ""]:
+        with unchecked(True):
+            return values_at(medium, fraction).carrier_slip(field)
+
+    if sees_carrier:
+        slip = jnp.zeros_like
+    else:
+        slip = slip_along(slip_rate, length) if profiles else uniform_slip(slip_rate(jnp.zeros(())))
     if profiles:
         equation = varying_equation(uniform, length, to_state(field), profiles)
     else:
@@ -159,8 +186,9 @@ def _through(
         monitor=monitor,
         stepper=medium.default_stepper(field),
         phase_rate=lambda field, z: here(z).nonlinear_phase_rate(field, z),
+        slip=slip,
     )
-    if equation.nonlinear is None or _acts_on_real_field(medium):
+    if equation.nonlinear is None or sees_carrier:
         return state
     return state.report(folded_light(field, to_state(field), to_state(state.field)))
 

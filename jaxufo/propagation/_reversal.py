@@ -11,6 +11,7 @@ from .._support import Scalar, abs2, aligned
 from ..fields import Field, excess_loss, from_state, out_of_reach, to_state
 from ..solvers import FRACTIONS, Equation, mean_along
 from ._record import Monitor, PhaseRate
+from ._slip import Slip
 from ._solve import live_bins
 from ._state import PropagationState
 
@@ -25,6 +26,7 @@ def solve_back(
     *,
     monitor: Monitor | None = None,
     phase_rate: PhaseRate | None = None,
+    slip: Slip,
     **options: Any,
 ) -> PropagationState:
     """`state.solve` for u(s) = y(length - s), which obeys the equation with its sign turned."""
@@ -62,6 +64,7 @@ def solve_back(
             length,
             monitor=monitor and (lambda field, y, z: monitor(field, y, length - z)),
             phase_rate=phase_rate and (lambda field, z: phase_rate(field, length - z)),
+            slip=lambda z: slip(length - z) - slip(length),
             **options,
         )
     )

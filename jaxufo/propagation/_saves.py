@@ -11,8 +11,9 @@ from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import scale
-from ..fields import AbstractBasis, Field, from_state, to_state
+from ..fields import AbstractBasis, Field, from_state, history, slipped, to_state, with_history
 from ..solvers import ROUNDING, Auxiliary, Equation, Outcome, Saves, in_slots
+from ._slip import Slip
 
 
 class SaveBuffer(eqx.Module):
@@ -26,25 +27,28 @@ class SaveBuffer(eqx.Module):
         y: The solver's state at each.
         basis: That of the saves.
         mode: The modal amplitudes of the latest fiber's mode on that basis.
+        history: That of the field at each save, which holds its carrier's slip.
     """
 
     z: Float[Array, " saves"]
     y: Complex[Array, "saves *shape"]
     basis: AbstractBasis
     mode: Complex[Array, "*across 1"]
+    history: Float[Array, "saves 3"]
 
     @classmethod
     def of(cls, field: Field, z: Float[Array, " saves"]) -> "SaveBuffer":
         """A buffer with the input in every slot."""
         y, basis = to_state(field).astype(jnp.result_type(field.a_t, 1j)), field.transverse
         mode = jnp.full((*basis.shape, 1), jnp.nan if basis.shape else 1, y.dtype)
-        return cls(z, jnp.broadcast_to(y, (len(z), *y.shape)), basis, mode)
+        y, past = (jnp.broadcast_to(x, (len(z), *x.shape)) for x in (y, history(field)))
+        return cls(z, y, basis, mode, past)
 
     def with_mode(self, basis: AbstractBasis, profile: Array) -> "SaveBuffer":
         """The buffer with a new mode. If it held pulses, it now holds beams."""
         mode = basis.to_modes(profile.astype(self.y.dtype))
         if not self.basis.shape:
-            return SaveBuffer(self.z, _as_beams(self.y, mode), basis, mode)
+            return SaveBuffer(self.z, _as_beams(self.y, mode), basis, mode, self.history)
         self._check(basis)
         return dataclasses.replace(self, mode=mode)
 
@@ -54,11 +58,15 @@ class SaveBuffer(eqx.Module):
             return Saves(self.z, start, jnp.zeros((len(self.z), *field.a_t.shape), self.y.dtype))
         return Saves(self.z, start, self.y)
 
-    def close(self, y: Array, start: Float[Array, ""], length: Float[Array, ""]) -> "SaveBuffer":
+    def close(
+        self, y: Array, start: Float[Array, ""], length: Float[Array, ""], field: Field, slip: Slip
+    ) -> "SaveBuffer":
         """The buffer with what that medium wrote."""
+        inside = Saves(self.z, start, y).inside(length)
         if y.ndim < self.y.ndim:
-            y = in_slots(Saves(self.z, start, y).inside(length), _as_beams(y, self.mode), self.y)
-        return dataclasses.replace(self, y=y)
+            y = in_slots(inside, _as_beams(y, self.mode), self.y)
+        past = jax.vmap(lambda phase: history(slipped(field, phase)))(slip(self.z - start))
+        return dataclasses.replace(self, y=y, history=in_slots(inside, past, self.history))
 
     def fields(self, last: Field, at_end: Bool[Array, " saves"]) -> Field:
         """The saves as a batch of fields, with the last field in some slots."""
@@ -70,6 +78,7 @@ class SaveBuffer(eqx.Module):
             lambda x: jnp.broadcast_to(x, (len(self.z), *x.shape)) if eqx.is_array(x) else x, last
         )
         a_t = jax.vmap(lambda y: from_state(self.basis, y))(self.y).astype(last.a_t.dtype)
+        batch = with_history(batch, *in_slots(at_end, history(last), self.history).T)
         return batch.with_samples(in_slots(at_end, last.a_t, a_t))
 
     def _is_in_fiber(self, field: Field) -> bool:

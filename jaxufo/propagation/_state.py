@@ -30,6 +30,7 @@ from ..fields import (
     frequency_edge,
     is_continuous,
     overshoot_share,
+    slipped,
     time_edge,
     window_edges,
     with_noise_that_is_left,
@@ -38,6 +39,7 @@ from ..solvers import OK, AbstractStepper, Equation
 from ._quadrature import PhaseQuadrature
 from ._record import Monitor, PhaseRate, Record, Settings
 from ._saves import SaveBuffer, auxiliary_at
+from ._slip import Slip, uniform_slip
 from ._solve import solve_medium
 
 
@@ -111,6 +113,7 @@ class PropagationState(eqx.Module):
         monitor: Monitor | None = None,
         stepper: AbstractStepper | None = None,
         phase_rate: PhaseRate | None = None,
+        slip: Slip | None = None,
     ) -> "PropagationState":
         """Solve an equation over a length in m. Bins at ω ≤ 0, or where L is NaN, are emptied.
 
@@ -121,6 +124,7 @@ class PropagationState(eqx.Module):
                 runs after every step.
             stepper: The one to take if the user names none.
             phase_rate: From the field and that z, to what `b_integral` integrates, or to None.
+            slip: From an array of that z to the phase for `slip_carrier`. None means unknown.
         """
         field, record, settings = self.field, self._record, self._settings
         length, basis = jnp.asarray(length, float), field.transverse
@@ -142,6 +146,7 @@ class PropagationState(eqx.Module):
             lambda z: safe_divide(self.z + z, settings.length),
             self.z,
         )
+        slip = slip or uniform_slip(jnp.full((), jnp.nan))
         log, sound = outcome.log, record.status == OK
         spectrum = basis.from_modes(outcome.y).astype(outcome.y.dtype)
         if equation.auxiliary and not quadrature:
@@ -153,16 +158,20 @@ class PropagationState(eqx.Module):
             rejected=record.rejected + log.rejected,
             status=jnp.where(sound, log.status, record.status),
             b_integral=record.b_integral + (quadrature.total(outcome.saved) if quadrature else 0),
-            saves=record.saves and record.saves.close(outcome.saved, self.z, length),
+            saves=record.saves and record.saves.close(outcome.saved, self.z, length, field, slip),
         )
         return self._with(
-            field=field.with_samples(jnp.fft.fft(spectrum)),
+            field=slipped(field.with_samples(jnp.fft.fft(spectrum)), slip(length)),
             z=jnp.where(sound, self.z + length * jax.lax.stop_gradient(log.z), self.z),
             _spectrum=spectrum,
             # Not y itself: on an approximate basis a System would then differ from its parts.
             _modes=basis.to_modes(spectrum).astype(spectrum.dtype),
             _record=record,
         )
+
+    def slip_carrier(self, phase: Scalar) -> "PropagationState":
+        """Note a phase in rad that the light has gained but `a_t` leaves out; NaN if unknown."""
+        return self._with(field=slipped(self.field, jnp.asarray(phase, float)))
 
     def with_mode(self, basis: AbstractBasis, profile: Num[Array, "... 1"]) -> "PropagationState":
         """From here on, save a pulse in a fiber as a beam with this profile, of a power of 1."""
