@@ -1,5 +1,7 @@
 """Gradients at ends and switches: one-sided where that exists, and else an error."""
 
+import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,8 +12,10 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 
 from ._arrays import safe_sqrt
 from ._checks import unchecked
-from ._internals import is_traced
+from ._internals import is_traced, on_transpose
 from ._warnings import refuse_if
+
+_FAINT = 1e-180
 
 
 def clipped(x: Float[Array, "*shape"], low: ArrayLike, high: ArrayLike) -> Float[Array, "*shape"]:
@@ -53,9 +57,33 @@ def refuse_gradient(
 
 
 def amplitude_of(name: str, power: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
-    """The square root of a parameter that scales a power. At 0 its gradient is an error."""
-    message = (
-        f"There is no gradient where {name} is exactly 0, since the field goes as its square root. "
-        "Take the gradient at a small value above 0, or scale the field by an amplitude."
-    )
-    return safe_sqrt(refuse_gradient(power, [power], lambda x, _: jnp.any(x[0] == 0), message))
+    """The square root of a parameter that scales a power, with its one-sided gradient at 0.
+
+    There a gradient follows a field so faint that its square is 0. That gives the slope of any
+    energy or power. A result that goes as the field itself has none, which is an error.
+    """
+    return _root(name, power) if is_traced(power) else safe_sqrt(power)
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _root(name: str, power: Array) -> Array:
+    return safe_sqrt(power)
+
+
+@_root.defjvp
+def _root_tangent(name: str, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    root = jnp.where(primals[0] == 0, _FAINT, _root(name, primals[0]))
+    return root, on_transpose(tangents[0], _FiniteSlope(name)) * (0.5 / root)
+
+
+@dataclasses.dataclass(frozen=True)
+class _FiniteSlope:
+    name: str
+
+    def __call__(self, slope: Array) -> Array:
+        message = (
+            f"There is no gradient where {self.name} is exactly 0, since this result goes as the "
+            "field, which is its square root. Take the gradient at a small value above 0, or "
+            "scale the field by an amplitude."
+        )
+        return refuse_if(jnp.any(abs(slope) > _FAINT**-0.5), message, slope)

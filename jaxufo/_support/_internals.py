@@ -213,6 +213,19 @@ mlir.register_lowering(
 )
 
 
+def on_transpose(tangent: Array, check: Callable[[Array], Array]) -> Array:
+    """The tangent. In reverse mode its cotangent passes through `check`, which is hashable."""
+    return _on_transpose.bind(tangent, check=check)
+
+
+_on_transpose = core.Primitive("jaxufo_on_transpose")
+_on_transpose.def_impl(lambda tangent, check: tangent)
+_on_transpose.def_abstract_eval(lambda tangent, check: tangent)
+ad.deflinear2(_on_transpose, lambda cotangent, _, check: [check(cotangent)])
+batching.defvectorized(_on_transpose)
+mlir.register_lowering(_on_transpose, lambda context, tangent, check: [tangent])
+
+
 class Primitive:
     """One equation of a jaxpr, as a function from its inputs to the list of its outputs."""
 
@@ -283,6 +296,8 @@ def _convert(
         inner = body(params[_CALLS[name]], _renamed(operands, into) if apart else operands, lift)
         into += inner.operations
         return _renamed(inner.outputs, into) if apart else inner.outputs
+    if equation.primitive is _on_transpose:
+        return operands
     if equation.primitive is _signal:
         operation = Operation("signal", operands, results, params["note"], **flags)
     elif opens and name == "while":
@@ -338,7 +353,7 @@ def _opens(equation: Any) -> bool:
         if test.outvars[0].aval.shape or _facts(test).has_signal:
             return False
     elif name not in (*_CALLS, "scan", "cond") or params.get("branches_platforms"):
-        return equation.primitive is _signal
+        return equation.primitive in (_signal, _on_transpose)
     inside = (len(constants) or _facts(x).opens for x, constants in map(_parts, _inner(equation)))
     return params.get("name") == BOUNDARY or _is_long(equation) or any(inside)
 

@@ -160,8 +160,7 @@ def test_the_objectives_gradients_match_finite_differences_and_are_finite_in_the
     target = ufo.gaussian_beam(ufo.sech_pulse(GRID, 150 * fs, energy=nJ), ufo.DHT(16, 4 * mm), mm)
 
     def measures(x):
-        pulse = ufo.gaussian_pulse(GRID, x[0] * 100 * fs, energy=nJ)
-        pulse = pulse.with_samples(pulse.a_t * x[1].astype(complex))
+        pulse = ufo.gaussian_pulse(GRID, x[0] * 100 * fs, energy=x[1] * nJ)
         beam = ufo.gaussian_beam(pulse, target.transverse, x[0] * mm)
         errors = (goals.spectrum_error, goals.pulse_error, goals.beam_error, goals.field_error)
         peaks = (goals.smooth_peak_power, goals.smooth_peak_fluence, goals.smooth_peak_intensity)

@@ -93,9 +93,8 @@ def test_sources_have_exact_gradients_even_with_far_wings(source):
 
 
 def test_a_field_of_zero_has_zero_widths_and_finite_gradients():
-    def total(amplitude):
-        f = ufo.sech_pulse(GRID, 50 * fs, energy=1e-9)
-        f = f.with_samples(f.a_t * amplitude.astype(complex))
+    def total(energy):
+        f = ufo.sech_pulse(GRID, 50 * fs, energy=energy)
         return (
             f.duration + f.rms_duration + f.bandwidth + f.rms_bandwidth + f.with_energy(1.0).energy
         )
