@@ -56,6 +56,9 @@ class _OnAxis(AbstractMedium):
 
     medium: Any
 
+    def __init__(self, medium: AbstractMedium) -> None:
+        self.medium = medium
+
     @property
     def length(self) -> Float[Array, ""]:  # pyright: ignore[reportIncompatibleVariableOverride]
         return self.medium.length
