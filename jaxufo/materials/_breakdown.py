@@ -5,13 +5,13 @@ These are estimates from four numbers, since a run takes them after every step.
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from .._support import Diagnostic, safe_divide
+from .._support import Diagnostic, SamplingWarning, safe_divide
 from ..units import bar, c, cm, ps
 from ._constants import BOLTZMANN, ELECTRON_MASS, ELEMENTARY_CHARGE, EPSILON_0
 from ._gases import Gas
@@ -42,14 +42,13 @@ _AVALANCHE = (
     "ps·bar. Past {limit:.2g} ps·bar their collisions and avalanche matter, and both are left out. "
     "Shorten the pulse, or lower the pressure or the intensity."
 )
-_DAMAGED = "The material may be damaged, which is left out: widen the beam, or lower the energy."
 _FLUENCE = (
-    "At z = {z} the fluence was {value:.2g} J/cm², and the threshold of damage at this duration is "
-    "estimated at {limit:.2g} J/cm²."
+    "At z = {z} the fluence was {value:.2g} J/cm², and damage is estimated to begin at {limit:.2g} "
+    "J/cm² for this duration. It is left out: widen the beam, or lower the energy."
 )
 _INTENSITY = (
-    "At z = {z} the intensity was {value:.1e} W/cm², and a solid is estimated to break down from "
-    "{limit:.1e} W/cm²."
+    "At z = {z} the intensity was {value:.1e} W/cm², and damage by ionization is estimated to "
+    "begin at {limit:.1e} W/cm². It is left out: widen the beam, or stretch the pulse."
 )
 
 
@@ -118,9 +117,11 @@ def damage_diagnostics(index: Array, light: Exposure, depth: Array) -> list[Diag
     peak = jnp.where((index > 1.1) & (depth > 0), light.intensity, 0) * cm**2
     gap, tau = jnp.minimum(1.8 / index, 1) ** 4, jnp.maximum(light.duration / ps, 1e-3)
     threshold = gap * jnp.maximum(3 * tau**0.3, 1.3 * jnp.sqrt(tau))
+    # A beam that collapses reaches the windows' edges too, and gets one warning for both.
+    options: dict[str, Any] = {"category": SamplingWarning, "heading": _WRONG}
     return [
-        Diagnostic("damage fluence", peak * light.duration, threshold, _FLUENCE, heading=_DAMAGED),
-        Diagnostic("damage intensity", peak, gap * 5e13, _INTENSITY, heading=_DAMAGED),
+        Diagnostic("damage fluence", peak * light.duration, threshold, _FLUENCE, **options),
+        Diagnostic("damage intensity", peak, gap * 5e13, _INTENSITY, **options),
     ]
 
 
