@@ -3,7 +3,7 @@
 import abc
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import equinox as eqx
 import jax
@@ -43,9 +43,6 @@ from ._memory import (
 )
 
 Tree = TypeVar("Tree")
-# In the 0.3 ps of both edges of such a window, an oscillator that decays so fast falls to 1e-3,
-# and silica's to 1e-4. Light that is clear of the edges leaves far less.
-_BRIEF, _AMPLE_WINDOW = 45 * fs, 3 * ps
 
 
 def _as_time(name: str) -> Converter:
@@ -61,6 +58,9 @@ class AbstractRaman(eqx.Module):
     """
 
     fraction: eqx.AbstractVar[Float[Array, ""]]
+    # In the two edges of a window this long, h is known to fall to 1e-3. Light that is clear of
+    # them leaves far less to wrap around, so the plain circular convolution serves.
+    _ample_window: ClassVar[float] = math.inf
 
     @abc.abstractmethod
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
@@ -77,6 +77,8 @@ class AbstractRaman(eqx.Module):
         """
         # A subclass with its own transform does not have its parent's h.
         owner = next(kind for kind in type(self).__mro__ if "transform" in vars(kind))
+        if times.n * times.dt > 0.999 * vars(type(self)).get("_ample_window", math.inf):
+            return real_filter(lambda omega: mixed(prompt, delayed, self.transform(omega)), times)
         memory = vars(owner).get("_memory", AbstractRaman._memory)(self, times)
         return delayed_filter(memory, times, prompt, delayed)
 
@@ -125,31 +127,6 @@ class BlowWood(AbstractRaman):
 
     def _memory(self, times: Fourier) -> Memory:
         return _oscillator_memory(times, self.tau1, self.tau2)
-
-
-class _BriefBlowWood(BlowWood):
-    """One that is known to ring as briefly as silica. It stands in within one run."""
-
-    def convolution_filter(
-        self, times: Fourier, prompt: Array, delayed: Array
-    ) -> Callable[[Array], Array]:
-        if times.n * times.dt < 0.999 * _AMPLE_WINDOW:
-            return super().convolution_filter(times, prompt, delayed)
-        return real_filter(lambda omega: mixed(prompt, delayed, self.transform(omega)), times)
-
-
-def with_known_memory(tree: Tree) -> Tree:
-    """The tree with its brief oscillators marked, so that a run compiles no test for a wrap."""
-
-    def marked(part: Any) -> Any:
-        known = type(part) is BlowWood and eqx.is_array(part.tau2) and not is_traced(part.tau2)
-        if not known or np.max(np.asarray(part.tau2)) > _BRIEF:
-            return part
-        brief = object.__new__(_BriefBlowWood)  # its values have been checked
-        vars(brief).update(vars(part))
-        return brief
-
-    return jax.tree.map(marked, tree, is_leaf=lambda part: isinstance(part, AbstractRaman))
 
 
 class LinAgrawal(AbstractRaman):
@@ -219,6 +196,7 @@ class HollenbeckCantrell(AbstractRaman):
     """
 
     fraction: Float[Array, ""] = eqx.field(default=0.2, converter=share("fraction"))
+    _ample_window: ClassVar[float] = 12.5 * ps
 
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
         position, amplitude, gaussian, lorentzian = _SILICA_MODES.T
@@ -304,6 +282,40 @@ def _of_lines(t: Array, h: Array, omega: Float[Array, " n"]) -> Complex[Array, "
         return jnp.sum(pieces * phasor(omega * middle))
 
     return jax.lax.map(jax.checkpoint(at), omega, batch_size=128)  # pyright: ignore[reportPrivateImportUsage]
+
+
+class _BriefBlowWood(BlowWood):
+    _ample_window: ClassVar[float] = 3 * ps
+
+
+class _BriefLinAgrawal(LinAgrawal):
+    _ample_window: ClassVar[float] = 8 * ps
+
+
+# What stands in for a model within one run, if its decay times are known to be at most these.
+_BRIEF = {
+    BlowWood: (_BriefBlowWood, {"tau2": 45 * fs}),
+    LinAgrawal: (_BriefLinAgrawal, {"tau2": 100 * fs, "tau_b": 100 * fs}),
+}
+
+
+def with_known_memory(tree: Tree) -> Tree:
+    """The tree with its brief responses marked, so that a run compiles no test for a wrap."""
+
+    def is_at_most(value: Any, limit: float) -> bool:
+        return (
+            eqx.is_array(value) and not is_traced(value) and float(np.asarray(value).max()) <= limit
+        )
+
+    def marked(part: Any) -> Any:
+        kind, limits = _BRIEF.get(type(part), (None, {}))
+        if kind is None or not all(is_at_most(getattr(part, x), limits[x]) for x in limits):
+            return part
+        brief = object.__new__(kind)  # its values have been checked
+        vars(brief).update(vars(part))
+        return brief
+
+    return jax.tree.map(marked, tree, is_leaf=lambda part: isinstance(part, AbstractRaman))
 
 
 def as_raman(value: Any) -> AbstractRaman | None:
