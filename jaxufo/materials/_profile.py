@@ -61,7 +61,7 @@ class Snapshot(eqx.Module):
 
     def __call__(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         function = jnp.vectorize(lambda x: self.program.run(self.constants, x)[0])
-        return function(jnp.asarray(omega, float)).astype(float)
+        return jnp.asarray(function(jnp.asarray(omega, float)), float)
 
     def __repr__(self) -> str:
         return "<function of ω>"

@@ -259,8 +259,10 @@ class Bulk(AbstractMedium):
             found += electron_diagnostics(material, self.ionization, light, field.wavelength, depth)
         else:
             found += damage_diagnostics(material.index(field.wavelength), light, depth)
-        phase = field.omega_p / c * material.n2 * light.intensity * self.length
-        found += material.n2_diagnostics(field, phase)
+        felt = light.intensity / (1 if field.transverse.is_beam else 2)  # the mean over its area
+        found += material.n2_diagnostics(
+            field, field.omega_p / c * material.n2 * felt * self.length
+        )
         return [*found, *(x for part in self.responses for x in part.diagnostics(a, field.grid))]
 
     def _collapse(self, field: Field, area: Float[Array, ""]) -> Diagnostic:
