@@ -8,8 +8,6 @@ import time
 import warnings
 from pathlib import Path
 
-import jaxufo
-
 _BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -25,7 +23,7 @@ def run(page: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["MPLBACKEND"] = "Agg"
-    warnings.simplefilter("error", jaxufo.SamplingWarning)
+    warnings.simplefilter("error", UserWarning)  # which ours all are
     pages, home = [Path(name).resolve() for name in sys.argv[1:]], Path.cwd()
     for page in pages:
         with tempfile.TemporaryDirectory() as folder:

@@ -11,6 +11,8 @@ from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Inexact
 
 from ._internals import tracing
 
+FAINT = 1e-125
+"""An amplitude that stands in for 0 where a gradient needs a direction."""
 Tree = TypeVar("Tree")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -96,10 +98,15 @@ def abs2(a: Inexact[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
     return jnp.real(a) ** 2 + jnp.imag(a) ** 2
 
 
+def _is_nothing(x: ArrayLike) -> Bool[Array, "..."]:
+    """Whether x is 0, or no more than the square of a `FAINT` field in any unit."""
+    return jnp.abs(x) <= (1e-200 if jnp.result_type(x) == np.float64 else 0)
+
+
 @fused
 def safe_sqrt(x: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
     """The square root, with a gradient of 0 at 0 in place of infinity."""
-    zero = jnp.equal(x, 0)
+    zero = _is_nothing(x)
     return jnp.where(zero, 0, jnp.sqrt(jnp.where(zero, 1, x)))
 
 
@@ -112,6 +119,6 @@ def safe_abs(a: Inexact[Array, "*shape"]) -> Float[Array, "*shape"]:
 def safe_divide(a: ArrayLike, b: ArrayLike) -> Array:
     """a / b for a real b, or 0 where b is 0, with finite gradients."""
     a, b = aligned(a, b)
-    zero = jnp.equal(b, 0)
+    zero = _is_nothing(b)
     below = jnp.where(zero, 1, b)
     return jnp.where(zero, 0, a / (below.astype(a.dtype) if jnp.iscomplexobj(a) else below))

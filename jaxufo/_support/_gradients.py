@@ -10,12 +10,10 @@ import jax.numpy as jnp
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, ArrayLike, Bool, Float
 
-from ._arrays import safe_sqrt
+from ._arrays import FAINT, safe_sqrt
 from ._checks import unchecked
 from ._internals import is_traced, on_transpose
 from ._warnings import refuse_if
-
-_FAINT = 1e-180
 
 
 def clipped(x: Float[Array, "*shape"], low: ArrayLike, high: ArrayLike) -> Float[Array, "*shape"]:
@@ -59,7 +57,7 @@ def refuse_gradient(
 def amplitude_of(name: str, power: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     """The square root of a parameter that scales a power, with its one-sided gradient at 0.
 
-    There a gradient follows a field so faint that its square is 0. That gives the slope of any
+    There a gradient follows a field too faint to matter. That gives the slope of any
     energy or power. A result that goes as the field itself has none, which is an error.
     """
     return _root(name, power) if is_traced(power) else safe_sqrt(power)
@@ -72,7 +70,8 @@ def _root(name: str, power: Array) -> Array:
 
 @_root.defjvp
 def _root_tangent(name: str, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
-    root = jnp.where(primals[0] == 0, _FAINT, _root(name, primals[0]))
+    root = _root(name, primals[0])
+    root = jnp.where(root == 0, FAINT, root)
     return root, on_transpose(tangents[0], _FiniteSlope(name)) * (0.5 / root)
 
 
@@ -86,4 +85,4 @@ class _FiniteSlope:
             "field, which is its square root. Take the gradient at a small value above 0, or "
             "scale the field by an amplitude."
         )
-        return refuse_if(jnp.any(abs(slope) > _FAINT**-0.5), message, slope)
+        return refuse_if(jnp.any(abs(slope) > FAINT**-0.5), message, slope)

@@ -34,7 +34,7 @@ def as_pulse(field: Field) -> Field:
 def lit_axis(beam: Field) -> Complex[Array, " n"]:
     """A beam's envelope on its axis, checked to be more than rounding."""
     a_t, peak = beam.on_axis, beam.fluence.max()
-    level = jnp.where(peak > 0, safe_divide(abs2(a_t).sum() * beam.grid.dt, peak), 1)
+    level = jnp.where(safe_sqrt(peak) > 0, safe_divide(abs2(a_t).sum() * beam.grid.dt, peak), 1)
     remedy = (
         "The beam is dark on its axis. Take a pulse elsewhere, as Field.from_time(grid, a_t[i]), "
         "or in a plot pass phase=False."

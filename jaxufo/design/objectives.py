@@ -170,7 +170,9 @@ def _smooth_peak(density: Array, cells: ArrayLike, sharpness: Scalar, dimensions
 def _mismatch(first: Array, second: Array) -> Float[Array, ""]:
     roots = [safe_sqrt(safe_divide(x, x.sum())) for x in (first, second)]
     # Equal to 1 - Σ √(pq), but without the cancellation near a match.
-    return jnp.where(first.sum() * second.sum() > 0, jnp.sum((roots[0] - roots[1]) ** 2) / 2, 1)
+    return jnp.where(
+        roots[0].sum() * roots[1].sum() > 0, jnp.sum((roots[0] - roots[1]) ** 2) / 2, 1
+    )
 
 
 def _weights(grid: TimeGrid, band: Vector) -> Float[Array, " n"]:

@@ -33,4 +33,4 @@ def fwhm(spacing: float, density: Float[Array, "*batch n"]) -> Float[Array, "*ba
         return jnp.where(first == 0, 0, crossing)
 
     width = level.shape[-1] - margin(level) - margin(level[..., ::-1])
-    return (spacing * width * jnp.sign(peak))[..., 0]
+    return (spacing * width * jnp.sign(safe_sqrt(peak)))[..., 0]

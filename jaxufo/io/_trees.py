@@ -11,6 +11,7 @@ import numpy as np
 
 from .._support import Deferred, is_key, start_values
 from ..fields import is_history
+from ..materials import Piecewise
 
 _Keep = Callable[[str, np.ndarray], None]
 
@@ -90,6 +91,9 @@ def decode(node: Any, fetch: Callable[[str], np.ndarray]) -> Any:
 
 def filled(like: Any, saved: Any) -> Any:
     """A tree with the structure of `like` and the numbers of a decoded one."""
+    like, is_fit = start_values(like), lambda x: isinstance(x, Piecewise)
+    # Another version may have fitted the same table with other pieces.
+    fits = {path for path, x in jax.tree.leaves_with_path(like, is_leaf=is_fit) if is_fit(x)}
 
     def one(path: Any, leaf: Any) -> Any:
         if not eqx.is_array_like(leaf) or is_key(leaf):
@@ -100,7 +104,7 @@ def filled(like: Any, saved: Any) -> Any:
                 node = node[
                     next(getattr(key, x) for x in ("key", "idx", "name") if hasattr(key, x))
                 ]
-            if np.shape(node) == np.shape(leaf) and eqx.is_array_like(node):
+            if (np.shape(node) == np.shape(leaf) or path[:-1] in fits) and eqx.is_array_like(node):
                 return node
         except (KeyError, IndexError, TypeError):
             if is_history(path):
@@ -110,7 +114,7 @@ def filled(like: Any, saved: Any) -> Any:
             "as like the tree that was optimized."
         )
 
-    result = jax.tree.map_with_path(one, start_values(like))
+    result = jax.tree.map_with_path(one, like)
     if _count(saved) > _count(
         decode(encode(result, "", (arrays := {}).__setitem__), arrays.__getitem__)
     ):

@@ -28,6 +28,7 @@ from ._plasma import Ionization, as_ionization, plasmas
 from ._profile import Profile, ProfileLike, as_profile, evaluate, sample
 from ._raman import as_raman, with_known_memory
 from ._response import Polarization
+from ._spline import Piecewise
 
 __all__ = [
     "ADK",

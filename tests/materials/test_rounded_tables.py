@@ -41,3 +41,11 @@ def test_a_run_warns_of_them_too():
 def test_the_zero_of_the_dispersion_is_no_alarm():
     gvd = ufo.TabulatedDispersion(*silica(21, 6, 0.8, 1.8)).gvd(1272.7 * nm)
     assert abs(gvd) < 0.1 * ps**2 / km
+
+
+def test_a_saved_design_keeps_its_curve_where_the_table_is_now_fitted_otherwise(tmp_path):
+    then, now = (ufo.TabulatedDispersion(*silica(11, decimals)) for decimals in (16, 7))
+    assert then.curve.coefficients.shape != now.curve.coefficients.shape
+    ufo.io.save(tmp_path / "design.nc", ufo.DesignResult(then, 1.0, np.ones(2), 1, "done"))
+    loaded = ufo.io.load(tmp_path / "design.nc", like=now).params
+    assert loaded.gvd(1550 * nm) == then.gvd(1550 * nm)

@@ -67,6 +67,7 @@ def test_a_huge_soliton_number_that_the_grid_holds_is_quiet():
     assert not warnings_of(lambda: fiber(0.5)(long))  # N is about 270
 
 
+@pytest.mark.filterwarnings("ignore:n2 is 1.0e")  # the material says so too
 def test_n2_in_square_centimeters_is_told_in_a_system_under_jit():
     def energy(n2):
         glass = ufo.Bulk(5 * mm, ufo.materials.fused_silica(n2=n2), area=(20 * um) ** 2)
