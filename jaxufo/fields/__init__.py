@@ -26,13 +26,10 @@ from ._carrier import Carrier
 from ._edges import EDGE, LIMIT, WINDOWS, delay_in_windows, edge_values, overshoot_share, share_in
 from ._field import (
     beam_basis,
-    carrier_slip,
     history,
     is_bookkeeping,
     is_history,
     noise_shares,
-    slipped,
-    with_carrier_slip,
     with_history,
     with_noise_shares,
 )
@@ -42,6 +39,7 @@ from ._pulses import super_gaussian
 from ._radial import as_beam_basis
 from ._reach import excess_loss, out_of_reach
 from ._real import carrier_doubt, carrier_times, with_true_carrier
+from ._slip import slipped, with_carrier_slip
 from ._storage import basis_from
 from ._widths import centroid, fwhm, rms_width
 from ._windows import (

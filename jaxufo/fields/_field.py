@@ -8,13 +8,12 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Complex, DTypeLike, Float, Num, Shaped
+from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Num, Shaped
 
 from .._support import (
     Scalar,
     Vector,
     abs2,
-    aligned,
     amplitude_of,
     is_traced,
     known_array,
@@ -34,10 +33,8 @@ from ._basis import AbstractBasis, SingleMode
 from ._beam_basis import AbstractBeamBasis, require_same_charge
 from ._far_field import FarField, far_field
 from ._grid import TimeGrid, band_weights, plausible_band, wavelength_on
-from ._nominal import leads, nominal_wavelength
+from ._nominal import nominal_wavelength
 from ._widths import centroid, fwhm, rms_width
-
-_NEGLIGIBLE = 1e-8  # the share of a sum's energy whose carrier may be wrong
 
 
 class Field(eqx.Module):
@@ -303,7 +300,9 @@ class Field(eqx.Module):
         require_same_charge(self.transverse, other.transverse)
         if jax.tree.structure(self) != jax.tree.structure(other):
             raise ValueError(f"Cannot add {other!r} to {self!r}. Build both on the same grids.")
-        return _sum(self, other)
+        from ._arithmetic import coherent_sum  # which takes fields, and so imports this file
+
+        return coherent_sum(self, other)
 
     def __radd__(self, other: "Field") -> "Field":
         return self + other
@@ -316,13 +315,17 @@ class Field(eqx.Module):
 
     def __mul__(self, factor: Num[ArrayLike, ""]) -> "Field":
         """The amplitude times a number, real or complex. So `2 * field` has 4 times the energy."""
-        return _times(self, _as_factor(factor))
+        from ._arithmetic import as_factor, times
+
+        return times(self, as_factor(factor))
 
     def __rmul__(self, factor: Num[ArrayLike, ""]) -> "Field":
         return self * factor
 
     def __truediv__(self, divisor: Num[ArrayLike, ""]) -> "Field":
-        return self * (1 / _as_factor(divisor))
+        from ._arithmetic import as_factor
+
+        return self * (1 / as_factor(divisor))
 
     __array_ufunc__ = None  # so that a NumPy number leaves the product to the field
 
@@ -376,26 +379,9 @@ def with_noise_shares(field: Field, noise: ArrayLike = 0.0, incoherent: ArrayLik
     return dataclasses.replace(field, _fill=jnp.stack(shares, -1, dtype=float))
 
 
-def carrier_slip(field: Field) -> tuple[Float[Array, "..."], Bool[Array, "..."]]:
-    """The phase in rad that `a_t` lacks of the true carrier's, and whether more is missing."""
-    history = jnp.nan_to_num(field._history)  # an older archive has none
-    return history[..., 0], history[..., 1] > 0
-
-
-def with_carrier_slip(field: Field, phase: ArrayLike = 0.0, unknown: ArrayLike = False) -> Field:
-    """The field, with these for its `carrier_slip`."""
-    return with_history(field, phase, unknown, field._history[..., 2])
-
-
-def slipped(field: Field, phase: Float[ArrayLike, "..."]) -> Field:
-    """The field after its carrier has slipped by this much more, in rad; NaN if that is unknown."""
-    (slip, unknown), known = carrier_slip(field), jnp.isfinite(phase)
-    return with_carrier_slip(field, slip + jnp.where(known, phase, 0), unknown | ~known)
-
-
 def history(field: Field) -> Float[Array, "... 3"]:
     """For a file: the arguments of `with_history`, along the last axis."""
-    return jnp.nan_to_num(field._history)
+    return jnp.nan_to_num(field._history)  # an older archive has none
 
 
 def is_history(path: tuple[Any, ...]) -> bool:
@@ -412,46 +398,6 @@ def with_history(field: Field, *parts: ArrayLike) -> Field:
     """The field with a carrier's slip, whether that is unknown, and its other colors' share."""
     shaped = [jnp.broadcast_to(jnp.asarray(x, float), jnp.shape(field.wavelength)) for x in parts]
     return dataclasses.replace(field, _history=jnp.stack(shaped, -1))
-
-
-@one_program
-def _sum(a: Field, b: Field) -> Field:
-    dtype, energies = np.promote_types(a.a_t.dtype, b.a_t.dtype), (a.energy, b.energy)
-    a_t = jnp.add(*aligned(a.a_t.astype(dtype), b.a_t.astype(dtype)))
-    # A term counts with its own color alone, so that the order of a long sum does not matter.
-    own = [(1 - history(x)[..., 2]) * e for x, e in zip((a, b), energies, strict=True)]
-    own, wavelengths = tuple(jnp.broadcast_arrays(*own)), (a.wavelength, b.wavelength)
-    wavelengths = tuple(jnp.broadcast_arrays(*wavelengths))
-    first, alike = leads(own, wavelengths), jnp.isclose(*wavelengths, 1e-12, 0)
-    total = Field(a_t, a.grid, jnp.where(first, *wavelengths), a.transverse)
-    energy, both = jax.lax.stop_gradient((total.energy, energies[0] + energies[1]))
-    leading = jax.lax.stop_gradient(jnp.where(alike, own[0] + own[1], jnp.where(first, *own)))
-
-    # Terms whose carriers have slipped apart have no one phase that restores both.
-    (slip_a, doubt_a), (slip_b, doubt_b) = carrier_slip(a), carrier_slip(b)
-    weaker = safe_divide(jnp.minimum(*energies), both)
-    apart = weaker * jnp.where(doubt_a | doubt_b, 4, 2 - 2 * jnp.cos(slip_a - slip_b)) > _NEGLIGIBLE
-    slip, doubt = jnp.where(first, slip_a, slip_b), jnp.where(first, doubt_a, doubt_b) | apart
-    total = with_history(total, slip, doubt, safe_divide(both - leading, both))
-
-    shares = zip(noise_shares(a), noise_shares(b), strict=True)
-    filling = (jax.lax.stop_gradient(x * energies[0] + y * energies[1]) for x, y in shares)
-    return with_noise_shares(total, *(jnp.minimum(safe_divide(x, energy), 1) for x in filling))
-
-
-@one_program
-def _times(field: Field, factor: Num[ArrayLike, ""]) -> Field:
-    return field.with_samples(scale(field.a_t, factor))
-
-
-def _as_factor(value: Any) -> Num[ArrayLike, ""]:
-    if not eqx.is_array_like(value) or jnp.ndim(value):
-        raise ValueError(
-            "A Field takes one number as a factor. For a factor on each sample, write "
-            "field.with_samples(field.a_t * factor) or field.with_transfer(factor)."
-        )
-    kind = complex if jnp.iscomplexobj(value) else float
-    return jnp.asarray(value, kind) if is_traced(value) else np.asarray(value, kind)
 
 
 @one_program

@@ -1,5 +1,8 @@
 """Which wavelength stands for light that has several, or that came as bare samples."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Complex, Float
@@ -17,7 +20,7 @@ _OF_SPAN, _OF_FREQUENCY = 0.25, 0.01
 
 def nominal_wavelength(grid: TimeGrid, a_t: Complex[ArrayLike, " n"]) -> Float[Array, ""]:
     """The grid's center if it lies within the light; or else the mean of the strongest color."""
-    xp = jnp if is_traced(a_t) else np
+    xp: Any = jnp if is_traced(a_t) else np
     a_w = xp.fft.fftshift(xp.fft.ifft(xp.asarray(a_t, complex)))
     bins, center = xp.arange(grid.n, dtype=float), grid.n // 2
     frequency = c / grid.wavelength + (bins - center) / grid.window
@@ -53,8 +56,8 @@ def nominal_wavelength(grid: TimeGrid, a_t: Complex[ArrayLike, " n"]) -> Float[A
 
 
 def leads(
-    energies: tuple[Float[Array, "*batch"], Float[Array, "*batch"]],
-    wavelengths: tuple[Float[Array, "*batch"], Float[Array, "*batch"]],
+    energies: Sequence[Float[Array, "*batch"]],
+    wavelengths: Sequence[Float[Array, "*batch"]],
 ) -> Bool[Array, "*batch"]:
     """Whether the first of two colors stands for both: the stronger, or of equals the redder."""
     tied = abs(energies[0] - energies[1]) <= _TIE * jnp.maximum(*energies)

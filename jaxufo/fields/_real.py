@@ -23,8 +23,9 @@ from .._support import (
 from ..transforms import fast_length, sum_at
 from ..units import c
 from ._arguments import over_batch
-from ._field import Field, carrier_slip, with_carrier_slip
+from ._field import Field
 from ._grid import TimeGrid, wavelength_on
+from ._slip import carrier_slip, with_carrier_slip
 
 _MOST_SAMPLES = 2**22
 _NO_SLIP = (

@@ -44,7 +44,7 @@ def test_the_zero_of_the_dispersion_is_no_alarm():
 
 
 def test_a_saved_design_keeps_its_curve_where_the_table_is_now_fitted_otherwise(tmp_path):
-    then, now = (ufo.TabulatedDispersion(*silica(11, decimals)) for decimals in (16, 7))
+    then, now = (ufo.TabulatedDispersion(*silica(*size)) for size in [(60, 16), (11, 7)])
     assert then.curve.coefficients.shape != now.curve.coefficients.shape
     ufo.io.save(tmp_path / "design.nc", ufo.DesignResult(then, 1.0, np.ones(2), 1, "done"))
     loaded = ufo.io.load(tmp_path / "design.nc", like=now).params
