@@ -31,7 +31,7 @@ from ._element import AbstractElement
 from ._reversal import solve_back
 from ._slip import slip_along, uniform_slip
 from ._solve import live_bins
-from ._state import PropagationState, advanced_apart
+from ._state import PropagationState, advanced_apart, modes_of
 from ._varying import varying_equation
 
 _FAINT = 2.0**-24  # on the field: at this level only what is linear in N is left
@@ -179,7 +179,7 @@ def _through(
         equation = medium.equation(field)
     with unchecked(True):
         misread = misread_functions(values_at(medium), field.grid)
-    state = solve(
+    after = solve(
         state.report(*misread),
         equation,
         length,
@@ -189,8 +189,8 @@ def _through(
         slip=slip,
     )
     if equation.nonlinear is None or sees_carrier:
-        return state
-    return state.report(folded_light(field, to_state(field), to_state(state.field)))
+        return after
+    return after.report(folded_light(field, modes_of(state), modes_of(after)))
 
 
 def _acts_on_real_field(medium: AbstractMedium) -> bool:

@@ -260,6 +260,11 @@ def run_through(
     return end.field, end.z, end._record
 
 
+def modes_of(state: PropagationState) -> Complex[Array, "..."]:
+    """The light as the solver holds it, with no transform."""
+    return state._modes
+
+
 def advanced(
     advance: Callable[[PropagationState], PropagationState], state: PropagationState
 ) -> PropagationState:
