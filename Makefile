@@ -48,6 +48,10 @@ checks: test-newest examples $(SLOW:%=check/%) $(NOTEBOOKS:%=check/%) wheel lint
 check/%.py: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -m slow $*.py
 
+# These are slow for their many small programs, which need no optimizing.
+MANY := optics/test_light_and_setup_alone propagation/test_carrier_slip propagation/test_going_back
+$(MANY:%=check/tests/%.py): export JAXUFO_QUICK = 1
+
 check/%.ipynb: $(VENV)/.dev
 	$(BIN)/python .ci/run_notebooks.py --check $*.ipynb
 
