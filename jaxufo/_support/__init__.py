@@ -55,7 +55,7 @@ from ._diagnostic import (
     key_for,
     measured_at,
     merged,
-    severity,
+    severity_of,
     worse,
 )
 from ._diagnostic_text import as_rows, from_json, to_json

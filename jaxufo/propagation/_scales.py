@@ -64,7 +64,9 @@ class Scales(NamedTuple):
         density = abs2(y := y.astype(complex))
         rates = aligned(density, abs(linear.imag), linear.real, speed)[1:]
         parts = density, (y.conj() * change.astype(complex)).imag, *(density * x for x in rates)
-        sums = jnp.stack(parts).reshape(len(parts), -1).sum(1)
+        # One reduction of all parts: a stack of them would be large, and so slow to compile.
+        add = lambda a, b: tuple(map(jnp.add, a, b))  # noqa: E731
+        sums = jnp.stack(jax.lax.reduce(parts, (0.0,) * len(parts), add, range(y.ndim)))
         turning, spreading, growth, drift = safe_divide(sums[1:], sums[0])
         reach = length / (1 + 2 * jnp.maximum(-growth, 0) * length)
         number = jnp.sqrt(abs(turning) / (4 * spreading))

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import Diagnostic, abs2, severity
+from .._support import Diagnostic, abs2, severity_of
 from ..fields import EDGE, LIMIT, Field, delay_in_windows, from_state, share_in
 from ..solvers import OK, Auxiliary, Equation, Observer, Options, Outcome, Saves, integrate
 from ..units import c
@@ -57,7 +57,8 @@ def solve_medium(
     def as_rows(z: Float[Array, ""], y: Complex[Array, "*shape"]) -> Float[Array, "rows 4"]:
         found = list(monitor(field.with_samples(from_state(field.transverse, y)), y, z))
         structure[:] = jax.tree.structure(found), [x.name for x in found]
-        return jnp.array([[severity(x), *jax.tree.leaves(x)] for x in found])
+        rows = jnp.array([jax.tree.leaves(x) for x in found])
+        return jnp.column_stack([severity_of(rows[:, 0], rows[:, 1]), rows])
 
     stop_above = lambda: scales.stop_above(structure[1], options.max_steps)  # noqa: E731
     jumps = equation.jumps if isinstance(equation, VaryingEquation) else None
