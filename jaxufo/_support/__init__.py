@@ -42,7 +42,7 @@ from ._checks import (
     unchecked,
 )
 from ._classes import home, subclasses
-from ._compile import Compiled, Trace, as_operand, forward_mode, jit, one_program
+from ._compile import Compiled, Trace, as_operand, forward_mode, jit, one_program, traced_once
 from ._context import setting
 from ._diagnostic import (
     Clue,
@@ -50,14 +50,13 @@ from ._diagnostic import (
     Diagnostics,
     PropagationError,
     SamplingWarning,
+    as_reported,
     is_clue,
     is_failure,
     key_for,
-    measured_at,
     merged,
-    severity_of,
-    worse,
 )
+from ._diagnostic_table import DiagnosticTable, larger_rows
 from ._diagnostic_text import as_rows, from_json, to_json
 from ._executable import Executable, executable
 from ._files import replacing

@@ -75,7 +75,8 @@ class Block:
     def load(self) -> Load:
         """How much work it is."""
         operations = nested(self._graph.operations)
-        loops = Load(loops=any(x.kind in ("while", "scan") for x in operations))
+        carried = (y for x in operations if x.kind in ("while", "scan") for y in x.outputs)
+        loops = Load(loops=any(x.type.shape for x in carried))  # a loop on numbers alone is quick
         return Load.of_all([loops, *(x.detail.load for x in operations if x.kind == "plain")])
 
     def _joined(self, tables: _Tables) -> list[Array]:

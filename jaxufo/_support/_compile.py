@@ -85,6 +85,18 @@ def one_program(function: Function) -> Function:
     return cast(Function, call)
 
 
+def traced_once(function: Callable[..., Array], *examples: Array) -> Callable[..., Array]:
+    """The same function of arrays like these. XLA sees which of its calls compute the same."""
+    program, constants, _ = Program.of(lambda *x: function(*x), *examples)
+    constants, kinds = [jnp.asarray(x) for x in constants], [x.dtype for x in examples]
+    return lambda *xs: _as_call(program, constants, *map(jnp.asarray, xs, kinds))[0]
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _as_call(program: Program, constants: list[Array], *arguments: Array) -> list[Array]:
+    return program.run(constants, *arguments)
+
+
 def _as_arrays(x: Any) -> Any:
     if type(x) in (tuple, list):
         return type(x)(map(_as_arrays, x))

@@ -1,6 +1,5 @@
 """Named numbers that parts report, and how the worst of each is kept."""
 
-import dataclasses
 import math
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -101,7 +100,7 @@ def _library(*trees: Any) -> Any:
     return jnp if is_traced(trees) else np
 
 
-def severity(diagnostic: Diagnostic) -> Float[Array, "..."]:
+def _severity(diagnostic: Diagnostic) -> Float[Array, "..."]:
     """What makes one diagnostic worse than another of its name."""
     return severity_of(diagnostic.value, diagnostic.limit)
 
@@ -114,8 +113,8 @@ def severity_of(value: Any, limit: Any) -> Float[Array, "..."]:
     return xp.where(xp.isnan(ratio), -math.inf, ratio)
 
 
-def measured_at(z: ArrayLike, reported: Any) -> list[Diagnostic]:
-    """What a part reported, checked and given its place. A value of NaN cannot pass."""
+def as_reported(reported: Any) -> list[Diagnostic]:
+    """What a part reported, checked."""
     found = [reported] if isinstance(reported, Diagnostic) else reported
     if not isinstance(found, list | tuple) or not all(isinstance(x, Diagnostic) for x in found):
         raise ValueError(f"A part reported {reported!r}. It must return a list of ufo.Diagnostic.")
@@ -125,12 +124,7 @@ def measured_at(z: ArrayLike, reported: Any) -> list[Diagnostic]:
                 f"The diagnostic {x.name!r} has a value of shape {jnp.shape(x.value)} and a limit "
                 f"of shape {jnp.shape(x.limit)}. Give one number for each, such as the largest."
             )
-    return [
-        dataclasses.replace(
-            x, value=jnp.where(jnp.isnan(x.value), jnp.inf, x.value), z=jax.lax.stop_gradient(z)
-        )
-        for x in jax.lax.stop_gradient(list(found))
-    ]
+    return list(found)
 
 
 def key_for(diagnostic: Diagnostic, known: Diagnostics) -> str:
@@ -147,21 +141,21 @@ def merged(known: Diagnostics, new: Iterable[Diagnostic]) -> Diagnostics:
     known = dict(known)
     for diagnostic in new:
         key = key_for(diagnostic, known)
-        known[key] = worse(known[key], diagnostic) if key in known else diagnostic
+        known[key] = _worse(known[key], diagnostic) if key in known else diagnostic
     return known
 
 
-def worse(old: Diagnostic, new: Diagnostic) -> Diagnostic:
+def _worse(old: Diagnostic, new: Diagnostic) -> Diagnostic:
     """The worse of two of one name, or of equals the old one."""
-    xp, is_worse = _library(old, new), severity(new) > severity(old)
+    xp, is_worse = _library(old, new), _severity(new) > _severity(old)
     return jax.tree.map(lambda a, b: xp.where(is_worse, b, a), old, new)
 
 
-def is_failure(diagnostic: Diagnostic) -> bool:
-    """Whether it is raised or is a clue, and so is neither warned of nor kept in a result."""
+def is_failure(diagnostic: Any) -> bool:
+    """Whether a diagnostic or its label is an error or a clue, which no result keeps."""
     return not issubclass(diagnostic.category, Warning)
 
 
-def is_clue(diagnostic: Diagnostic) -> bool:
+def is_clue(diagnostic: Any) -> bool:
     """Whether it only explains another."""
     return diagnostic.category is Clue

@@ -36,8 +36,8 @@ from ._diagnostic import (
     is_clue,
     is_failure,
     merged,
-    severity_of,
 )
+from ._diagnostic_table import DiagnosticTable, Label
 from ._diagnostic_text import as_exceptions
 from ._internals import current_trace, is_traced, signal, tracing
 
@@ -57,7 +57,7 @@ class Collection:
     """The worst of each diagnostic that was announced in one trace."""
 
     trace: object
-    diagnostics: Diagnostics = dataclasses.field(default_factory=dict)
+    diagnostics: DiagnosticTable = dataclasses.field(default_factory=DiagnosticTable.of)
 
 
 _collection: contextvars.ContextVar[Collection | None] = contextvars.ContextVar(
@@ -161,17 +161,14 @@ def warn(message: Warning) -> None:
 
 def announce(diagnostics: Iterable[Diagnostic]) -> None:
     """Send diagnostics on their way out. A batch warns once, of its worst member."""
-    found, collection = list(diagnostics), _collection.get()
+    found, collection = DiagnosticTable.of(diagnostics), _collection.get()
     if collection and collection.trace == current_trace():
-        collection.diagnostics = merged(collection.diagnostics, found)
+        collection.diagnostics = collection.diagnostics.merged(found)
     elif not is_traced(found):
         failure = _FailedInside if tracing() else PropagationError
-        _send(jax.device_get(found), _active_reports(), _warning_here(), failure)
+        _send(list(found), _active_reports(), _warning_here(), failure)
     else:
-        leaves, structure = jax.tree.flatten(found)
-        numbers = jax.lax.stop_gradient(jnp.stack(leaves)).reshape(-1, 3)
-        table = jnp.column_stack([severity_of(numbers[:, 0], numbers[:, 1]), numbers])
-        signal(table, _Announcement(structure, _warning_here()))
+        signal(jnp.asarray(found.rows), _Announcement(found.labels, _warning_here()))
 
 
 def refuse_if(bad: Bool[Array, ""], message: str, value: Float[Array, "*shape"]) -> Array:
@@ -196,14 +193,14 @@ def deliver(signals: Signals) -> None:
 
 @dataclasses.dataclass(eq=False)
 class _Announcement:
-    structure: Any
+    labels: tuple[Label, ...]
     issue: Callable[[Warning], None]
     must_run = True
 
     def deliver(self, table: Float[np.ndarray, "rows 4"], in_callback: bool = False) -> None:
         reports = _active_reports(in_callback)
         if reports or np.any(table[:, 1] > table[:, 2]):
-            found = jax.tree.unflatten(self.structure, map(np.asarray, table[:, 1:].ravel()))
+            found = list(DiagnosticTable(self.labels, table))
             _send(found, reports, self.issue, PropagationError if in_callback else _FailedInside)
 
     def inside_jit(self, table: Float[Array, "rows 4"]) -> Float[Array, "rows 4"]:

@@ -103,8 +103,9 @@ def slip(beta: Callable[[Array], Array], omega_p: Float[Array, ""]) -> Callable[
 def taylor_series(coefficients: Float[Array, " m"], x: Array, first: int) -> Array:
     """Σ coefficients[j] x^(first + j) / (first + j)!."""
     total = jnp.zeros_like(x)
-    for j in reversed(range(len(coefficients))):
-        total = total * x + coefficients[j] / math.factorial(first + j)
+    factorials = np.array([math.factorial(first + j) for j in range(len(coefficients))], float)
+    for coefficient in reversed(list(coefficients / factorials)):
+        total = total * x + coefficient
     return total * x**first
 
 

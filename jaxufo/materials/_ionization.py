@@ -81,7 +81,7 @@ class _AbstractHydrogenLike(AbstractIonization):
         kappa = jnp.sqrt(2 * self.potential / HARTREE)
         n = self.charge / kappa
         strength = jnp.sqrt((jnp.asarray(field, float) / ATOMIC_FIELD) ** 2 + _WEAKEST**2)
-        factorials = gammaln(n + effective_l(n) + 1) + gammaln(n - effective_l(n))
+        factorials = sum(gammaln(jnp.stack([n + effective_l(n) + 1, n - effective_l(n)])))
         norm = n * math.log(4) - jnp.log(n) - factorials + jnp.log(self.potential / hbar)
         return strength / kappa**3, 2 * n - 1, norm
 

@@ -69,7 +69,7 @@ def propagate_back(
     options = Options(solver, rtol, steps, max_steps, autodiff, checkpoints)
     with collect_diagnostics() as found:
         solution = launch(wanted, backward, options, None, progress, throw)[0]
-    announce(_from_entrance(x, solution.z[-1]) for x in found.diagnostics.values())
+    announce(_from_entrance(x, solution.z[-1]) for x in found.diagnostics)
 
     with collect_diagnostics():
         again = without_gradient((_without_faint_bins(wanted), backward, options))

@@ -14,10 +14,10 @@ from .._support import (
     Diagnostic,
     Scalar,
     abs2,
+    as_reported,
     checked,
     clipped,
     is_traced,
-    measured_at,
     profiles_in,
     safe_divide,
     start_values,
@@ -72,9 +72,9 @@ class AbstractMedium(AbstractElement):
         found = list[Diagnostic]()
         for part in jax.tree.leaves(self, is_leaf=lambda x: x is not self and isinstance(x, kinds)):
             if isinstance(part, AbstractResponse):
-                found += measured_at(0.0, part.diagnostics(field.a_t, field.grid))
+                found += as_reported(part.diagnostics(field.a_t, field.grid))
             elif isinstance(part, kinds):
-                found += measured_at(0.0, part.diagnostics(field, y))
+                found += as_reported(part.diagnostics(field, y))
         return found
 
     def carrier_slip(self, field: Field) -> Float[Array, ""]:

@@ -1,14 +1,14 @@
 """What a run was asked for, and what it has recorded so far."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float, Int
 
-from .._support import Diagnostic, Diagnostics, merged
+from .._support import Diagnostic, DiagnosticTable
 from ..fields import Field
 from ..solvers import OK, Options
 from ._saves import SaveBuffer
@@ -43,18 +43,22 @@ class Record(eqx.Module):
     status: Int[Array, ""]
     b_integral: Float[Array, ""]
     saves: SaveBuffer | None
-    diagnostics: Diagnostics
+    diagnostics: DiagnosticTable
     auxiliary: dict[str, Float[Array, "saves _"]]  # NaN at the saves where there were none
 
     @classmethod
     def empty(cls, saves: SaveBuffer | None) -> "Record":
         """The record at z = 0."""
         zero = jnp.zeros((), int)
-        return cls(zero, zero, zero + OK, jnp.zeros(()), saves, {}, {})
+        return cls(zero, zero, zero + OK, jnp.zeros(()), saves, DiagnosticTable.of(), {})
 
-    def with_diagnostics(self, diagnostics: Iterable[Diagnostic]) -> "Record":
+    def with_diagnostics(self, *tables: DiagnosticTable) -> "Record":
         """The record with the worst of each."""
-        return dataclasses.replace(self, diagnostics=merged(self.diagnostics, diagnostics))
+        return dataclasses.replace(self, diagnostics=self.diagnostics.merged(*tables))
+
+    def without_reports(self) -> "Record":
+        """The record without its diagnostics and auxiliary values, whose number may grow."""
+        return dataclasses.replace(self, diagnostics=DiagnosticTable.of(), auxiliary={})
 
     def with_auxiliary(self, name: str, values: Float[Array, "saves m"]) -> "Record":
         """The record with these values at the saves that have none yet."""

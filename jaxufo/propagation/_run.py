@@ -2,7 +2,9 @@
 
 import contextvars
 import dataclasses
+import functools
 import numbers
+from typing import Any
 
 import equinox as eqx
 import jax
@@ -12,6 +14,7 @@ from jaxtyping import Array, Float
 from .._support import (
     Compiled,
     Diagnostic,
+    DiagnosticTable,
     PropagationError,
     Vector,
     announce,
@@ -89,17 +92,23 @@ def launch(
 
     with progress_of("propagate", 1.0, False if tracing() else progress) as shown:
         arguments = field, with_known_memory(element), where, options, quadrature
-        (solution, b_integral, found), signals = _run.with_signals(arguments, {}, shown.update)
+        results, signals = _run.with_signals(arguments, {}, shown.update)
+        solution, b_integral, measured, found = results
         with hold_reports() as nested:  # of the runs that an element makes under its own `jit`
             deliver(signals)
         if not is_traced(solution.status) and solution.status.item() == OK:
             shown.update(1.0)
-    found = [*found, *nested.diagnostics.values()]
-    found = [x for x in found if throw or is_clue(x) or not is_failure(x)]
+    others = list(nested.diagnostics.values())
     if _in_b_integral.get():
-        found.append(Diagnostic("uncounted media", total_length(element), 0.0, _UNCOUNTED))
-    announce(merged({}, found).values())
+        others.append(Diagnostic("uncounted media", total_length(element), 0.0, _UNCOUNTED))
+    found = found.merged(DiagnosticTable.of(others))
+    announce(found.only(lambda x: throw or not _is_error(x)))
+    solution = dataclasses.replace(solution, diagnostics=merged({}, measured))
     return with_setup(solution, element), b_integral
+
+
+def _is_error(label: Any) -> bool:
+    return is_failure(label) and not is_clue(label)
 
 
 def _save_positions(
@@ -132,7 +141,8 @@ def _run(
     saves: int | Array | None,
     options: Options,
     quadrature: Array | None,
-) -> tuple[Solution, Float[Array, ""], list[Diagnostic]]:
+) -> tuple[Solution, Float[Array, ""], DiagnosticTable, DiagnosticTable]:
+    """The solution, the B-integral, the solution's diagnostics, and those to announce."""
     total = total_length(element)
     z = saves if isinstance(saves, Array) else jnp.linspace(0, 1, saves or 2) * total
     settings = Settings(options, total, clipped(z, 0, total), quadrature)
@@ -153,38 +163,28 @@ def _run(
         fields = record.saves.fields(last, at_end)
 
     gap = jnp.where(record.status == OK, abs(reached - total), 0)
-    errors = [x for x in record.diagnostics.values() if is_failure(x)]
     most = 1e-9 * abs(total) + 1e-20
-    errors.append(
-        Diagnostic("length", gap, most, _MISCOUNTED, category=PropagationError, z=reached)
-    )
-    raised = (x.exceeded for x in errors if not is_clue(x))
-    spoiled = jnp.array([~jnp.isfinite(last.a_t).all(), *raised]).any()
+    spoiled = ~jnp.isfinite(last.a_t).all() | (gap > most) | record.diagnostics.exceeded(_is_error)
     status = jnp.where((record.status == OK) & spoiled, NOT_FINITE, record.status)
     failed = status != OK
     unreached = failed & ((z > reached) | (z >= z[-1]))
-    measured = {name: x for name, x in record.diagnostics.items() if not is_failure(x)}
+    measured = record.diagnostics.only(lambda x: not is_failure(x))
     solution = Solution(
         field=last.with_samples(jnp.where(failed, jnp.nan, last.a_t)),
         z=z,
         fields=fields.with_samples(in_slots(unreached, jnp.nan, fields.a_t)),
         stats=Stats(record.accepted, record.rejected, reached),
-        edges=edge_values(measured.values()),
+        edges=edge_values(measured),
         status=status,
-        diagnostics=measured,
         auxiliary={
             name: in_slots(unreached, jnp.nan, values[-len(z) :])
             for name, values in record.auxiliary.items()
         },
     )
-    failures = [
-        Diagnostic(
-            f"failure {code}", status == code, 0.0, text, category=PropagationError, z=reached
-        )
-        for code, text in _FAILURES.items()
-    ]
+    error = functools.partial(Diagnostic, category=PropagationError, z=reached)
+    errors = [error("length", gap, most, _MISCOUNTED)]
+    errors += [error(f"failure {code}", status == code, 0.0, x) for code, x in _FAILURES.items()]
     # What a failed run measured is no cause for a warning.
-    warnings = [
-        dataclasses.replace(x, value=jnp.where(failed, jnp.nan, x.value)) for x in measured.values()
-    ]
-    return solution, jnp.where(failed, jnp.nan, record.b_integral), [*errors, *failures, *warnings]
+    found = record.diagnostics.unmeasured(failed, lambda x: not is_failure(x))
+    b_integral = jnp.where(failed, jnp.nan, record.b_integral)
+    return solution, b_integral, measured, found.merged(DiagnosticTable.of(errors))

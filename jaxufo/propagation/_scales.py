@@ -3,7 +3,6 @@
 No scale is wrong in itself. One is named only once the run has failed or light has reached an edge.
 """
 
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import Clue, Diagnostic, abs2, aligned, safe_divide
+from .._support import Clue, Diagnostic, DiagnosticTable, abs2, aligned, safe_divide
 from ..fields import LIMIT, Field
 from ..solvers import Equation
 
@@ -87,17 +86,11 @@ class Scales(NamedTuple):
         return jnp.where(np.isin(names, _LATE), late, others) / LIMIT
 
     def clues(
-        self,
-        field: Field,
-        found: Sequence[Diagnostic],
-        failed: Bool[Array, ""],
-        z: Float[Array, ""],
+        self, field: Field, found: DiagnosticTable, failed: Bool[Array, ""]
     ) -> list[Diagnostic]:
-        """The scales that may explain what went wrong, given the worst of a solve from z on."""
-        late, wide = (
-            functools.reduce(jnp.logical_or, (x.exceeded for x in found if x.name in names), failed)
-            for names in (_LATE, _WIDE)
-        )
+        """The scales that may explain what went wrong, given the worst of a solve."""
+        late = failed | found.exceeded(lambda x: x.name in _LATE)
+        wide = failed | found.exceeded(lambda x: x.name in _WIDE)
         strong = (self.number > _ODD_NUMBER) & (self.phase > _ODD_PHASE) & wide
         is_soliton = strong & jnp.isfinite(self.number) & (not field.transverse.shape)
         long = (self.spread > _ODD_SPREAD) & late
@@ -106,7 +99,7 @@ class Scales(NamedTuple):
             ("clue 2: nonlinear phase", strong, self.phase, _PHASE),
             ("clue 3: spread", long, self.spread, _SPREAD),
         ]
-        options = {"category": Clue, "heading": found[0].heading, "z": z}
+        options = {"category": Clue, "heading": found.labels[0].heading}
         return [
             Diagnostic(name, jnp.where(on, x, 0), 0.0, text, **options)
             for name, on, x, text in rows

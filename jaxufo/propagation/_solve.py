@@ -8,11 +8,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import Diagnostic, abs2, severity_of
-from ..fields import EDGE, LIMIT, Field, delay_in_windows, from_state, share_in
+from .._support import DiagnosticTable, abs2, traced_once
+from ..fields import EDGE, LIMIT, Field, delay_in_windows, frequency_edge, from_state, share_in
 from ..solvers import OK, Auxiliary, Equation, Observer, Options, Outcome, Saves, integrate
 from ..units import c
-from ._record import Monitor
 from ._saves import with_slope_at_start
 from ._scales import Scales
 from ._varying import VaryingEquation
@@ -42,32 +41,36 @@ def solve_medium(
     length: Float[Array, ""],
     options: Options,
     saves: Saves | None,
-    monitor: Monitor,
+    monitor: Callable[[Field, Array, Float[Array, ""]], DiagnosticTable],
     progress: Callable[[Float[Array, ""]], Float[Array, ""]],
     start: Float[Array, ""],
-) -> tuple[Outcome, list[Diagnostic], Float[Array, ""]]:
-    """The outcome, the worst of what the monitor found, and the share lost to the empty bins."""
+) -> tuple[Outcome, DiagnosticTable]:
+    """The outcome, and the worst of what the monitor found and of the light in the empty bins."""
     linear, alive = live_bins(field, equation)
     lost = share_in(~alive, abs2(jax.lax.stop_gradient(y)))
-    y, equation, structure = jnp.where(alive, y, 0), _masked(equation, linear, alive), []
+    y, equation, labels = jnp.where(alive, y, 0), _masked(equation, linear, alive), []
+    if equation.nonlinear:
+        once = traced_once(equation.nonlinear, jnp.zeros(()), y)
+        equation = dataclasses.replace(equation, nonlinear=once)
     speed = abs(delay_in_windows(linear.imag))
     scales = Scales.of(equation, y, speed, length)
 
     # The solver knows rows of numbers alone. Their names wait here.
     def as_rows(z: Float[Array, ""], y: Complex[Array, "*shape"]) -> Float[Array, "rows 4"]:
-        found = list(monitor(field.with_samples(from_state(field.transverse, y)), y, z))
-        structure[:] = jax.tree.structure(found), [x.name for x in found]
-        rows = jnp.array([jax.tree.leaves(x) for x in found])
-        return jnp.column_stack([severity_of(rows[:, 0], rows[:, 1]), rows])
+        found = monitor(field.with_samples(from_state(field.transverse, y)), y, z)
+        labels[:] = found.labels
+        return jnp.asarray(found.rows)
 
-    stop_above = lambda: scales.stop_above(structure[1], options.max_steps)  # noqa: E731
+    stop_above = lambda: scales.stop_above([x.name for x in labels], options.max_steps)  # noqa: E731
     jumps = equation.jumps if isinstance(equation, VaryingEquation) else None
     observer = Observer(as_rows, _longest_step(field, speed, y), progress, stop_above, jumps)
     saves = saves and with_slope_at_start(saves, equation, y, length)
     outcome = integrate(equation, y, length, options, saves, observer)
-    peaks = jax.lax.stop_gradient(outcome.log.peaks)
-    worst = jax.tree.unflatten(structure[0], list(peaks[:, 1:].ravel()))
-    return outcome, [*worst, *scales.clues(field, worst, outcome.log.status != OK, start)], lost
+    worst = DiagnosticTable(tuple(labels), jax.lax.stop_gradient(outcome.log.peaks))
+    clues = scales.clues(field, worst, outcome.log.status != OK)
+    return outcome, worst.merged(
+        DiagnosticTable.measured(start, [*clues, frequency_edge(field, lost)])
+    )
 
 
 def _masked(equation: Equation, linear: Array, alive: Bool[Array, "..."]) -> Equation:

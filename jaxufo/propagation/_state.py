@@ -12,22 +12,21 @@ from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Num
 from .._support import (
     Compiled,
     Diagnostic,
-    Diagnostics,
+    DiagnosticTable,
     Scalar,
     Trace,
+    as_reported,
     collect_diagnostics,
+    larger_rows,
     long_loop,
-    measured_at,
     phasor,
     safe_divide,
     scale,
-    worse,
 )
 from ..fields import (
     AbstractBasis,
     Field,
     delay_in_windows,
-    frequency_edge,
     is_continuous,
     overshoot_share,
     slipped,
@@ -65,7 +64,8 @@ class PropagationState(eqx.Module):
 
     def report(self, *diagnostics: Diagnostic) -> "PropagationState":
         """Note diagnostics at this position."""
-        return self._with(_record=self._record.with_diagnostics(measured_at(self.z, diagnostics)))
+        table = DiagnosticTable.measured(self.z, diagnostics)
+        return self._with(_record=self._record.with_diagnostics(table))
 
     def apply(self, function: Callable[[Field], Field]) -> "PropagationState":
         """Pass a thin element, given as a function from `Field` to `Field`.
@@ -80,9 +80,7 @@ class PropagationState(eqx.Module):
             )
         spectrum = jnp.fft.ifft(field.a_t)
         carved = is_continuous(self.field, self._spectrum) & ~is_continuous(field, spectrum)
-        record = self._record.with_diagnostics(
-            dataclasses.replace(x, z=self.z) for x in inner.diagnostics.values()
-        )
+        record = self._record.with_diagnostics(inner.diagnostics.at(self.z))
         state = self._with(_periodic=self._periodic & ~carved, _record=record)
         return state._with_light(with_noise_that_is_left(field), spectrum)
 
@@ -129,13 +127,14 @@ class PropagationState(eqx.Module):
         field, record, settings = self.field, self._record, self._settings
         length, basis = jnp.asarray(length, float), field.transverse
 
-        def watched(field: Field, y: Array, z: Float[Array, ""]) -> list[Diagnostic]:
-            edges = measured_at(self.z + z, window_edges(field, y, self._periodic))
-            return edges + (measured_at(self.z + z, monitor(field, y, z)) if monitor else [])
+        def watched(field: Field, y: Array, z: Float[Array, ""]) -> DiagnosticTable:
+            edges = window_edges(field, y, self._periodic)
+            own = as_reported(monitor(field, y, z)) if monitor else []
+            return DiagnosticTable.measured(self.z + z, edges + own)
 
         saves = record.saves and record.saves.open(field, self.z)
         quadrature = PhaseQuadrature.of(settings.quadrature, phase_rate, field, length)
-        outcome, worst, lost = solve_medium(
+        outcome, worst = solve_medium(
             field,
             self._modes,
             equation,
@@ -153,7 +152,7 @@ class PropagationState(eqx.Module):
             values = auxiliary_at(settings.z, self.z, length, equation.auxiliary, outcome)
             record = record.with_auxiliary(equation.auxiliary.name, values)
         record = dataclasses.replace(
-            record.with_diagnostics([*worst, *measured_at(self.z, frequency_edge(field, lost))]),
+            record.with_diagnostics(worst),
             accepted=record.accepted + log.accepted,
             rejected=record.rejected + log.rejected,
             status=jnp.where(sound, log.status, record.status),
@@ -186,7 +185,7 @@ class PropagationState(eqx.Module):
             return self
         start, constants = eqx.partition(self._to_carry(), eqx.is_array)
 
-        def once(before: Any) -> tuple[Any, Diagnostics, dict[str, Array]]:
+        def once(before: Any) -> tuple[Any, DiagnosticTable, dict[str, Array]]:
             state = advanced(advance, self._from_carry(eqx.combine(before, constants)))
             after = eqx.filter(state._to_carry(), eqx.is_array)
             if jax.tree.structure(after) != jax.tree.structure(before):
@@ -206,7 +205,7 @@ class PropagationState(eqx.Module):
             earliest = jax.tree.map(
                 lambda a, b: jnp.where(jnp.isnan(a), b, a), before[2], auxiliary
             )
-            return (after, {x: worse(before[1][x], found[x]) for x in found}, earliest), None
+            return (after, jax.tree.map(larger_rows, before[1], found), earliest), None
 
         with long_loop("scan"):
             last, _ = jax.lax.scan(jax.checkpoint(carried), (start, *blank), length=count)
@@ -215,18 +214,18 @@ class PropagationState(eqx.Module):
         return state._with(field=with_noise_that_is_left(state.field, state._modes))
 
     def _after(
-        self, earlier: "PropagationState", found: Diagnostics, auxiliary: dict[str, Array]
+        self, earlier: "PropagationState", found: DiagnosticTable, auxiliary: dict[str, Array]
     ) -> "PropagationState":
         """This state, with what an earlier one had recorded and what was found since."""
         known = {name: getattr(earlier._record, name) for name in ("diagnostics", "auxiliary")}
-        record = dataclasses.replace(self._record, **known).with_diagnostics(found.values())
+        record = dataclasses.replace(self._record, **known).with_diagnostics(found)
         for name, values in auxiliary.items():
             record = record.with_auxiliary(name, values)
         return self._with(_record=record)
 
     def _to_carry(self) -> tuple:
         """What a pass hands to the next. The samples in time would cost a transform each pass."""
-        record = dataclasses.replace(self._record, diagnostics={}, auxiliary={})
+        record = self._record.without_reports()
         return self.field.with_samples(self._spectrum), self.z, self._modes, self._periodic, record
 
     def _from_carry(self, handed: tuple) -> "PropagationState":
@@ -237,8 +236,12 @@ class PropagationState(eqx.Module):
     def _with_light(self, field: Field, spectrum: Array) -> "PropagationState":
         """The state with other light, whose edges have been looked at."""
         modes = field.transverse.to_modes(spectrum).astype(spectrum.dtype)
-        edges = window_edges(field, jax.lax.stop_gradient(modes), self._periodic)
-        return self._with(field=field, _spectrum=spectrum, _modes=modes).report(*edges)
+        return self._with(field=field, _spectrum=spectrum, _modes=modes)._watched()
+
+    def _watched(self) -> "PropagationState":
+        return self.report(
+            *window_edges(self.field, jax.lax.stop_gradient(self._modes), self._periodic)
+        )
 
     def _with(self, **changes: Any) -> "PropagationState":
         return dataclasses.replace(self, **changes)
@@ -252,11 +255,12 @@ def run_through(
 ) -> tuple[Field, Float[Array, ""], Record]:
     """The last field, the z that was reached, and the record."""
     spectrum = jnp.fft.ifft(field.a_t)
-    field = with_noise_that_is_left(field, field.transverse.to_modes(spectrum))
+    modes = field.transverse.to_modes(spectrum).astype(spectrum.dtype)
+    field = with_noise_that_is_left(field, modes)
     record = Record.empty(SaveBuffer.of(field, settings.z) if saves else None)
     periodic = is_continuous(field, spectrum)
-    start = PropagationState(field, jnp.zeros(()), spectrum, spectrum, periodic, record, settings)
-    end = advanced(advance, start._with_light(field, spectrum))
+    start = PropagationState(field, jnp.zeros(()), spectrum, modes, periodic, record, settings)
+    end = advanced(advance, start._watched())
     return end.field, end.z, end._record
 
 
@@ -281,8 +285,7 @@ def advanced_apart(
     advance: Callable[[Any, PropagationState], PropagationState], part: Any, state: PropagationState
 ) -> PropagationState:
     """`advance(part, state)`, traced and compiled once for all parts of one kind."""
-    record = dataclasses.replace(state._record, diagnostics={}, auxiliary={})
-    new = _apart(advance, part, state._with(_record=record))
+    new = _apart(advance, part, state._with(_record=state._record.without_reports()))
     return new._after(state, new._record.diagnostics, new._record.auxiliary)
 
 

@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import forward_mode, safe_divide, scale, without_gradient
+from .._support import forward_mode, larger_rows, safe_divide, scale, without_gradient
 from ._adjoint import run_reversible
 from ._auxiliary import Packing
 from ._breakpoints import in_pieces
 from ._equation import Equation, State
 from ._loop import NOT_FINITE, OK, Log, Method, Outcome, Problem, run
 from ._options import Options
-from ._outputs import Observer, Saves, in_slots, larger_rows
+from ._outputs import Observer, Saves, in_slots
 from ._varying import RotatingFrame
 
 _LONGEST_IF_VARYING = 1 / 16  # of the length, so that no step leaps over a bump in a profile
@@ -90,6 +91,7 @@ def _smooth(
         *options.choose(y, longest),
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),
         monitor=monitor,
+        no_peaks=_no_peaks(monitor),
         progress=jnp.stack([observer.progress(x) for x in (zero, fixed_length)]),
         stop_above=observer.stop_above and observer.stop_above(),
         jumps=None if jumps is None else jumps / fixed_length,
@@ -110,6 +112,10 @@ def _smooth(
     return Outcome(frame.to_y(jnp.ones(()), outcome.y), saved, outcome.log)
 
 
+def _no_peaks(monitor: Any) -> Float[Array, "rows columns"]:
+    return jnp.full(monitor.out_struct.shape, jnp.nan, monitor.out_struct.dtype)
+
+
 def _exact(
     linear: Array, y: State, length: Array, saves: Saves, monitor: Callable, longest: Array
 ) -> Outcome:
@@ -121,7 +127,8 @@ def _exact(
     def look(loop: tuple[Array, Array]) -> tuple[Array, Array]:
         s, peaks = loop
         rate, start = jax.lax.stop_gradient((scale(linear, length), y))
-        return s + longest, larger_rows(peaks, monitor(s, scale(start, jnp.exp(scale(rate, s)))))
+        peaks = larger_rows(peaks, monitor(s, scale(start, jnp.exp(scale(rate, s)))))
+        return jnp.where(s < 1, jnp.minimum(s + longest, 1), jnp.inf), peaks
 
     def fill(slot: tuple[Array, Array, State]) -> State:
         z, inside, old = slot
@@ -129,9 +136,7 @@ def _exact(
 
     end, zero = after(length), jnp.zeros((), int)
     status = jnp.where(jnp.isfinite(end).all(), zero + OK, NOT_FINITE)
-    first = monitor(jnp.zeros(()), jax.lax.stop_gradient(y))
-    _, peaks = jax.lax.while_loop(lambda loop: loop[0] < 1, look, (longest, first))
-    peaks = larger_rows(peaks, monitor(jnp.ones(()), jax.lax.stop_gradient(end)))
+    _, peaks = jax.lax.while_loop(lambda x: x[0] <= 1, look, (jnp.zeros(()), _no_peaks(monitor)))
     return Outcome(
         end,
         jax.lax.map(fill, (saves.z, saves.inside(length), saves.y)) if saves.z.size else saves.y,

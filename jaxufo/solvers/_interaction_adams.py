@@ -56,18 +56,27 @@ class InteractionAdams(AbstractStepper):
         self, nonlinear: Nonlinear, prepared: Array, state: StepState, h: Float[Array, ""]
     ) -> tuple[StepState, Float[Array, "..."]]:
         y, (values, ages), corrections = state.y, state.memory, []
-        dz, ages = h / _SUBSTEPS, jax.lax.stop_gradient(ages)
-        for i in range(1, _SUBSTEPS + 1):
-            predictor, extrapolator, gain = _weights(ages, dz)
+        dz = h / _SUBSTEPS
+        ages = _aged(jax.lax.stop_gradient(ages), dz)
+        # For all substeps at once, since each small array costs a kernel of its own to compile.
+        weights = jax.vmap(_weights, (0, None))(ages[:-1], dz)
+        for i, (predictor, extrapolator, gain) in enumerate(zip(*weights, strict=True), 1):
             y = prepared * (y + _carried_sum(predictor, values, prepared, i))
             new = nonlinear(state.z + i * dz.astype(float), y)
             expected = prepared * _carried_sum(extrapolator, values, prepared, i)
             corrections.append(scale(new - expected, gain))
             y, values = y + corrections[-1], (new, *values[:-1])
-            ages = jnp.append(jnp.zeros_like(dz), jnp.where(ages < 0, ages, ages + dz)[:-1])
         values = tuple(prepared ** min(j, _SUBSTEPS) * x if j else x for j, x in enumerate(values))
         error = larger(corrections[0], corrections[-1])
-        return StepState(state.z + h.astype(float), y, _History(values, ages)), error
+        return StepState(state.z + h.astype(float), y, _History(values, ages[-1])), error
+
+
+def _aged(ages: Float[Array, " m"], dz: Float[Array, ""]) -> Float[Array, "rows m"]:
+    """The ages now, and after each substep. Each substep puts a new value of age 0 in front."""
+    passed, place = np.indices((_SUBSTEPS + 1, len(ages)))
+    before = ages[np.maximum(place - passed, 0)]
+    older = jnp.where(before < 0, before, before + dz * passed.astype(dz.dtype))
+    return jnp.where(place < passed, dz * place.astype(dz.dtype), older)
 
 
 def _carried_sum(weights: Array, values: tuple[State, ...], turn: Array, substep: int) -> State:

@@ -6,6 +6,7 @@ select between whole copies of every buffer on every iteration.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -13,10 +14,9 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float, Inexact, Int
 
-from .._support import abs2, any_in_batch, long_loop, scale, select
+from .._support import abs2, any_in_batch, larger_rows, long_loop, scale, select
 from ._control import AbstractControl, Proposal, Rates
 from ._equation import Nonlinear, State
-from ._outputs import larger_rows
 from ._stepper import AbstractStepper, StepState
 from ._tape import ADVANCE, IDLE, Tape
 
@@ -42,6 +42,7 @@ class Method(eqx.Module):
     control: AbstractControl
     save_range: tuple[Int[Array, ""], Int[Array, ""]]
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]]
+    no_peaks: Float[Array, "rows columns"]  # like the monitor's rows, and all NaN
     progress: Float[Array, "2"]  # the share of the whole run that is done at z = 0 and 1
     stop_above: Float[Array, " rows"] | None
     jumps: Float[Array, " places"] | None
@@ -79,6 +80,7 @@ class Cache(NamedTuple):
 class _Carry(NamedTuple):
     progress: Float[Array, ""]  # first, for `long_loop`
     iteration: Int[Array, ""]
+    watched: Int[Array, ""]  # the iteration at which the monitor last saw the state
     state: StepState
     cache: Cache
     proposal: Proposal
@@ -133,6 +135,7 @@ def run(problem: Problem, method: Method, record: bool) -> tuple[Outcome, Tape |
     start = _Carry(
         progress=method.progress[0],
         iteration=zero,
+        watched=zero - 1,
         state=state,
         cache=empty_cache(problem, method),
         proposal=method.control.start(
@@ -141,17 +144,30 @@ def run(problem: Problem, method: Method, record: bool) -> tuple[Outcome, Tape |
         next_save=first_save,
         settled_saves=first_save,
         saved=problem.saved,
-        log=Log(zero + OK, state.z, zero, zero, method.monitor(*jax.lax.stop_gradient(state[:2]))),
+        log=Log(zero + OK, state.z, zero, zero, method.no_peaks),
         tape=Tape.empty(state, method.iterations, method.checkpoints) if record else None,
     )
     with long_loop("while"):
         end = jax.lax.while_loop(
-            lambda carry: any_in_batch(_running(carry.log)) & (carry.iteration < method.iterations),
-            lambda carry: _iterate(problem, method, carry),
-            start,
+            lambda carry: carry.watched < carry.iteration, partial(_turn, problem, method), start
         )
     log = end.log._replace(status=jnp.where(_running(end.log), OUT_OF_STEPS, end.log.status))
     return Outcome(end.state.y, end.saved, log), end.tape
+
+
+def _turn(problem: Problem, method: Method, carry: _Carry) -> _Carry:
+    """Watch the state, and go on to the next one if there is any.
+
+    So the monitor sees the entrance, the exit and no rejected step, and is compiled once.
+    """
+    peaks = larger_rows(carry.log.peaks, method.monitor(*jax.lax.stop_gradient(carry.state[:2])))
+    carry = carry._replace(watched=carry.iteration, log=carry.log._replace(peaks=peaks))
+
+    def goes_on(now: _Carry) -> Bool[Array, ""]:
+        has_moved = any_in_batch(now.log.accepted > carry.log.accepted)
+        return any_in_batch(_running(now.log)) & (now.iteration < method.iterations) & ~has_moved
+
+    return jax.lax.while_loop(goes_on, partial(_iterate, problem, method), carry)
 
 
 def _running(log: Log) -> Bool[Array, ""]:
@@ -199,7 +215,6 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
     passed, proposal = method.control.judge(method.stepper, tried, reach, error)
     main = running & ~side
     accept, reject = main & passed, main & ~passed
-    peaks = larger_rows(log.peaks, method.monitor(*jax.lax.stop_gradient(trial[:2])))
     status = jnp.where(reject & ~(proposal.h > _SMALLEST_STEP), NOT_FINITE, log.status)
     if method.stop_above is not None:
         status = jnp.where(main & jnp.any(log.peaks[:, 0] > method.stop_above), GAVE_UP, status)
@@ -208,7 +223,7 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
         z=jnp.where(accept, reach, log.z),
         accepted=log.accepted + accept.astype(int),
         rejected=log.rejected + reject.astype(int),
-        peaks=jnp.where(accept, peaks, log.peaks),
+        peaks=log.peaks,
     )
 
     saved, tape = carry.saved, carry.tape
@@ -220,6 +235,7 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
     return _Carry(
         progress=method.progress[0] * (1 - log.z) + method.progress[1] * log.z,
         iteration=carry.iteration + 1,
+        watched=carry.watched,
         state=select(accept, trial, carry.state),
         cache=cache._replace(h=jnp.where(side, jnp.nan, h)),
         proposal=select(main, proposal, carry.proposal),

@@ -60,10 +60,3 @@ class Observer(NamedTuple):
     progress: Callable[[Float[Array, ""]], Float[Array, ""]] = jnp.zeros_like
     stop_above: Callable[[], Float[Array, " rows"]] | None = None
     jumps: Float[Array, " places"] | None = None
-
-
-def larger_rows(
-    old: Float[Array, "rows columns"], new: Float[Array, "rows columns"]
-) -> Float[Array, "rows columns"]:
-    """Of each pair of rows, that with the larger first number. Of two equals the old one stays."""
-    return jnp.where(new[:, :1] > old[:, :1], new, old)

@@ -100,12 +100,17 @@ class DHT(AbstractHankel):
                 return jnp.tensordot(x, matrix, (axis, 1))
             return jnp.moveaxis(jnp.tensordot(matrix, x, (1, axis)), 0, axis)
 
-        return _by_parts(lambda x: scale(product(scale(x, before)), after), a)
+        return _by_parts(lambda x: _times(product(_times(x, before)), after), a)
 
 
 def dht_matrix(hankel: DHT, dtype: DTypeLike) -> Float[Array, "n n"]:
     """The symmetric kernel T, in the precision of a dtype."""
     return _symmetric_kernel(jnp.finfo(dtype).dtype, hankel.order, hankel.n)
+
+
+def _times(a: Array, factor: ArrayLike) -> Array:
+    """A factor of 1 is left out. A program would take it as an argument, and pay for a pass."""
+    return a if isinstance(factor, float) and factor == 1 else scale(a, factor)
 
 
 def _by_parts(real_map: Callable[[Array], Array], a: Array) -> Array:
