@@ -86,10 +86,17 @@ def one_program(function: Function) -> Function:
 
 
 def traced_once(function: Callable[..., Array], *examples: Array) -> Callable[..., Array]:
-    """The same function of arrays like these. XLA sees which of its calls compute the same."""
+    """The same function of arrays like these, as a tree whose leaves are what it closed over.
+
+    Its numbers are compiled in, so XLA sees which of its calls compute the same.
+    """
     program, constants, _ = Program.of(lambda *x: function(*x), *examples)
-    constants, kinds = [jnp.asarray(x) for x in constants], [x.dtype for x in examples]
-    return lambda *xs: _as_call(program, constants, *map(jnp.asarray, xs, kinds))[0]
+    kinds = [x.dtype for x in examples]
+
+    def call(known: list[Array], *arguments: Array) -> Array:
+        return _as_call(program, known, *map(jnp.asarray, arguments, kinds))[0]
+
+    return jax.tree_util.Partial(call, [jnp.asarray(x) for x in constants])
 
 
 @functools.partial(jax.jit, static_argnums=0)

@@ -41,6 +41,8 @@ class Diagnostic(eqx.Module):
         category: The class of the warning.
         heading: Diagnostics that have the same heading share one warning, which it opens.
         z: Where the worst was, in m. A run fills it in.
+        cumulative: Whether a run adds up the values of all its elements, as for a phase that each
+            leaves out. The limit must then be one fixed number above 0.
     """
 
     name: str = eqx.field(static=True)
@@ -50,6 +52,7 @@ class Diagnostic(eqx.Module):
     category: type[Exception] = eqx.field(static=True)
     heading: str = eqx.field(static=True)
     z: Float[ArrayLike, "..."]
+    cumulative: bool = eqx.field(static=True)
 
     def __init__(
         self,
@@ -61,6 +64,7 @@ class Diagnostic(eqx.Module):
         category: type[Exception] = UserWarning,
         heading: str = "",
         z: Any = math.nan,
+        cumulative: bool = False,
     ) -> None:
         if not all(isinstance(text, str) for text in (name, message, heading)):
             raise ValueError(
@@ -71,6 +75,7 @@ class Diagnostic(eqx.Module):
             raise ValueError(f"category={category!r} is not valid. Pass a class of warning.")
         self.name, self.message, self.category, self.heading = name, message, category, heading
         self.value, self.limit, self.z = (_as_number(name, x) for x in (value, limit, z))
+        self.cumulative = bool(cumulative)
 
     @property
     def exceeded(self) -> Bool[ArrayLike, "..."]:

@@ -3,7 +3,6 @@
 XLA compiles a kernel for each number that is kept apart, and one for a whole table.
 """
 
-import functools
 import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
@@ -12,13 +11,13 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from ._arrays import fused
 from ._diagnostic import Diagnostic, as_reported, severity_of
 from ._internals import is_traced
 
-SEVERITY, VALUE, LIMIT, PLACE = range(4)
+_VALUE, _LIMIT, _PLACE = 1, 2, 3  # the columns after the severity
 
 
 class Label(NamedTuple):
@@ -28,6 +27,7 @@ class Label(NamedTuple):
     message: str
     category: type[Exception]
     heading: str
+    cumulative: bool
 
 
 class DiagnosticTable(eqx.Module):
@@ -60,21 +60,21 @@ class DiagnosticTable(eqx.Module):
 
     def __iter__(self) -> Iterator[Diagnostic]:
         numbers = self.rows if is_traced(self.rows) else np.asarray(self.rows)
-        numbers = iter(numbers[:, VALUE:].ravel())  # pyright: ignore[reportIndexIssue]
-        for name, message, category, heading in self.labels:
+        numbers = iter(numbers[:, _VALUE:].ravel())  # pyright: ignore[reportIndexIssue]
+        for label in self.labels:
             value, limit, z = next(numbers), next(numbers), next(numbers)
-            yield Diagnostic(name, value, limit, message, category=category, heading=heading, z=z)
+            yield Diagnostic(value=value, limit=limit, z=z, **label._asdict())
 
     def exceeded(self, wanted: Callable[[Label], bool]) -> Bool[Array, ""]:
         """Whether any of some diagnostics is past its limit."""
         rows, marked = jnp.asarray(self.rows), self._marked(wanted)
         if not marked.any():
             return jnp.array(False)
-        return jnp.any((rows[:, VALUE] > rows[:, LIMIT]) & marked)
+        return jnp.any((rows[:, _VALUE] > rows[:, _LIMIT]) & marked)
 
     def largest(self, wanted: Callable[[Label], bool]) -> Float[Array, ""]:
         """The largest value of some diagnostics, and at least 0."""
-        return jnp.max(jnp.asarray(self.rows)[:, VALUE], initial=0, where=self._marked(wanted))
+        return jnp.max(jnp.asarray(self.rows)[:, _VALUE], initial=0, where=self._marked(wanted))
 
     def only(self, wanted: Callable[[Label], bool]) -> "DiagnosticTable":
         """Some of the rows."""
@@ -88,30 +88,41 @@ class DiagnosticTable(eqx.Module):
         """The same numbers, at another place."""
         if not self.labels:
             return self
-        rows = jnp.where(np.arange(4)[None] == PLACE, jax.lax.stop_gradient(z), self.rows)
+        rows = jnp.where(np.arange(4)[None] == _PLACE, jax.lax.stop_gradient(z), self.rows)
         return DiagnosticTable(self.labels, rows)
 
     def unmeasured(
         self, flag: Bool[Array, ""], wanted: Callable[[Label], bool]
     ) -> "DiagnosticTable":
         """If a flag is set, some diagnostics lose their values."""
-        cleared = flag & (self._marked(wanted)[:, None] & (np.arange(4)[None] <= VALUE))
+        cleared = flag & (self._marked(wanted)[:, None] & (np.arange(4)[None] <= _VALUE))
         blank = np.array([[-math.inf, math.nan, 0, 0]])
         return DiagnosticTable(self.labels, jnp.where(cleared, blank, self.rows))
 
-    def merged(self, *others: "DiagnosticTable") -> "DiagnosticTable":
-        """One row for each label: the worst, or of equals the earliest."""
-        if not (tables := [x for x in (self, *others) if x.labels]):
+    def merged(self, other: "DiagnosticTable", adding: bool = False) -> "DiagnosticTable":
+        """One row for each label: the worst, or of equals the earliest.
+
+        With `adding`, the other is from later in the same run, and cumulative values add up.
+        """
+        if not (tables := [x for x in (self, other) if x.labels]):
             return self
         places: dict[Label, list[int]] = {}
-        for j, label in enumerate(label for table in tables for label in table.labels):
+        for j, label in enumerate(self.labels + other.labels):
             places.setdefault(label, []).append(j)
-        xp = jnp if is_traced(tables) else np
-        rows = xp.concatenate([x.rows for x in tables])  # pyright: ignore[reportArgumentType]
-        if (depth := max(map(len, places.values()))) > 1:
-            rivals = np.array([x + x[:1] * (depth - len(x)) for x in places.values()]).T
-            rows = (_traced_worst if xp is jnp else _worst)(rows, rivals)
-        return DiagnosticTable(tuple(places), rows)
+        xp: Any = jnp if is_traced(tables) else np
+        rows = xp.concatenate([x.rows for x in tables])
+        if (depth := max(map(len, places.values()))) == 1:
+            return DiagnosticTable(tuple(places), rows)
+        first, *rivals = np.array([x + x[:1] * (depth - len(x)) for x in places.values()]).T
+        adds, worst = np.array([adding and x.cumulative for x in places]), rows[first]
+        for rival in rivals:
+            worst = _joined(worst, rows[rival], adds & (rival != first))
+        return DiagnosticTable(tuple(places), worst)
+
+    def followed_by(self, other: "DiagnosticTable") -> "DiagnosticTable":
+        """The same with `adding`, for two tables that have the same labels, each once."""
+        adds = self._marked(lambda x: x.cumulative)
+        return DiagnosticTable(self.labels, _joined(self.rows, other.rows, adds))
 
     def _marked(self, wanted: Callable[[Label], bool]) -> Bool[np.ndarray, " rows"]:
         return np.array([wanted(x) for x in self.labels], bool)
@@ -129,7 +140,7 @@ def larger_rows(
 
 
 def _labels(diagnostics: list[Diagnostic]) -> tuple[Label, ...]:
-    return tuple(Label(x.name, x.message, x.category, x.heading) for x in diagnostics)
+    return tuple(Label(x.name, x.message, x.category, x.heading, x.cumulative) for x in diagnostics)
 
 
 def _with_severity(numbers: Any) -> Any:
@@ -143,9 +154,10 @@ def _measured(pairs: Float[Array, "rows 2"], z: Float[ArrayLike, ""]) -> Float[A
     return _with_severity(jnp.concatenate([value, limit, jnp.full_like(value, z)], 1))
 
 
-def _worst(rows: Any, rivals: Int[ArrayLike, "depth labels"]) -> Any:
-    first, *others = (rows[x] for x in rivals)  # pyright: ignore[reportGeneralTypeIssues]
-    return functools.reduce(larger_rows, others, first)
-
-
-_traced_worst = fused(_worst)
+def _joined(old: Any, new: Any, adds: Bool[np.ndarray, " rows"]) -> Any:
+    """`larger_rows`, but in some rows with the sums of the severities and of the values."""
+    if not adds.any():
+        return larger_rows(old, new)
+    xp: Any = jnp if is_traced((old, new)) else np
+    summed = adds[:, None] & (np.arange(4)[None] <= _VALUE) & ~xp.isnan(old[:, :1])
+    return xp.where(summed, old + new, larger_rows(old, new))

@@ -60,7 +60,7 @@ def to_json(diagnostics: Diagnostics) -> dict[str, dict[str, Any]]:
     return {
         key: {name: getattr(x, name) for name in ("name", "message", "heading")}
         | {name: np.asarray(getattr(x, name)).tolist() for name in ("value", "limit", "z")}
-        | {"category": x.category.__name__}
+        | {"category": x.category.__name__, "cumulative": x.cumulative}
         for key, x in diagnostics.items()
     }
 
@@ -77,6 +77,7 @@ def from_json(stored: dict[str, dict[str, Any]]) -> Diagnostics:
             category=categories.get(x["category"], UserWarning),
             heading=x["heading"],
             z=np.array(x["z"], float),
+            cumulative=x.get("cumulative", False),
         )
         for key, x in stored.items()
     }

@@ -137,12 +137,19 @@ class Program:
         return _facts(self.jaxpr).is_placed
 
 
-def hoisted(function: Callable[..., Array], *examples: Array) -> Callable[..., Array]:
+def hoisted(
+    function: Callable[..., Array], *examples: Array, gradient: bool = True
+) -> tuple[Callable[..., Array], Any]:
     """The same function of arrays like these, with all that is constant in it computed now.
 
     XLA does not lift such work out of a loop, and a Raman spectrum can cost more than a step.
+
+    Returns:
+        A tree whose leaves are those constants, which pass on a `gradient` or not; and the type
+        of its result.
     """
-    traced = jax.make_jaxpr(function)(*examples)
+    traced, result = jax.make_jaxpr(function, return_shape=True)(*examples)
+    closed = traced.consts if gradient else jax.lax.stop_gradient(list(traced.consts))
     whole: Any = traced.jaxpr
     arguments = list(whole.invars)
     moving, early, late = set(arguments), [], []
@@ -160,10 +167,11 @@ def hoisted(function: Callable[..., Array], *examples: Array) -> Callable[..., A
         names = whole.debug_info.with_unknown_names()
         return jaxpr_as_fun(ClosedJaxpr(Jaxpr([], inputs, outputs, equations, effects, names), []))
 
-    constants = part(list(whole.constvars), early, passed)(*traced.consts)
+    constants = part(list(whole.constvars), early, passed)(*closed)
     rest = part([*passed, *arguments], late, list(whole.outvars))
     kinds = [example.dtype for example in examples]
-    return lambda *xs: rest(*constants, *map(jnp.asarray, xs, kinds))[0]
+    call = lambda known, *xs: rest(*known, *map(jnp.asarray, xs, kinds))[0]  # noqa: E731
+    return jax.tree_util.Partial(call, constants), result
 
 
 class Note(Protocol):

@@ -10,6 +10,7 @@ from typing import Any, cast
 import jax
 
 from ._arrays import Function
+from ._warnings import package_of
 
 _LIBRARIES = {"jaxufo", "jax", "jaxlib", "equinox", "jaxtyping", "numpy", "scipy", "optax"}
 _LIBRARIES |= sys.stdlib_module_names
@@ -53,7 +54,7 @@ def remedy_for(error: Exception) -> str:
         return known
     remedy = next(text for kind, text in _REMEDIES.items() if isinstance(error, kind))
     if place := _users_place(error):
-        if any(_package(x) == "jaxufo" for x in _entries(place)):
+        if any(package_of(x.tb_frame) == "jaxufo" for x in _entries(place)):
             remedy = f"{_OURS} the traced function"
         file = place.tb_frame.f_code.co_filename
         code = linecache.getline(file, place.tb_lineno).strip()
@@ -63,7 +64,7 @@ def remedy_for(error: Exception) -> str:
 
 def _users_place(error: Exception) -> TracebackType | None:
     """The innermost line that is in no library."""
-    own = [x for x in _entries(error.__traceback__) if _package(x) not in _LIBRARIES]
+    own = [x for x in _entries(error.__traceback__) if package_of(x.tb_frame) not in _LIBRARIES]
     local = [x for x in own if "-packages" not in x.tb_frame.f_code.co_filename]
     return next(reversed(local or own), None)
 
@@ -72,7 +73,3 @@ def _entries(entry: TracebackType | None) -> Iterator[TracebackType]:
     while entry:
         yield entry
         entry = entry.tb_next
-
-
-def _package(entry: TracebackType) -> str:
-    return str(entry.tb_frame.f_globals.get("__name__")).partition(".")[0]

@@ -138,7 +138,7 @@ def _active_reports(in_callback: bool = False) -> Reports | None:
 def _warning_here() -> Callable[[Warning], None]:
     """A function that warns at the line from which the user has now called us."""
     frame: FrameType | None = inspect.currentframe()
-    while frame and frame.f_back and _package(frame) in _LIBRARIES:
+    while frame and frame.f_back and package_of(frame) in _LIBRARIES:
         frame = frame.f_back
     if frame is None:
         return warnings.warn
@@ -147,7 +147,8 @@ def _warning_here() -> Callable[[Warning], None]:
     return lambda message: warnings.warn_explicit(message, type(message), *place, module, registry)
 
 
-def _package(frame: FrameType) -> str:
+def package_of(frame: FrameType) -> str:
+    """The top-level package whose code a frame runs."""
     return str(frame.f_globals.get("__name__")).partition(".")[0]
 
 

@@ -1,45 +1,105 @@
 """Sums and multiples of fields."""
 
+import dataclasses
 from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import ArrayLike, Num
+from jaxtyping import Array, ArrayLike, Bool, Float, Num
 
-from .._support import aligned, is_traced, one_program, safe_divide, scale
+from .._support import (
+    Diagnostic,
+    aligned,
+    announce,
+    is_traced,
+    one_program,
+    phasor,
+    safe_divide,
+    scale,
+)
+from ..units import c
 from ._field import Field, history, noise_shares, with_history, with_noise_shares
 from ._nominal import leads
 from ._slip import carrier_slip
 
 _NEGLIGIBLE = 1e-8  # the share of a sum's energy whose carrier may be wrong
+_CANCELED = 1e-3  # of a sum's energy: a color with less is gone
+_FRINGES = (
+    "The sum may be wrong. The carriers of its two terms have slipped apart in media, and a_t "
+    "leaves that phase out. With it they would interfere otherwise, by {value:.2g} of their energy "
+    "(limit {limit}). To count it, pass each term x through with_carrier_envelope_phase(x, "
+    "carrier_envelope_phase(x)), or give its media full_field=True. To leave it out on purpose, "
+    "write a.with_samples(a.a_t + b.a_t)."
+)
 
 
 @one_program
 def coherent_sum(a: Field, b: Field) -> Field:
     """That of two fields on the same samples, with what each knows of its light."""
-    dtype, energies = np.promote_types(a.a_t.dtype, b.a_t.dtype), (a.energy, b.energy)
-    a_t = jnp.add(*aligned(a.a_t.astype(dtype), b.a_t.astype(dtype)))
-    # A term counts with its own color alone, so that the order of a long sum does not matter.
-    own = [(1 - history(x)[..., 2]) * e for x, e in zip((a, b), energies, strict=True)]
-    wavelengths = jnp.broadcast_arrays(a.wavelength, b.wavelength)
-    first = leads(jnp.broadcast_arrays(*own), wavelengths)
-    alike = jnp.isclose(a.wavelength, b.wavelength, rtol=1e-12, atol=0)
-    total = Field(a_t, a.grid, jnp.where(first, *wavelengths), a.transverse)
-    energy, both = jax.lax.stop_gradient((total.energy, energies[0] + energies[1]))
-    leading = jax.lax.stop_gradient(jnp.where(alike, own[0] + own[1], jnp.where(first, *own)))
+    total = plain_sum(a, b)
+    terms, fixed = jax.lax.stop_gradient(((a, b), total))
+    first, mean, others = _leading_color(*terms, fixed)
+    wavelength = jnp.where(first, *jnp.broadcast_arrays(a.wavelength, b.wavelength))
+    total = dataclasses.replace(total, wavelength=jnp.where(mean > 0, mean, wavelength))
 
     # Terms whose carriers have slipped apart have no one phase that restores both.
     (slip_a, doubt_a), (slip_b, doubt_b) = carrier_slip(a), carrier_slip(b)
-    weaker = safe_divide(jnp.minimum(*energies), both)
-    apart = weaker * jnp.where(doubt_a | doubt_b, 4, 2 - 2 * jnp.cos(slip_a - slip_b)) > _NEGLIGIBLE
+    both, unknown, turn = a.energy + b.energy, doubt_a | doubt_b, slip_b - slip_a
+    weaker = safe_divide(jnp.minimum(a.energy, b.energy), both)
+    apart = weaker * jnp.where(unknown, 4, 2 - 2 * jnp.cos(turn)) > _NEGLIGIBLE
     slip, doubt = jnp.where(first, slip_a, slip_b), jnp.where(first, doubt_a, doubt_b) | apart
-    total = with_history(total, slip, doubt, safe_divide(both - leading, both))
 
+    product = jnp.multiply(*aligned(a.a_t.astype(complex).conj(), b.a_t.astype(complex)))
+    overlap = scale(a.transverse.integrate(product).sum(-1), safe_divide(a.grid.dt, both))
+    change = 2 * abs(scale(overlap, phasor(turn) - 1).real)
+    announce([Diagnostic("slip in a sum", jnp.where(unknown, 0, change).max(), 1e-3, _FRINGES)])
+    return with_history(total, slip, doubt, others)
+
+
+def plain_sum(a: Field, b: Field) -> Field:
+    """The sum with the noise of both, and with the wavelength and the history of the first."""
+    dtype = np.promote_types(a.a_t.dtype, b.a_t.dtype)
+    a_t = jnp.add(*aligned(a.a_t.astype(dtype), b.a_t.astype(dtype)))
+    batch = jnp.broadcast_shapes(jnp.shape(a.wavelength), jnp.shape(b.wavelength))
+    total = Field(a_t, a.grid, jnp.broadcast_to(a.wavelength, batch), a.transverse)
+    total = with_history(total, *jnp.moveaxis(history(a), -1, 0))
     shares = zip(noise_shares(a), noise_shares(b), strict=True)
-    filling = (jax.lax.stop_gradient(x * energies[0] + y * energies[1]) for x, y in shares)
-    return with_noise_shares(total, *(jnp.minimum(safe_divide(x, energy), 1) for x in filling))
+    filling = (safe_divide(x * a.energy + y * b.energy, total.energy) for x, y in shares)
+    return with_noise_shares(total, *(jnp.minimum(jax.lax.stop_gradient(x), 1) for x in filling))
+
+
+def _leading_color(
+    a: Field, b: Field, total: Field
+) -> tuple[Bool[Array, "..."], Float[Array, "..."], Float[Array, "..."]]:
+    """Which color of a sum has the most energy, whatever the order of its terms.
+
+    Returns:
+        Whether it is the first term's; the mean wavelength if that color has canceled, and else 0;
+        and the share of the energy that the other colors have.
+    """
+    terms, grid = (a, b), a.grid
+    others = [history(x)[..., 2] * x.energy for x in terms]
+    own = [x.energy - other for x, other in zip(terms, others, strict=True)]
+
+    def with_earlier_parts(j: int) -> Array:
+        """A term of one color may meet more of it among the lesser colors of an earlier sum."""
+        offset = jnp.subtract(*aligned(grid.frequency, terms[j].mean_frequency[..., None]))
+        near = abs(offset) <= 4 * terms[j].rms_bandwidth[..., None] + 0.5 / grid.window
+        in_band = jnp.where(*aligned(near, total.spectrum), 0).sum(-1) / grid.window
+        joins = (others[j] == 0) & (others[1 - j] > 0)
+        return jnp.where(joins, jnp.minimum(in_band, own[j] + others[1 - j]), own[j])
+
+    energies = jnp.broadcast_arrays(*map(with_earlier_parts, (0, 1)))
+    first = leads(energies, jnp.broadcast_arrays(a.wavelength, b.wavelength))
+    alike = jnp.isclose(a.wavelength, b.wavelength, rtol=1e-12, atol=0)
+    earlier = others[0] + others[1]
+    whole = jnp.where(earlier > 0, total.energy, a.energy + b.energy)
+    rest = jnp.clip(jnp.where(alike, earlier, whole - jnp.where(first, *energies)), 0, whole)
+    is_gone = alike & (rest > (1 - _CANCELED) * whole) & (whole > _CANCELED * earlier)
+    mean = jnp.where(is_gone, safe_divide(c, total.mean_frequency), 0)
+    return first, mean, jnp.where(is_gone, 0, safe_divide(rest, whole))
 
 
 @one_program

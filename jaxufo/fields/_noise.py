@@ -19,6 +19,7 @@ from .._support import (
 )
 from ..units import hbar
 from ._arguments import as_field
+from ._arithmetic import plain_sum
 from ._densities import convert
 from ._field import Field, with_noise_shares
 from ._grid import TimeGrid
@@ -40,7 +41,7 @@ def add_shot_noise(field: Field, key: PRNGKeyArray, photons: Scalar = 1.0) -> Fi
     per_bin = nonnegative("photons", "photons per bin")(photons) * energy
     modes = scale(_phasors(key, field.a_t.shape), safe_sqrt(per_bin * field.grid.window))
     noise = field.with_samples(field.grid.fourier.inverse(field.transverse.from_modes(modes)))
-    return field + with_noise_shares(noise, noise=1.0)
+    return plain_sum(field, with_noise_shares(noise, noise=1.0))
 
 
 @one_program

@@ -18,7 +18,7 @@ from ._tabulated import TabulatedDispersion
 # For the packages above. These are no part of the public interface.
 from ._breakdown import Exposure, damage_diagnostics, electron_diagnostics
 from ._database import plain_text
-from ._dispersion import as_dispersion, in_moving_frame, slip, taylor_series
+from ._dispersion import as_dispersion, in_moving_frame, slip, taylor_series, value_and_slip
 from ._hollow import HollowMode, as_radius, profile
 from ._matching import phase_matched, zero_dispersion
 from ._memory import driven_by

@@ -28,6 +28,11 @@ _LEFT_OUT = (
     "At z = {z} the pulse would have ionized {value:.2g} of the gas where it is brightest. That "
     "matters here from {limit:.2g}, and was left out. Pass ionization=True, or lower the intensity."
 )
+_PHASE = (
+    "The electrons that the pulse would have freed would turn its phase by {value:.2g} rad over "
+    "all media. That matters from {limit:.2g}, and was left out. Pass ionization=True, or lower "
+    "the intensity."
+)
 _COMPLETE = (
     "At z = {z} the pulse ionized {value:.1%} of the gas where it is brightest. Past {limit:.0%} "
     "the ions may lose a second electron, which is left out. Lower the intensity, or take a gas "
@@ -69,9 +74,13 @@ class Exposure(NamedTuple):
 
 
 def electron_diagnostics(
-    gas: Gas, ionization: Ionization, light: Exposure, wavelength: Array, depth: Array
+    gas: Gas, ionization: Ionization, light: Exposure, wavelength: Array, depth: Array, held: bool
 ) -> list[Diagnostic]:
-    """Whether a gas's model of ionization, or the lack of one, holds over a depth in m."""
+    """Whether a gas's model of ionization, or the lack of one, holds over a depth in m.
+
+    Light that is `held` in one mode collects the plasma's phase from medium to medium. A beam
+    starts afresh at each focus.
+    """
     species = plasmas(ionization or NamedRate("PPT"), gas, wavelength)
     fields = jnp.sqrt(2 / (EPSILON_0 * c) * light.intensity) * (_EDGES[1:] + _EDGES[:-1]) / 2
     shares = [
@@ -93,6 +102,10 @@ def electron_diagnostics(
         limit = jnp.minimum(jnp.clip(0.01, 1e-3 * radian, math.pi * radian), 1)
         share = safe_divide(electrons, gas.density)
         found = [Diagnostic("ionization left out", share, limit, _LEFT_OUT, heading=_WRONG)]
+        if held:
+            phase = jnp.where(share > limit, 0, share / radian)  # the first then warns
+            options: dict[str, Any] = {"heading": _WRONG, "cumulative": True}
+            found.append(Diagnostic("plasma phase", phase, math.pi, _PHASE, **options))
         matters, longest = (share * multiplied > limit) & (depth > 0), 1 / growth
     else:
         most = jnp.where(seeds > 0, functools.reduce(jnp.maximum, shares), 0)

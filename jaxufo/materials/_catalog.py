@@ -21,7 +21,7 @@ from .._support import (
 from ..fields import Field
 from ..units import c, um
 from ._absorption import unknown_absorption
-from ._dispersion import past_table
+from ._bands import past_table
 from ._index_table import Doubt, doubted, fitted_index, warn_of_doubt
 from ._material import AbstractMaterial
 from ._n2 import as_n2

@@ -13,23 +13,20 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 
 from .._support import (
     Diagnostic,
-    SamplingWarning,
     Scalar,
     Varying,
     Vector,
-    abs2,
     announce,
     as_wavelength,
     checked,
     holds_free,
     is_traced,
     rectangular,
-    safe_divide,
     show,
     show_wavelength,
     summary,
 )
-from ..fields import Field, band_weights, noise_shares
+from ..fields import Field
 from ..units import c
 from ._profile import as_function, evaluate
 
@@ -55,8 +52,8 @@ class AbstractDispersion(eqx.Module):
 
         It is NaN for a β that leaves out its constant and its slope, as a Taylor series does.
         """
-        value, slope = jax.jvp(self.beta, (omega,), (jnp.ones_like(omega),))
-        return jnp.where(value > omega / c / 2, value - slope * omega, jnp.nan)
+        value, rate = value_and_slip(self.beta, omega)
+        return jnp.where(value > omega / c / 2, rate, jnp.nan)
 
     def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         """2πc/λ in rad/s. It refuses a wavelength in m at which a pulse cannot be centered."""
@@ -65,20 +62,6 @@ class AbstractDispersion(eqx.Module):
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         """What a medium that holds it watches along its length: see `AbstractMedium`."""
         return ()
-
-
-def past_table(field: Field, y: Complex[Array, "*shape"], span: tuple[float, float]) -> Diagnostic:
-    """The share of the light, less its noise, outside the wavelengths in m that a table spans."""
-    inside = jnp.fft.ifftshift(band_weights(field.grid, jnp.array(span)))
-    spectrum = abs2(y).reshape(-1, field.grid.n).sum(0).astype(float)
-    outside = safe_divide(spectrum @ (1 - inside), spectrum.sum()) - noise_shares(field)[0]
-    message = (
-        "The result may be wrong. At z = {z}, {value:.1e} of the energy was in a medium at "
-        "wavelengths outside its table or formula, where the dispersion is only continued. Use "
-        "data that span the whole spectrum."
-    )
-    # A continued dispersion is a fair guess, so this is looser than the limit at a window's edge.
-    return Diagnostic("table", jnp.maximum(outside, 0), 1e-4, message, category=SamplingWarning)
 
 
 def in_moving_frame(
@@ -96,8 +79,16 @@ def slip(beta: Callable[[Array], Array], omega_p: Float[Array, ""]) -> Callable[
 
     `in_moving_frame` leaves it out, which only a response to the real field can tell.
     """
-    value, slope = jax.jvp(beta, (omega_p,), (jnp.ones_like(omega_p),))
-    return lambda z: rectangular(0.0, value - slope * omega_p)
+    rate = value_and_slip(beta, omega_p)[1]
+    return lambda z: rectangular(0.0, rate)
+
+
+def value_and_slip(
+    beta: Callable[[Array], Array], omega: Float[Array, ""]
+) -> tuple[Float[Array, ""], Float[Array, ""]]:
+    """β, and β - ω dβ/dω."""
+    value, slope = jax.jvp(beta, (omega,), (jnp.ones_like(omega),))
+    return value, value - slope * omega
 
 
 def taylor_series(coefficients: Float[Array, " m"], x: Array, first: int) -> Array:

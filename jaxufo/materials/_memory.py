@@ -1,7 +1,8 @@
 """Delayed responses that may outlast the time window.
 
 A pulse finds the medium at rest, so what it leaves ringing must not wrap around to its own front.
-A wave that fills the window has always been there, and gets the steady, circular response.
+A wave that fills the window has always been there, and gets the steady, circular response. Of a
+pulse on such a wave, each part gets its own.
 """
 
 import contextlib
@@ -23,6 +24,7 @@ Transform: TypeAlias = Callable[[Float[Array, " m"]], Complex[Array, " m"]]
 
 _NEGLIGIBLE = 1e-6  # of h at its peak
 _FILLED = 2e-3  # of the energy, in both edges of the time window together
+_FLAT = 1e-4  # of the variance of the power, in the outer tenths of the window
 _MOST_SAMPLES = 2**21
 _TOO_LONG = (
     "The result may be wrong. A Raman response that is known by its transform alone was followed "
@@ -47,7 +49,18 @@ def is_steady() -> Bool[Array, ""]:
     edges = abs(np.arange(n) - (n - 1) / 2) >= (0.5 - EDGE) * (n - 1)
     # A wave that an earlier medium has broken into pulses is still periodic.
     across = share_in(jnp.asarray(edges), jax.lax.stop_gradient(field.power))
-    return is_continuous(field) | (filling > 0.5) | (across.astype(float) > _FILLED + filling)
+    fills = is_continuous(field) | (filling > 0.5) | (across.astype(float) > _FILLED + filling)
+    return fills & ~_has_flat_background(jax.lax.stop_gradient(field.power))
+
+
+def _has_flat_background(power: Float[Array, " n"]) -> Bool[Array, ""]:
+    """Whether the power has one level above 0 toward both ends, and changes in between."""
+    n = len(power)
+    ends = abs(np.arange(n) - (n - 1) / 2) >= (0.5 - 2 * EDGE) * (n - 1)
+    level = power @ (ends / ends.sum())
+    deviation = safe_divide(power - level, level) ** 2
+    at_ends, in_all = np.stack([ends / n, np.full(n, 1 / n)]) @ deviation
+    return (at_ends < _FLAT * in_all) & (in_all > 1e-12) & (level > _FILLED * power.mean())
 
 
 class Memory(NamedTuple):
@@ -87,15 +100,24 @@ def mixed(prompt: Array, delayed: Array, transform: Array) -> Complex[Array, " n
 def delayed_filter(memory: Memory, times: Fourier, prompt: Array, delayed: Array) -> Filter:
     """The map x ↦ prompt · x + delayed · h ∗ x. It pads x only while something would wrap."""
     convolve = _filter(memory, times.n, prompt, delayed)
-    if _light.get() is not None:
-        return convolve
+    field = _light.get()
 
     def on_a_floor(x: Array) -> Array:
-        """Of light that is not known, what x never falls below has always been there."""
-        floor = x.min(-1, keepdims=True)
+        floor = _floor(x, field)
         return convolve(x - floor) + scale(floor, prompt + delayed * memory.whole[0].real)
 
     return on_a_floor
+
+
+def _floor(x: Float[Array, "... n"], field: Field | None) -> Float[Array, "... 1"]:
+    """The level that x had before the window began."""
+    if field is None:
+        return x.min(-1, keepdims=True)
+    if x.shape[-1] == field.grid.n:
+        return x[..., :1]
+    # The square of a real field oscillates, so its level is a mean over the first edge.
+    weights = np.hanning(max(round(EDGE * x.shape[-1]), 1) + 2)[1:-1, None]
+    return x[..., : len(weights)] @ (weights / weights.sum()).astype(x.dtype)
 
 
 def _filter(memory: Memory, n: int, prompt: Array, delayed: Array) -> Filter:
@@ -108,7 +130,7 @@ def _filter(memory: Memory, n: int, prompt: Array, delayed: Array) -> Filter:
     excess = jax.lax.stop_gradient(jnp.where(steady, 0, memory.envelope) - _NEGLIGIBLE)
 
     def wraps(x: Array) -> Array:
-        return jnp.sum(jax.lax.stop_gradient(x) @ excess.astype(x.dtype)) > 0
+        return jnp.sum(abs(jax.lax.stop_gradient(x)) @ excess.astype(x.dtype)) > 0
 
     return padded_filter(n, padded, mixed(prompt, delayed, memory.whole), wraps)
 

@@ -34,18 +34,19 @@ def as_n2(value: Any, typical: ArrayLike = 0.0, whose: str = "") -> Float[Array,
 def bluer(
     name: str, rise: float, wavelength: float, field: Field, phase: ArrayLike
 ) -> list[Diagnostic]:
-    """How far n₂ ∝ exp(rise / λ²), with λ in µm, is above its value at a wavelength in m."""
+    """The phase that is left out if n₂ ∝ exp(rise / λ²), with λ in µm, is taken at a wavelength."""
     start = rise * (um / wavelength) ** 2
     if rise * (um / field.grid.wavelength_range[0]) ** 2 - start < math.log1p(_TOLERATED):
         return []
     ratio = jnp.exp(rise * (um / field.wavelength) ** 2 - start)
     message = (
         f"The nonlinearity is too weak. The default n2 of {name} is that at {wavelength / nm:.0f} "
-        "nm, and at this pulse's wavelength n2 is an estimated {value:.2f} times as high (limit "
-        "{limit}). Give the material an n2= for this wavelength."
+        f"nm. At this pulse's wavelength n2 is estimated to be over {_TOLERATED:.0%} higher, which "
+        "would add {value:.2g} rad of phase (limit {limit}). Give the material an n2= for this "
+        "wavelength."
     )
-    matters = jnp.abs(phase) * (ratio - 1) > _NEGLIGIBLE
-    return [Diagnostic("blue n2", jnp.where(matters, ratio, 1), 1 + _TOLERATED, message)]
+    missing = jnp.where(ratio > 1 + _TOLERATED, jnp.abs(phase) * (ratio - 1), 0)
+    return [Diagnostic("blue n2", missing, _NEGLIGIBLE, message, cumulative=True)]
 
 
 def unaligned(name: str, delayed: ArrayLike, field: Field, phase: ArrayLike) -> Diagnostic:
@@ -59,4 +60,4 @@ def unaligned(name: str, delayed: ArrayLike, field: Field, phase: ArrayLike) -> 
         "{limit}). Pass raman=True to gas, or raman=False to leave them out on purpose."
     )
     missing = jnp.where(added > _STIRRED, added * jnp.abs(phase), 0)
-    return Diagnostic("molecular n2", missing, _NEGLIGIBLE, message)
+    return Diagnostic("molecular n2", missing, _NEGLIGIBLE, message, cumulative=True)

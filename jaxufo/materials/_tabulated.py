@@ -11,7 +11,8 @@ from jaxtyping import Array, ArrayLike, Complex, Float
 from .._support import Diagnostic, Vector, checked, show_band, summary
 from ..fields import Field
 from ..units import c
-from ._dispersion import AbstractDispersion, past_table
+from ._bands import past_table
+from ._dispersion import AbstractDispersion
 from ._index_table import Doubt, doubted, fitted_index, warn_of_doubt
 from ._spline import UNIT, Piecewise, as_table, continued, rounding_step, smoothed, span_of
 

@@ -256,7 +256,10 @@ class Bulk(AbstractMedium):
             light, a = exposure_in_mode(field, self.area / 2), scale(a, self.area**-0.5)
             found.append(self._collapse(field, self.area))
         if isinstance(material, Gas):
-            found += electron_diagnostics(material, self.ionization, light, field.wavelength, depth)
+            held = not field.transverse.is_beam
+            found += electron_diagnostics(
+                material, self.ionization, light, field.wavelength, depth, held
+            )
         else:
             found += damage_diagnostics(material.index(field.wavelength), light, depth)
         felt = light.intensity / (1 if field.transverse.is_beam else 2)  # the mean over its area

@@ -206,7 +206,7 @@ class Capillary(AbstractMedium):
             Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, category=SamplingWarning),
             Diagnostic("small core", unguided, 1e-3, _SMALL_CORE),
             *gas.diagnostics(field, y),
-            *electron_diagnostics(gas, self.ionization, light, wavelength, self.length),
+            *electron_diagnostics(gas, self.ionization, light, wavelength, self.length, True),
             *(x for part in self.responses for x in part.diagnostics(on_axis, grid)),
         ]
 

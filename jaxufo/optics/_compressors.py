@@ -30,6 +30,7 @@ from ..materials import (
     as_dispersion,
     in_moving_frame,
     taylor_series,
+    value_and_slip,
 )
 from ..propagation import AbstractElement, PropagationState
 from ..units import c, fs, mm
@@ -97,8 +98,7 @@ class GratingPair(AbstractElement):
         return _over(rate, self.passes * self.separation, efficiency**self.passes)
 
     def _slip(self, omega_p: Array) -> Array:
-        value, slope = jax.value_and_grad(self._rate(omega_p))(omega_p)
-        return self.passes * self.separation * (value - slope * omega_p)
+        return self.passes * self.separation * value_and_slip(self._rate(omega_p), omega_p)[1]
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         state = state.multiply(*self._factors(state.field, self.efficiency))

@@ -67,6 +67,7 @@ class Fiber(AbstractMedium):
         responses: Your own responses, added to A · (R ∗ |A|²).
         gamma_wavelength: That of ω_γ in m, at which `gamma` holds; by default the field's own.
             Give it for light of several colors, or to use one fiber at several wavelengths.
+            It acts through ω/ω_γ alone, and so not without self-steepening.
     """
 
     length: Float[Array, ""]

@@ -24,7 +24,7 @@ from .._support import (
     unchecked,
     values_at,
 )
-from ..fields import Field, carrier_doubt, folded_light, to_state, with_true_carrier
+from ..fields import Field, carrier_doubt, carrier_slip, folded_light, to_state
 from ..materials import AbstractDispersion, AbstractResponse, misread_functions
 from ..solvers import AbstractStepper, Equation, InteractionAdams, Options
 from ._element import AbstractElement
@@ -68,13 +68,10 @@ class AbstractMedium(AbstractElement):
             field: The light.
             y: The same light as the solver holds it. The form that you do not read costs nothing.
         """
-        kinds = AbstractResponse | AbstractDispersion | AbstractMedium
         found = list[Diagnostic]()
-        for part in jax.tree.leaves(self, is_leaf=lambda x: x is not self and isinstance(x, kinds)):
-            if isinstance(part, AbstractResponse):
-                found += as_reported(part.diagnostics(field.a_t, field.grid))
-            elif isinstance(part, kinds):
-                found += as_reported(part.diagnostics(field, y))
+        for part in _parts(self, AbstractResponse | AbstractDispersion | AbstractMedium):
+            light = (field.a_t, field.grid) if isinstance(part, AbstractResponse) else (field, y)
+            found += as_reported(part.diagnostics(*light))  # pyright: ignore[reportArgumentType]
         return found
 
     def carrier_slip(self, field: Field) -> Float[Array, ""]:
@@ -83,9 +80,7 @@ class AbstractMedium(AbstractElement):
         By default it is that of the one dispersion or medium among the attributes, or else NaN for
         unknown. A medium that has `full_field=True` is not asked: its equation must hold the slip.
         """
-        kinds = AbstractDispersion | AbstractMedium
-        leaves = jax.tree.leaves(self, is_leaf=lambda x: x is not self and isinstance(x, kinds))
-        match [x for x in leaves if isinstance(x, kinds)]:
+        match _parts(self, AbstractDispersion | AbstractMedium):
             case [AbstractMedium() as host]:
                 return host.carrier_slip(field)
             case [AbstractDispersion() as dispersion]:
@@ -146,7 +141,9 @@ def _through(
     medium: AbstractMedium, state: PropagationState, solve: Callable = PropagationState.solve
 ) -> PropagationState:
     if sees_carrier := _acts_on_real_field(medium):
-        state = state.report(carrier_doubt(state.field)).apply(with_true_carrier)
+        lacking = carrier_slip(state.field)[0]
+        state = state.report(carrier_doubt(state.field)).multiply(phase=lacking)
+        state = state.slip_carrier(-lacking)
     field, length = state.field, jnp.asarray(medium.length, float)
     if profiles := profiles_in(medium):
         length += jnp.where(length == 0, _SLIVER, 0)
@@ -193,10 +190,15 @@ def _through(
     return after.report(folded_light(field, modes_of(state), modes_of(after)))
 
 
+def _parts(medium: AbstractMedium, kinds: Any) -> list[Any]:
+    """The outermost things of some classes among its attributes."""
+    is_part = lambda x: x is not medium and isinstance(x, kinds)  # noqa: E731
+    return list(filter(is_part, jax.tree.leaves(medium, is_leaf=is_part)))
+
+
 def _acts_on_real_field(medium: AbstractMedium) -> bool:
     """Whether it, or a medium in it, has `full_field`. Nothing folds back on those samples."""
-    is_inner = lambda x: x is not medium and isinstance(x, AbstractMedium)  # noqa: E731
-    inner = filter(is_inner, jax.tree.leaves(medium, is_leaf=is_inner))
+    inner = _parts(medium, AbstractMedium)
     return getattr(medium, "full_field", False) is True or any(map(_acts_on_real_field, inner))
 
 

@@ -52,9 +52,9 @@ class Record(eqx.Module):
         zero = jnp.zeros((), int)
         return cls(zero, zero, zero + OK, jnp.zeros(()), saves, DiagnosticTable.of(), {})
 
-    def with_diagnostics(self, *tables: DiagnosticTable) -> "Record":
-        """The record with the worst of each."""
-        return dataclasses.replace(self, diagnostics=self.diagnostics.merged(*tables))
+    def with_diagnostics(self, table: DiagnosticTable) -> "Record":
+        """The record with the worst of each, or its sum if it is cumulative."""
+        return dataclasses.replace(self, diagnostics=self.diagnostics.merged(table, adding=True))
 
     def without_reports(self) -> "Record":
         """The record without its diagnostics and auxiliary values, whose number may grow."""

@@ -14,6 +14,7 @@ from ._record import Monitor, PhaseRate
 from ._slip import Slip
 from ._solve import live_bins
 from ._state import PropagationState
+from ._varying import VaryingEquation, jumps_in
 
 _ROUNDING = 1e6  # times the precision: a bin with less of the field than this holds no light
 
@@ -49,12 +50,16 @@ def solve_back(
         # lift its rounding error as far as one long one.
         dark = min(_ROUNDING * float(jnp.finfo(density.dtype).eps), 1e-6) ** 2 * density.sum()
         lost |= (excess > 0.1) & (density < dark)
-    places = equation.breakpoints
-    turned = Equation(
+
+    def from_exit(places: Any) -> Array | None:
+        return None if places is None else length - jnp.asarray(places, float)
+
+    turned = VaryingEquation(
         jnp.where(lost, jnp.nan, -live_bins(field, equation)[0]),
         mirrored(equation.nonlinear),
         mirrored(equation.varying),
-        None if places is None else length - jnp.asarray(places, float),
+        from_exit(equation.breakpoints),
+        jumps=from_exit(jumps_in(equation)),
     )
     return (
         state.report(*reach)

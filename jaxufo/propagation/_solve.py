@@ -14,7 +14,7 @@ from ..solvers import OK, Auxiliary, Equation, Observer, Options, Outcome, Saves
 from ..units import c
 from ._saves import with_slope_at_start
 from ._scales import Scales
-from ._varying import VaryingEquation
+from ._varying import jumps_in
 
 
 def live_bins(field: Field, equation: Equation) -> tuple[Complex[Array, "..."], Bool[Array, "..."]]:
@@ -62,8 +62,9 @@ def solve_medium(
         return jnp.asarray(found.rows)
 
     stop_above = lambda: scales.stop_above([x.name for x in labels], options.max_steps)  # noqa: E731
-    jumps = equation.jumps if isinstance(equation, VaryingEquation) else None
-    observer = Observer(as_rows, _longest_step(field, speed, y), progress, stop_above, jumps)
+    observer = Observer(
+        as_rows, _longest_step(field, speed, y), progress, stop_above, jumps_in(equation)
+    )
     saves = saves and with_slope_at_start(saves, equation, y, length)
     outcome = integrate(equation, y, length, options, saves, observer)
     worst = DiagnosticTable(tuple(labels), jax.lax.stop_gradient(outcome.log.peaks))

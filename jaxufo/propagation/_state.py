@@ -17,7 +17,6 @@ from .._support import (
     Trace,
     as_reported,
     collect_diagnostics,
-    larger_rows,
     long_loop,
     phasor,
     safe_divide,
@@ -205,7 +204,7 @@ class PropagationState(eqx.Module):
             earliest = jax.tree.map(
                 lambda a, b: jnp.where(jnp.isnan(a), b, a), before[2], auxiliary
             )
-            return (after, jax.tree.map(larger_rows, before[1], found), earliest), None
+            return (after, before[1].followed_by(found), earliest), None
 
         with long_loop("scan"):
             last, _ = jax.lax.scan(jax.checkpoint(carried), (start, *blank), length=count)

@@ -13,9 +13,14 @@ from ..solvers import FRACTIONS, Auxiliary, Equation, State, mean_along
 
 
 class VaryingEquation(Equation):
-    """An equation with the z in m at which its profiles jump, padded with ∞; or None."""
+    """An equation with the z in m at which its profiles jump, padded with ±∞; or None."""
 
     jumps: Float[Array, " places"] | None = None
+
+
+def jumps_in(equation: Equation) -> Float[Array, " places"] | None:
+    """Those of any equation."""
+    return equation.jumps if isinstance(equation, VaryingEquation) else None
 
 
 def varying_equation(
@@ -56,8 +61,8 @@ def varying_equation(
     jumps = [x for profile in profiles if (x := profile.jumps()) is not None]
     return VaryingEquation(
         typical,
-        hoisted(nonlinear, zero, y),
-        hoisted(varying, zero),
+        hoisted(nonlinear, zero, y)[0],
+        hoisted(varying, zero)[0],
         first.breakpoints,
         first.auxiliary and dataclasses.replace(first.auxiliary, rates=rates),
         jnp.concatenate(jumps) * jax.lax.stop_gradient(length) if jumps else None,

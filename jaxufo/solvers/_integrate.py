@@ -2,14 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import forward_mode, larger_rows, safe_divide, scale, without_gradient
+from .._support import (
+    forward_mode,
+    hoisted,
+    larger_rows,
+    safe_divide,
+    scale,
+    traced_once,
+    without_gradient,
+)
 from ._adjoint import run_reversible
 from ._auxiliary import Packing
 from ._breakpoints import in_pieces
@@ -65,14 +71,12 @@ def _smooth(
     def observe(s: Array, y: State) -> Array:
         return observer.monitor(s * fixed_length, frame.to_y(s, y) if frame else y)
 
-    monitor, given = (
-        without_gradient(eqx.filter_closure_convert(observe, zero, y)),
-        equation.nonlinear,
-    )
+    monitor, rows = hoisted(observe, zero, y, gradient=False)
+    no_peaks, given = jnp.full(rows.shape, jnp.nan, rows.dtype), equation.nonlinear
     if frame:
         term, longest = frame.nonlinear(given), jnp.minimum(longest, _LONGEST_IF_VARYING)
     elif given is None:
-        return _exact(linear, y, length, saves, monitor, longest)
+        return _exact(linear, y, length, saves, monitor, no_peaks, longest)
     else:
         term = lambda s, y: given(s * length, y)  # noqa: E731
 
@@ -81,7 +85,7 @@ def _smooth(
 
     problem = Problem(
         linear=linear * length.astype(complex),
-        nonlinear=eqx.filter_closure_convert(nonlinear, zero, y),
+        nonlinear=traced_once(nonlinear, zero, y),
         y=y,
         save_at=safe_divide(saves.z - saves.start, length),
         saved=saves.y,
@@ -91,7 +95,7 @@ def _smooth(
         *options.choose(y, longest),
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),
         monitor=monitor,
-        no_peaks=_no_peaks(monitor),
+        no_peaks=no_peaks,
         progress=jnp.stack([observer.progress(x) for x in (zero, fixed_length)]),
         stop_above=observer.stop_above and observer.stop_above(),
         jumps=None if jumps is None else jumps / fixed_length,
@@ -112,12 +116,14 @@ def _smooth(
     return Outcome(frame.to_y(jnp.ones(()), outcome.y), saved, outcome.log)
 
 
-def _no_peaks(monitor: Any) -> Float[Array, "rows columns"]:
-    return jnp.full(monitor.out_struct.shape, jnp.nan, monitor.out_struct.dtype)
-
-
 def _exact(
-    linear: Array, y: State, length: Array, saves: Saves, monitor: Callable, longest: Array
+    linear: Array,
+    y: State,
+    length: Array,
+    saves: Saves,
+    monitor: Callable,
+    no_peaks: Array,
+    longest: Array,
 ) -> Outcome:
     """Without N the whole length is one step. Only the monitor looks at planes in between."""
 
@@ -136,7 +142,7 @@ def _exact(
 
     end, zero = after(length), jnp.zeros((), int)
     status = jnp.where(jnp.isfinite(end).all(), zero + OK, NOT_FINITE)
-    _, peaks = jax.lax.while_loop(lambda x: x[0] <= 1, look, (jnp.zeros(()), _no_peaks(monitor)))
+    _, peaks = jax.lax.while_loop(lambda x: x[0] <= 1, look, (jnp.zeros(()), no_peaks))
     return Outcome(
         end,
         jax.lax.map(fill, (saves.z, saves.inside(length), saves.y)) if saves.z.size else saves.y,

@@ -57,6 +57,20 @@ def test_a_sum_of_three_colors_does_not_depend_on_its_order():
     assert (terms[0] + terms[0] + terms[2]).wavelength == 600 * nm
 
 
+def test_a_color_that_comes_in_parts_leads_in_any_order():
+    terms = [pulse(600, 1), *(pulse(1000, 0.4, delay) for delay in (-1, 0, 1))]
+    for order in itertools.permutations(terms):
+        assert sum(order).wavelength == 1000 * nm
+    assert sum(terms[:3]).wavelength == 600 * nm
+
+
+def test_a_color_that_is_taken_out_again_no_longer_leads():
+    strong, weak = pulse(600, 1), pulse(1000, 0.5)
+    close((strong + weak - strong).wavelength, 1000 * nm, 1e-8)
+    assert (strong + weak - weak).wavelength == (strong - strong).wavelength == 600 * nm
+    assert ((strong + weak) - (strong + weak)).wavelength == 600 * nm
+
+
 def test_the_wavelength_of_samples_has_their_gradient():
     slope = jax.jit(jax.grad(lambda x: rebuilt(pulse(x)).wavelength))(900.0)
     close(slope, nm, 1e-6)

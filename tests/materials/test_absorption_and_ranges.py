@@ -146,6 +146,16 @@ def test_air_without_its_molecules_warns_if_they_would_matter():
     assert not any(x.exceeded for x in gas("N2", raman=True).n2_diagnostics(light(um), 1.0))
 
 
+def test_what_each_pass_leaves_out_adds_up():
+    pulse = ufo.gaussian_pulse(SHORT, 1 * ps, peak_power=1 * GW)
+    piece = ufo.Bulk(0.02 / 8, gas("air", 101325.0), area=1e-7)
+    piece(pulse)
+    with pytest.warns(UserWarning, match="raman=True"):
+        solution = ufo.propagate(pulse, ufo.System([piece, ufo.Repeat(piece, 6), piece]))
+    close(solution.diagnostics["molecular n2"].value, 0.0495 - 0.0094, 0.1)
+    ufo.jit(lambda: [piece(pulse).energy for _ in range(5)])()  # separate runs do not
+
+
 def test_a_capillary_of_nitrogen_warns_of_its_molecules_too():
     pulse = ufo.gaussian_pulse(SHORT, 1 * ps, peak_power=0.1 * GW)
     assert "raman=True" in said(lambda: ufo.Capillary(0.1, 100 * um, gas("N2"))(pulse))
@@ -154,7 +164,7 @@ def test_a_capillary_of_nitrogen_warns_of_its_molecules_too():
 def test_the_default_n2_warns_in_the_blue_by_how_much_it_has_risen():
     def rise(material, wavelength, phase=1.0):
         (found,) = material.n2_diagnostics(light(wavelength * nm), phase)
-        return found.value if found.exceeded else None
+        return 1 + found.value / phase if found.exceeded else None
 
     close([rise(gas("Ar"), 400), rise(gas("Xe"), 400)], [13.4 / 10.4, 108 / 64.8], 0.01)
     close(rise(fused_silica(), 351), 3.60 / 2.74, 0.05)

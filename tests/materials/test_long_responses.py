@@ -76,6 +76,30 @@ def test_a_wave_keeps_its_steady_response_beside_a_pulse_in_a_batch():
     np.testing.assert_allclose(both[1], fiber()(pulse).a_t, atol=1e-6)
 
 
+@pytest.mark.parametrize("level", [0.01, 0.05, 3.0])
+@pytest.mark.parametrize("real", [False, True])
+def test_a_pulse_on_a_wave_starts_from_the_waves_steady_response(level, real):
+    def power(t):
+        return level + np.exp(-((t / (30 * fs)) ** 2))
+
+    t, coupling = np.asarray(GRID.t), jnp.ones(GRID.n)
+    lags = np.arange(100 * GRID.n) * GRID.dt / 100
+    pulsed = fftconvolve(power(t[0] + lags) - level, ringing(lags))[: len(lags) : 100] * lags[1]
+    field = ufo.Field.from_time(GRID, np.sqrt(power(t)))
+    raman = ufo.BlowWood(1.0, TAU1, 100 * ps)
+    delayed = delayed_part(field, coupling, raman, real)
+    # The real field's part at 2ω, 42 times the line's frequency, does start with the window. And
+    # its polarization is cut to the grid's band, so that the jump at the window's ends rings.
+    inner, tolerance = (slice(32, -32), level / 42 + 2e-3) if real else (slice(None), 5e-4)
+    np.testing.assert_allclose(delayed[inner], (level + pulsed)[inner], atol=tolerance)
+
+
+@eqx.filter_jit
+def delayed_part(field, coupling, raman, real):
+    term = ufo.nonlinear_term(field, coupling, [ufo.Kerr(raman)], full_field=real)
+    return jnp.fft.fft(term(jnp.zeros(()), jnp.fft.ifft(field.a_t))) / field.a_t
+
+
 @pytest.mark.parametrize("full_field", [False, True])
 def test_molecules_give_a_continuous_wave_their_whole_index(full_field):
     wave = ufo.continuous_wave(ufo.TimeGrid(16, 200 * fs, 800 * nm), 1e6)

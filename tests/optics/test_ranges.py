@@ -73,6 +73,9 @@ def test_a_few_electrons_matter_in_a_long_medium_and_not_in_a_short_one():
     assert share < 0.01
     assert exceeded(argon(0.5, 1.1 * half_a_wave), pulse) == {"ionization left out"}
     assert not exceeded(argon(0.5, 0.9 * half_a_wave), pulse)
+    part = measured(argon(0.5, 0.6 * half_a_wave), pulse)["plasma phase"]
+    assert part.cumulative
+    close(part.value, 0.6 * np.pi, 1e-6)
 
 
 def test_a_plasma_near_its_critical_density_warns():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jaxufo as ufo
-from jaxufo.units import bar, fs, km, nm, ps, um
+from jaxufo.units import bar, c, fs, km, nm, ps, um
 from tests.helpers import close, field_error
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
@@ -74,13 +74,25 @@ def test_a_pressure_gradient_slips_as_two_thirds_of_its_pressure():
 
 def test_a_slip_that_is_not_known_warns_until_the_phase_is_set():
     fiber = ufo.Fiber(1e-3, ufo.TaylorDispersion([1 * ps**2 / km], 800 * nm))
-    for light in (fiber(PULSE), PULSE + wedges(10 * um)(PULSE)):
+    for light in (fiber(PULSE), ufo.TaylorPhase(delay=60 * fs)(PULSE) + wedges(10 * um)(PULSE)):
         for use in (cep, ufo.real_field, ufo.Bulk(25 * um, GLASS, full_field=True)):
             with pytest.warns(UserWarning, match="phase is not known"):
                 use(light)
         close(cep(ufo.with_carrier_envelope_phase(light, 1.0)), 1.0, 1e-9)
     both = wedges(10 * um)(PULSE) + wedges(10 * um)(0.5 * PULSE)
     same_angle(cep(both), 10 * um * RATE)
+
+
+def test_a_sum_warns_if_the_slip_between_its_terms_would_move_their_fringe():
+    arm = wedges(25 * um)(PULSE)
+    with pytest.warns(UserWarning, match=r"slipped apart .* by 1\.9 of their energy"):
+        _ = arm + PULSE
+    counted = ufo.with_carrier_envelope_phase(arm, cep(arm)) + PULSE
+    colors = np.linspace(0.55, 1.45, 201) / (800 * nm)
+    lag = np.asarray(GLASS.index(1 / colors) - GLASS.group_index(800 * nm))
+    weights = np.interp(c * colors, GRID.frequency, PULSE.spectrum)
+    fringe = np.average(2 + 2 * np.cos(2 * np.pi * colors * lag * 25 * um), weights=weights)
+    close(counted.energy / PULSE.energy, fringe, 2e-3)
 
 
 def test_a_mask_from_the_grid_alone_works_in_a_loss(as_a_user):
