@@ -23,7 +23,7 @@ from . import fiber_cases, gradient
 from .measure import peak_memory
 
 ROOT = Path(__file__).parent.parent
-ROUNDS = 3
+ROUNDS = int(os.environ.get("R", 3))
 _SECONDS = 4.0  # of runs on each side in a round
 
 

@@ -1,5 +1,6 @@
 """Exponential Adams-Bashforth-Moulton steps: high order at one evaluation of N each."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -8,9 +9,10 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import Program, abs2, as_count
+from .._support import Program, abs2, any_in_batch, as_count
 from ._equation import Nonlinear, State
 from ._exp import fast_exp
 from ._stepper import AbstractStepper, StepState
@@ -22,9 +24,11 @@ _LOOSE = 3e-7
 
 
 class _Weights(NamedTuple):
-    decay: Array
-    predictor: tuple[Array, ...]
-    corrector: Array
+    """Each is kept whole, since every slice that is stored would be a kernel to compile."""
+
+    decay: Complex[Array, "..."]
+    of_values: Complex[Array, "order ..."]  # those of the predictor, and last that of the corrector
+    difference: Complex[Array, " order"]  # the highest one of the values
 
 
 class _History(NamedTuple):
@@ -70,7 +74,8 @@ class ExponentialAdams(AbstractStepper):
         corrector = self._table(lambda k: _integrals(1 - np.arange(k))[0])
         table = h * jnp.vstack([jnp.pad(predictor, ((0, 0), (0, 1))), corrector])
         weights = jax.lax.complex(*(jnp.tensordot(table, x, 1) for x in (phis.real, phis.imag)))
-        return _Weights(decay, tuple(weights[:-1]), weights[-1])
+        signed = lambda k: np.array([(-1) ** j * math.comb(k - 1, j) for j in range(k)], complex)  # noqa: E731
+        return _Weights(decay, weights, jnp.asarray(self._table(signed)))
 
     def _table(self, of_order: Callable[[int], Any]) -> Any:
         """Coefficients for the order in use. Those of the lower one are padded with zeros."""
@@ -84,20 +89,46 @@ class ExponentialAdams(AbstractStepper):
     ) -> tuple[StepState, Float[Array, "..."]]:
         past, ratio = state.memory.values, h / jax.lax.stop_gradient(state.memory.h)
         matrix = self._table(lambda k: _respacing(k, ratio))
-        values = (past[0], *(weighted_sum(row, past) for row in matrix[1:]))
-        signed = lambda k: np.array([(-1) ** j * math.comb(k - 1, j) for j in range(k)], h.dtype)  # noqa: E731
-        difference = list(self._table(signed))
+        # The oldest is about to be dropped.
+        values = (past[0], *_respaced(any_in_batch(ratio != 1), matrix[1:-1], past), past[-1])
+        *predictor, corrector = jnp.unstack(prepared.of_values)
+        difference = jax.lax.stop_gradient(prepared.difference)
 
         @jax.jit  # traced once, and not eight times
         def substep(y: State, values: tuple[State, ...], share: Array) -> tuple:
-            y = prepared.decay * y + weighted_sum(prepared.predictor, values)
+            y = prepared.decay * y + weighted_sum(predictor, values)
             values = (nonlinear(state.z + h.astype(float) * share, y), *values)
-            correction = prepared.corrector * weighted_sum(difference, values)
+            correction = corrector * weighted_sum(difference, values)
             return y + correction, values, correction
 
         y, values, first, last = _substeps(substep, state.y, values)
         # The first correction sees a poor start or respacing; the last spans the whole step.
         return StepState(state.z + h.astype(float), y, _History(values, h)), larger(first, last)
+
+
+@jax.custom_jvp
+def _respaced(
+    has_changed: Bool[Array, ""], rows: Float[Array, "m k"], past: tuple[State, ...]
+) -> list[State]:
+    """The past values, but for the newest and the oldest, at the spacing of a new step.
+
+    Most steps keep their size and skip this. The branch also keeps XLA from repeating these sums
+    inside each substep.
+    """
+    return jax.lax.cond(
+        has_changed, lambda: [weighted_sum(row, past) for row in rows], lambda: list(past[1:-1])
+    )
+
+
+@functools.partial(_respaced.defjvp, symbolic_zeros=True)
+def _respaced_tangent(primals: tuple, tangents: tuple) -> tuple[list[State], list[State]]:
+    """A step that happens to keep its size still has the derivative for that size."""
+    (has_changed, rows, past), (_, of_rows, of_past) = primals, tangents
+    of_past = tuple(jnp.zeros_like(past[0]) if type(x) is SymbolicZero else x for x in of_past)
+    moved = _respaced.fun(has_changed, rows, of_past)
+    if type(of_rows) is not SymbolicZero:
+        moved = [x + weighted_sum(row, past) for x, row in zip(moved, of_rows, strict=True)]
+    return _respaced(*primals), moved
 
 
 def _substeps(substep: Callable, y: State, values: tuple[State, ...]) -> tuple:

@@ -226,9 +226,11 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
         peaks=log.peaks,
     )
 
-    saved, tape = carry.saved, carry.tape
+    saved, next_save, settled, tape = carry.saved, carry.next_save, carry.settled_saves, carry.tape
     if problem.save_at.size:
-        saved = saved.at[jnp.where(side, carry.next_save, len(saved))].set(trial.y, mode="drop")
+        saved = saved.at[jnp.where(side, next_save, len(saved))].set(trial.y, mode="drop")
+        next_save = jnp.where(reject, settled, next_save + side.astype(int))
+        settled = jnp.where(accept, carry.next_save, settled)
     if tape is not None:
         role = jnp.where(side, carry.next_save, jnp.where(accept, ADVANCE, IDLE))
         tape = tape.append(carry.state, h, role)
@@ -239,8 +241,8 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
         state=select(accept, trial, carry.state),
         cache=cache._replace(h=jnp.where(side, jnp.nan, h)),
         proposal=select(main, proposal, carry.proposal),
-        next_save=jnp.where(reject, carry.settled_saves, carry.next_save + side.astype(int)),
-        settled_saves=jnp.where(accept, carry.next_save, carry.settled_saves),
+        next_save=next_save,
+        settled_saves=settled,
         saved=saved,
         log=log,
         tape=tape,
