@@ -8,15 +8,17 @@ import threading
 import time
 import zlib
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import jax
 from jax.experimental.serialize_executable import deserialize_and_load
 
-from ._disk_cache import active_cache, compiling_our_own, is_worth_keeping
+from ._disk_cache import DiskCache, active_cache, compiling_our_own, is_worth_keeping
 from ._graph import Load
 from ._internals import serialized
 from ._memory import share_of_mappings
+from ._workers import finished, started
 
 # XLA splits any pass over 512 kB between threads. Up to this many samples, waking a thread and
 # moving the data between caches takes longer than the pass.
@@ -28,14 +30,29 @@ _MOST_MAPPINGS = 0.7
 _NO_PART_OF_CODE = ("log", "cache", "traceback", "promotion", "explain")
 
 
-class Executable(NamedTuple):
-    """Compiled code, and the bytes that it needs on a device beside its arguments and results."""
-
+class _Code(NamedTuple):
     call: Callable[..., list[jax.Array]]
     scratch: int
 
 
-_known: dict[str, Executable] = {}
+class Executable:
+    """Compiled code, which within `side_by_side` may be still to come."""
+
+    def __init__(self, find: Callable[[], Future[_Code]]) -> None:
+        self._find = find
+        find()
+
+    def call(self, *arguments: Any) -> list[jax.Array]:
+        """Run it."""
+        return self._find().result().call(*arguments)
+
+    @property
+    def scratch(self) -> int:
+        """The bytes that it needs on a device beside its arguments and results."""
+        return self._find().result().scratch
+
+
+_known: dict[str, Future[_Code]] = {}
 _lock = threading.Lock()
 
 
@@ -78,40 +95,45 @@ def executable(
     options, devices = compiler_options(load), devices or jax.local_devices()[:1]
     name = key and repr((key, options, donated, [(x.id, x.device_kind) for x in devices], _setup()))
 
-    def load_or_compile() -> Executable:
+    def load_or_compile() -> Future[_Code]:
         _make_room(int(time.monotonic()))
         cache = active_cache() if name else None
         if name and cache and (stored := cache.get(name)):
             trees = jax.tree.structure((tuple(types), {})), jax.tree.structure([0] * results)
             with contextlib.suppress(Exception):  # whatever this JAX has against it, compile again
                 loaded = deserialize_and_load(zlib.decompress(stored[8:]), *trees, None, devices)
-                return Executable(loaded, int.from_bytes(stored[:8]))
+                return finished(_Code(loaded, int.from_bytes(stored[:8])))
         # JAX keeps code for as long as its function lives, so it gets one that does not.
         lowered = jax.jit(lambda *x: function(*x), donate_argnums=donated).lower(*types)
-        if cache and _calls_a_library(lowered):
-            cache = None
-        start = time.perf_counter()
-        with compiling_our_own(kept_by_caller=cache is not None):
-            compiled = _compile(lowered, options)
-        seconds = time.perf_counter() - start
-        scratch = getattr(compiled.memory_analysis(), "temp_size_in_bytes", 0)
-        if name and cache:
-            with contextlib.suppress(Exception):  # not every backend can write its code
-                stored = scratch.to_bytes(8) + zlib.compress(serialized(compiled), 1)
-                if is_worth_keeping(seconds, len(stored)):
-                    cache.put(name, stored)
-        return Executable(compiled, scratch)
+        kept = None if cache is None or _calls_a_library(lowered) else cache
+        return started(functools.partial(_compile_and_keep, lowered, options, kept, name))
 
     if not name:
-        return load_or_compile()
+        return Executable(functools.cache(load_or_compile))
     # The caller holds no code, so that what is forgotten is freed. It comes back when it is called.
-    find = functools.partial(_remembered, name, load_or_compile)
-    return Executable(lambda *arguments: find().call(*arguments), find().scratch)
+    return Executable(functools.partial(_remembered, name, load_or_compile))
 
 
-def _remembered(name: str, make: Callable[[], Executable]) -> Executable:
+def _compile_and_keep(
+    lowered: jax.stages.Lowered, options: dict[str, Any], cache: DiskCache | None, name: str | None
+) -> _Code:
+    start = time.perf_counter()
+    with compiling_our_own(kept_by_caller=cache is not None):
+        compiled = _compile(lowered, options)
+    seconds = time.perf_counter() - start
+    scratch = getattr(compiled.memory_analysis(), "temp_size_in_bytes", 0)
+    if name and cache:
+        with contextlib.suppress(Exception):  # not every backend can write its code
+            stored = scratch.to_bytes(8) + zlib.compress(serialized(compiled), 1)
+            if is_worth_keeping(seconds, len(stored)):
+                cache.put(name, stored)
+    return _Code(compiled, scratch)
+
+
+def _remembered(name: str, make: Callable[[], Future[_Code]]) -> Future[_Code]:
     with _lock:
-        if found := _known.pop(name, None):
+        found = _known.pop(name, None)
+        if found and not (found.done() and found.exception()):
             return _known.setdefault(name, found)
     found = make()
     with _lock:

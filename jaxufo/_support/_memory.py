@@ -1,6 +1,8 @@
 """How much memory there is, and the refusal of what needs more."""
 
 import contextlib
+import ctypes
+import sys
 from pathlib import Path
 
 import jax
@@ -25,6 +27,12 @@ def require_memory(needed: float, what: str = "This run") -> None:
             f"{available / 1e9:.3g} GB. Take fewer saves, samples or checkpoints, use "
             "field.astype('complex64'), or run a batch in chunks with ufo.scan."
         )
+
+
+def return_freed_memory() -> None:
+    """Hand back what the compiler has freed. glibc keeps it, but puts no large array in it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def share_of_mappings() -> float:

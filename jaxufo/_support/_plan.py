@@ -18,10 +18,13 @@ from ._arrays import is_key
 from ._block import Block, Signals
 from ._executable import executable
 from ._graph import Graph, Operation, Value, nested
+from ._memory import return_freed_memory
+from ._workers import side_by_side
 
 _SECONDS = 0.25  # for each part of a loop
 _FIRST_PART = 2**18  # samples times steps
 _FEW_PASSES = 256
+_MUCH = 2**26  # bytes, from which a run rivals the compiler in memory
 _REUSED = 2**20  # bytes, from which a loop works in the memory of what it is given
 
 
@@ -45,7 +48,11 @@ class _Run:
 class _Step(Protocol):
     reads: list[Value]
     outputs: list[Value]
-    scratch: int  # the bytes that it needs beside those
+
+    @property
+    def scratch(self) -> int:
+        """The bytes that it needs beside those. A piece knows them once it is compiled."""
+        ...
 
     def __call__(self, run: _Run, spent: list[Value]) -> Sequence[Any]:
         """The outputs. No later step reads the spent values."""
@@ -60,10 +67,13 @@ class Plan:
     """
 
     def __init__(self, graph: Graph) -> None:
-        self._inputs, self._steps = graph.inputs, _Steps(graph)
+        with side_by_side():
+            self._inputs, self._steps = graph.inputs, _Steps(graph)
         names = [x for x in dict.fromkeys(self._steps.constants) if x.constant is not None]
         self._constants = dict(zip(names, on_device(names), strict=True))
         self.memory = self._steps.memory + sum(x.nbytes for x in {*names, *graph.inputs})
+        if self.memory > _MUCH:
+            return_freed_memory()
 
     def __call__(
         self, arrays: Sequence[Any], on_progress: Callable[[float], None] | None = None
@@ -103,7 +113,7 @@ class _Steps:
     """The steps of a program or of a loop's body, each of which frees what is no longer needed."""
 
     def __init__(self, graph: Graph, owned: Sequence[Value] = ()) -> None:
-        self.outputs, self.memory = graph.outputs, 0
+        self.outputs = graph.outputs
         groups: list[list[Operation]] = [[]]
         for operation in graph.operations:
             if operation.kind in ("cut", "alias") or _is_driven(operation):
@@ -118,11 +128,15 @@ class _Steps:
             self._steps.insert(0, (step, [x for x in touched if x in made and x not in needed]))
             needed.update(step.reads)
         self.constants = [x for x in needed if x not in made]
-        live = 0
+
+    @property
+    def memory(self) -> int:
+        live = most = 0
         for step, spent in self._steps:
             live += sum(x.nbytes for x in step.outputs)
-            self.memory = max(self.memory, live + step.scratch)
+            most = max(most, live + step.scratch)
             live -= sum(x.nbytes for x in spent)
+        return most
 
     def __call__(self, run: _Run) -> None:
         for step, spent in self._steps:
@@ -171,12 +185,14 @@ class _Piece:
             return block(arguments)
 
         types = [type_of(x) for x in self.reads]
-        self._call, self.scratch = executable(
-            block.key, piece, types, block.result_count, block.load
-        )
+        self._code = executable(block.key, piece, types, block.result_count, block.load)
+
+    @property
+    def scratch(self) -> int:
+        return self._code.scratch
 
     def __call__(self, run: _Run, spent: list[Value]) -> Sequence[Any]:
-        results = self._call(*map(run.array, self.reads))
+        results = self._code.call(*map(run.array, self.reads))
         run.note(self._block, results[len(self.outputs) :])
         return results[: len(self.outputs)]
 
@@ -198,10 +214,11 @@ class _Loop:
 
         types = [*map(type_of, [*own, *self._fixed]), jax.ShapeDtypeStruct((), np.int32)]
         key = block.key and f"steps of {block.key}"
-        self._call, scratch = executable(
-            key, steps, types, block.result_count + 1, load, self._reused
-        )
-        self.scratch = scratch - sum(own[j].nbytes for j in self._reused)
+        self._code = executable(key, steps, types, block.result_count + 1, load, self._reused)
+
+    @property
+    def scratch(self) -> int:
+        return self._code.scratch - sum(self.outputs[j].nbytes for j in self._reused)
 
     def __call__(self, run: _Run, spent: list[Value]) -> Sequence[Any]:
         carry, fixed = list(map(run.array, self._carry)), list(map(run.array, self._fixed))
@@ -214,7 +231,7 @@ class _Loop:
         most, count = self._most, len(carry)
         while True:
             start = time.perf_counter()
-            results = self._call(*carry, *fixed, np.int32(most))
+            results = self._code.call(*carry, *fixed, np.int32(most))
             carry, taken = results[:count], int(results[count])
             run.note(self._block, results[count + 1 :])
             if run.on_progress:
@@ -233,7 +250,11 @@ class _Passes:
         (count, *self._operands), self._layout = operation.inputs, operation.detail
         self._count, self._inputs = int(count.constant), body.inputs
         self._steps = _Steps(body, owned=body.inputs)
-        self.reads, self.scratch = [*self._operands, *self._steps.constants], self._steps.memory
+        self.reads = [*self._operands, *self._steps.constants]
+
+    @property
+    def scratch(self) -> int:
+        return self._steps.memory
 
     def __call__(self, run: _Run, spent: list[Value]) -> Sequence[Any]:
         carried, reverse = self._layout

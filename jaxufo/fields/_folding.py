@@ -2,7 +2,7 @@
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Complex
+from jaxtyping import Array, Float
 
 from .._support import Diagnostic, SamplingWarning, abs2, safe_divide, scale
 from ._edges import EDGE, LIMIT
@@ -15,9 +15,7 @@ _MESSAGE = (
 )
 
 
-def folded_light(
-    field: Field, before: Complex[Array, "*shape"], after: Complex[Array, "*shape"]
-) -> Diagnostic:
+def folded_light(field: Field, before: Float[Array, " n"], after: Float[Array, " n"]) -> Diagnostic:
     """The share of the energy that a cubic medium has put where only folding can explain it.
 
     A spectrum that spreads must cross the window's edge, which is watched. The products of
@@ -25,11 +23,11 @@ def folded_light(
 
     Args:
         field: The light at the entrance.
-        before: The same as the solver holds it.
+        before: Its spectrum on `grid.omega_fft`, on any scale.
         after: That at the exit.
     """
-    n, pair = field.grid.n, abs2(jax.lax.stop_gradient(jnp.stack([before, after])))
-    pair = jnp.fft.fftshift(pair.reshape(2, -1, n).sum(1), -1).astype(float)
+    n, pair = field.grid.n, jax.lax.stop_gradient(jnp.stack([before, after]))
+    pair = jnp.fft.fftshift(pair, -1).astype(float)
     old, new = safe_divide(pair, (pair @ jnp.ones(n))[:, None])
     # The triple products of the spectrum. Those past either end fill the second half, each at the
     # place in it to which it folds.

@@ -31,7 +31,7 @@ from ._element import AbstractElement
 from ._reversal import solve_back
 from ._slip import slip_along, uniform_slip
 from ._solve import live_bins
-from ._state import PropagationState, advanced_apart, modes_of
+from ._state import PropagationState, advanced_apart, spectrum_of
 from ._varying import varying_equation
 
 _FAINT = 2.0**-24  # on the field: at this level only what is linear in N is left
@@ -187,7 +187,7 @@ def _through(
     )
     if equation.nonlinear is None or sees_carrier:
         return after
-    return after.report(folded_light(field, modes_of(state), modes_of(after)))
+    return after.report(folded_light(field, spectrum_of(state), spectrum_of(after)))
 
 
 def _parts(medium: AbstractMedium, kinds: Any) -> list[Any]:

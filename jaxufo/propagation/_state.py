@@ -15,6 +15,7 @@ from .._support import (
     DiagnosticTable,
     Scalar,
     Trace,
+    abs2,
     as_reported,
     collect_diagnostics,
     long_loop,
@@ -263,9 +264,9 @@ def run_through(
     return end.field, end.z, end._record
 
 
-def modes_of(state: PropagationState) -> Complex[Array, "..."]:
-    """The light as the solver holds it, with no transform."""
-    return state._modes
+def spectrum_of(state: PropagationState) -> Float[Array, " n"]:
+    """The light's spectrum on `grid.omega_fft` and on any scale, with no transform."""
+    return state.field.transverse.integrate(abs2(state._spectrum))
 
 
 def advanced(
