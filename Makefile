@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Without its bytecode, each process of the checks would start seconds later.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-newest test-slow lint docs examples notebooks bench bench-peers wheel checks
 

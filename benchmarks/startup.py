@@ -1,7 +1,4 @@
-"""The wait for a first answer: the CPU time of whole processes, over that of a bare JAX script.
-
-Given the folder of another checkout, it also compares the compilation of a long gradient with that.
-"""
+"""The wait for a first answer: the CPU time of whole processes, over a bare JAX script's."""
 
 import compileall
 import os
@@ -52,13 +49,12 @@ def one_round() -> dict[str, float]:
     }
 
 
-def capillary(source: Path) -> float:
+def capillary() -> None:
     with tempfile.TemporaryDirectory() as home:
-        bare, seconds = run(home, "bare")[0], float(run(home, "capillary", source=source)[1][0])
+        bare, seconds = run(home, "bare")[0], float(run(home, "capillary")[1][0])
     print(
         f"compiling the capillary's gradient: {seconds:.0f} s, {seconds / bare:.1f} times bare JAX"
     )
-    return seconds
 
 
 def draw(ratios: dict[str, float]) -> None:
@@ -77,17 +73,15 @@ def draw(ratios: dict[str, float]) -> None:
     print("Wrote benchmarks/results/startup.png")
 
 
-def main(other: str | None = None) -> None:
+def main() -> None:
     compileall.compile_dir(ROOT / "jaxufo", quiet=1)  # as pip does when it installs
     rounds = [one_round() for _ in range(ROUNDS)]
     for name in rounds[0]:
         ratios = [x[name] for x in rounds]
         print(f"{name}: {statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
     draw({name: statistics.median(x[name] for x in rounds) for name in rounds[0]})
-    ours = capillary(ROOT)
-    if other:
-        print(f"this checkout over the other: {ours / capillary(Path(other).resolve()):.2f}")
+    capillary()
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

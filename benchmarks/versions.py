@@ -5,12 +5,15 @@
 Each case gets a new process for either checkout, and the two take turns, since speed drifts.
 """
 
+import compileall
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +22,14 @@ import numpy as np
 
 import jaxufo as ufo
 
-from . import fiber_cases, gradient
+from . import fiber_cases, gradient, startup
 from .measure import peak_memory
 
-ROOT = Path(__file__).parent.parent
-ROUNDS = int(os.environ.get("R", 3))
-_SECONDS = 4.0  # of runs on each side in a round
+ROUNDS = 3
+_IN_PROCESS = ("compiling, wall s", "compiling, CPU s", "a run, s", "peak memory, B")
+_STARTS = ("first start, CPU s", "next start, CPU s")
+_SCRIPTS = ("fiber", "design")
+_SECONDS = 5.0  # of runs on each side in a round
 
 
 def _forward(field: ufo.Field, element: Any, **options: Any) -> Callable[[], Any]:
@@ -42,9 +47,23 @@ def _full_gradient(case: str) -> Callable[[], Any]:
     return lambda: slopes(set_up)
 
 
+def _batch(by_scan: bool) -> Callable[[], Any]:
+    pulse, fiber = ufo.examples.pcf_short()
+    energies = pulse.energy * np.linspace(0.85, 1, 16)
+
+    def run(energy: jax.Array) -> jax.Array:
+        return fiber(pulse.with_energy(energy)).spectrum
+
+    if by_scan:
+        return lambda: ufo.scan(run, energies, progress=False).values
+    return partial(ufo.jit(jax.vmap(run)), energies)
+
+
 CASES: dict[str, Callable[[], Callable[[], Any]]] = {
     "pcf": lambda: _forward(*ufo.examples.pcf(), rtol=1e-6),
     **{x: lambda x=x: _forward(*fiber_cases.CASES[x]()) for x in fiber_cases.CASES},
+    "vmap": lambda: _batch(by_scan=False),
+    "scan": lambda: _batch(by_scan=True),
     "cell": lambda: _forward(*ufo.examples.cell(), rtol=1e-3),
     "helium": lambda: _forward(*ufo.examples.helium_capillary()),
     "pcf_short's gradient": lambda: _full_gradient("pcf_short"),
@@ -73,7 +92,7 @@ class _Server:
             "\nfrom benchmarks.versions import serve; serve(sys.argv[3])"
         )
         self._process: Any = subprocess.Popen(
-            [sys.executable, "-c", program, checkout, ROOT, case],
+            [sys.executable, "-c", program, checkout, startup.ROOT, case],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
@@ -90,8 +109,8 @@ class _Server:
         self._process.communicate()
 
 
-def one_round(checkouts: list[Path], case: str) -> np.ndarray:
-    """For each checkout: the wall and CPU seconds of compiling, the seconds of a run, and bytes."""
+def in_process(checkouts: list[Path], case: str) -> np.ndarray:
+    """For each checkout, the figures that `_IN_PROCESS` names."""
     servers = [_Server(x, case) for x in checkouts]
     first = np.array([x.call() for x in servers])
     later = [[x.call() for x in servers]]
@@ -103,14 +122,28 @@ def one_round(checkouts: list[Path], case: str) -> np.ndarray:
     return np.column_stack([(first - run)[:, :2], run[:, 0], first[:, 2]])
 
 
+def starts(checkouts: list[Path], script: str) -> np.ndarray:
+    """For each checkout, the figures that `_STARTS` names."""
+    with tempfile.TemporaryDirectory() as one, tempfile.TemporaryDirectory() as other:
+        sides = list(zip((one, other), checkouts, strict=True))
+        return np.transpose(
+            [
+                [startup.run(home, script, energy, source=x)[0] for home, x in sides]
+                for energy in (2.0, 2.3)
+            ]
+        )
+
+
 def main(other: str, *cases: str) -> None:
-    checkouts = [ROOT.resolve(), Path(other).resolve()]
+    checkouts = [startup.ROOT.resolve(), Path(other).resolve()]
+    for checkout in checkouts:
+        compileall.compile_dir(checkout / "jaxufo", quiet=1)  # as pip does when it installs
     print("This checkout over the other, as the median of the rounds and their range")
-    for case in cases or CASES:
+    for case in cases or [*_SCRIPTS, *CASES]:
+        measure, names = (starts, _STARTS) if case in _SCRIPTS else (in_process, _IN_PROCESS)
         turns = [(-1) ** j for j in range(ROUNDS)]  # who goes first
-        rounds = np.array([one_round(checkouts[::x], case)[::x] for x in turns])
+        rounds = np.array([measure(checkouts[::x], case)[::x] for x in turns])
         print(case)
-        names = ("compiling, wall s", "compiling, CPU s", "a run, s", "peak memory, B")
         for name, (ours, theirs) in zip(names, rounds.T, strict=True):
             ratios = ours / theirs
             print(

@@ -70,3 +70,7 @@ def no_disk_cache():
 def pytest_configure(config):
     # Set here, since pyproject.toml would import the package before the hook is in place.
     config.addinivalue_line("filterwarnings", "error::jaxufo.SamplingWarning")
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # or pytest would search those objects several times more as it ends

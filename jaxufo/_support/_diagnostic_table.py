@@ -72,10 +72,6 @@ class DiagnosticTable(eqx.Module):
             return jnp.array(False)
         return jnp.any((rows[:, _VALUE] > rows[:, _LIMIT]) & marked)
 
-    def largest(self, wanted: Callable[[Label], bool]) -> Float[Array, ""]:
-        """The largest value of some diagnostics, and at least 0."""
-        return jnp.max(jnp.asarray(self.rows)[:, _VALUE], initial=0, where=self._marked(wanted))
-
     def only(self, wanted: Callable[[Label], bool]) -> "DiagnosticTable":
         """Some of the rows."""
         kept = np.flatnonzero(self._marked(wanted))

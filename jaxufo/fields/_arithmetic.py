@@ -87,7 +87,7 @@ def _leading_color(
         """A term of one color may meet more of it among the lesser colors of an earlier sum."""
         offset = jnp.subtract(*aligned(grid.frequency, terms[j].mean_frequency[..., None]))
         near = abs(offset) <= 4 * terms[j].rms_bandwidth[..., None] + 0.5 / grid.window
-        in_band = jnp.where(*aligned(near, total.spectrum), 0).sum(-1) / grid.window
+        in_band = scale(total.spectrum, near).sum(-1) / grid.window
         joins = (others[j] == 0) & (others[1 - j] > 0)
         return jnp.where(joins, jnp.minimum(in_band, own[j] + others[1 - j]), own[j])
 

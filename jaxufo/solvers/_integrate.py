@@ -134,7 +134,7 @@ def _exact(
         s, peaks = loop
         rate, start = jax.lax.stop_gradient((scale(linear, length), y))
         peaks = larger_rows(peaks, monitor(s, scale(start, jnp.exp(scale(rate, s)))))
-        return jnp.where(s < 1, jnp.minimum(s + longest, 1), jnp.inf), peaks
+        return jnp.where(s < 1, jnp.minimum(s + longest, 1), jnp.inf), jnp.asarray(peaks)
 
     def fill(slot: tuple[Array, Array, State]) -> State:
         z, inside, old = slot

@@ -66,6 +66,7 @@ def test_the_five_gradients_of_pcf_short():
         close(gradient(x, rtol), expected, 1e-4)
 
 
+@pytest.mark.slow
 def test_a_raman_soliton_shifts_as_in_luna():
     pulse, fiber = ufo.examples.raman_soliton()
     out = fiber(pulse)
