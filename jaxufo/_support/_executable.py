@@ -133,6 +133,7 @@ def _compile_and_keep(
 def _remembered(name: str, make: Callable[[], Future[_Code]]) -> Future[_Code]:
     with _lock:
         found = _known.pop(name, None)
+        # What failed in another thread is tried again, and then raises in this one.
         if found and not (found.done() and found.exception()):
             return _known.setdefault(name, found)
     found = make()

@@ -185,3 +185,20 @@ def test_a_part_that_breaks_the_contract_is_told_how():
         PULSE.with_samples(jnp.ones(7))
     with pytest.raises(ValueError, match="name and message are text"):
         ufo.Diagnostic(1 * fs, 1.0, "name", "message")
+
+
+class Toll(ufo.AbstractElement):
+    def advance_state(self, state):
+        power = state.field.peak_power
+        return state.report(ufo.Diagnostic("toll", power, 2.0, "{value} W", cumulative=True))
+
+
+def test_a_cumulative_diagnostic_adds_up_along_one_run_and_is_stored(tmp_path):
+    inside = lambda field: Toll()(field)  # noqa: E731
+    system = ufo.System([Toll(), ufo.Repeat(ufo.System([halve, Toll(), Toll()]), 3), inside])
+    with pytest.warns(UserWarning, match=r"2\.8[78] W"):
+        solution = ufo.propagate(PULSE, system)
+    ufo.io.save(tmp_path / "run.nc", solution)
+    stored = ufo.io.load(tmp_path / "run.nc").diagnostics["toll"]
+    close(stored.value, 1 + 2 * (1 / 2 + 1 / 4 + 1 / 8) + 1 / 8, 1e-12)
+    assert stored.cumulative

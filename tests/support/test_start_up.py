@@ -4,6 +4,7 @@ import gc
 import io
 import subprocess
 import sys
+import threading
 import time
 
 import jax
@@ -61,6 +62,26 @@ def test_media_of_one_kind_share_a_solver_in_any_system_and_any_repeat(programs,
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the limit is Linux's")
+def test_a_compilation_that_fails_is_raised_and_not_remembered(monkeypatch, no_disk_cache):
+    is_here, compile_, here = [], _executable._compile, threading.current_thread()
+
+    def failing_twice(lowered, options):
+        is_here.append(threading.current_thread() is here)
+        if len(is_here) <= 2:
+            raise MemoryError("no room")
+        return compile_(lowered, options)
+
+    monkeypatch.setattr(_executable, "_compile", failing_twice)
+    function, x = ufo.jit(lambda x: jnp.tanh(x[:7]) - x[-7:]), np.linspace(0, 1, 13)
+    with pytest.raises(MemoryError, match="no room"):
+        function(x)
+    assert is_here == [False, True]  # beside the other pieces, and then alone
+    # The settings of a `with` block hold in its own thread alone, so that one must compile.
+    with jax.numpy_rank_promotion("allow"):
+        close(function(x), np.tanh(x[:7]) - x[-7:], 1e-14)
+    assert is_here[2:] == [True]
+
+
 def test_short_of_memory_mappings_old_code_is_freed_and_comes_back(monkeypatch, compilations):
     monkeypatch.setattr(_executable, "_known", {})
     x = np.linspace(0, 1, 11)
