@@ -39,10 +39,10 @@ _FRINGES = (
 def coherent_sum(a: Field, b: Field) -> Field:
     """That of two fields on the same samples, with what each knows of its light."""
     total = plain_sum(a, b)
-    terms, fixed = jax.lax.stop_gradient(((a, b), total))
-    first, mean, others = _leading_color(*terms, fixed)
+    first, is_gone, others = _leading_color(*jax.lax.stop_gradient((a, b, total)))
+    mean = safe_divide(c, total.mean_frequency)
     wavelength = jnp.where(first, *jnp.broadcast_arrays(a.wavelength, b.wavelength))
-    total = dataclasses.replace(total, wavelength=jnp.where(mean > 0, mean, wavelength))
+    total = dataclasses.replace(total, wavelength=jnp.where(is_gone, mean, wavelength))
 
     # Terms whose carriers have slipped apart have no one phase that restores both.
     (slip_a, doubt_a), (slip_b, doubt_b) = carrier_slip(a), carrier_slip(b)
@@ -62,7 +62,7 @@ def plain_sum(a: Field, b: Field) -> Field:
     """The sum with the noise of both, and with the wavelength and the history of the first."""
     dtype = np.promote_types(a.a_t.dtype, b.a_t.dtype)
     a_t = jnp.add(*aligned(a.a_t.astype(dtype), b.a_t.astype(dtype)))
-    batch = jnp.broadcast_shapes(jnp.shape(a.wavelength), jnp.shape(b.wavelength))
+    batch = a_t.shape[: -len(a.sample_shape)]
     total = Field(a_t, a.grid, jnp.broadcast_to(a.wavelength, batch), a.transverse)
     total = with_history(total, *jnp.moveaxis(history(a), -1, 0))
     shares = zip(noise_shares(a), noise_shares(b), strict=True)
@@ -72,12 +72,12 @@ def plain_sum(a: Field, b: Field) -> Field:
 
 def _leading_color(
     a: Field, b: Field, total: Field
-) -> tuple[Bool[Array, "..."], Float[Array, "..."], Float[Array, "..."]]:
+) -> tuple[Bool[Array, "..."], Bool[Array, "..."], Float[Array, "..."]]:
     """Which color of a sum has the most energy, whatever the order of its terms.
 
     Returns:
-        Whether it is the first term's; the mean wavelength if that color has canceled, and else 0;
-        and the share of the energy that the other colors have.
+        Whether it is the first term's; whether the color that both terms name has canceled; and
+        the share of the energy that the other colors have.
     """
     terms, grid = (a, b), a.grid
     others = [history(x)[..., 2] * x.energy for x in terms]
@@ -98,8 +98,7 @@ def _leading_color(
     whole = jnp.where(earlier > 0, total.energy, a.energy + b.energy)
     rest = jnp.clip(jnp.where(alike, earlier, whole - jnp.where(first, *energies)), 0, whole)
     is_gone = alike & (rest > (1 - _CANCELED) * whole) & (whole > _CANCELED * earlier)
-    mean = jnp.where(is_gone, safe_divide(c, total.mean_frequency), 0)
-    return first, mean, jnp.where(is_gone, 0, safe_divide(rest, whole))
+    return first, is_gone, jnp.where(is_gone, 0, safe_divide(rest, whole))
 
 
 @one_program

@@ -58,7 +58,7 @@ def _has_flat_background(power: Float[Array, " n"]) -> Bool[Array, ""]:
     n = len(power)
     ends = abs(np.arange(n) - (n - 1) / 2) >= (0.5 - 2 * EDGE) * (n - 1)
     level = power @ (ends / ends.sum())
-    deviation = safe_divide(power - level, level) ** 2
+    deviation = safe_divide(power - level, power.mean()) ** 2
     at_ends, in_all = np.stack([ends / n, np.full(n, 1 / n)]) @ deviation
     return (at_ends < _FLAT * in_all) & (in_all > 1e-12) & (level > _FILLED * power.mean())
 

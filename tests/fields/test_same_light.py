@@ -71,6 +71,15 @@ def test_a_color_that_is_taken_out_again_no_longer_leads():
     assert ((strong + weak) - (strong + weak)).wavelength == 600 * nm
 
 
+def test_each_member_of_a_batch_gets_its_own_sum():
+    blue, red = pulse(600, 1), pulse(1000, 0.5)
+    stacked = blue.with_samples(jnp.stack([blue.a_t, 0.1 * blue.a_t]))
+    for total in (stacked + red, red + stacked):
+        close(total.wavelength, [600 * nm, 1000 * nm], 0)
+        close(total.energy, [1.5 * nJ, 0.51 * nJ], 1e-9)
+    close(ufo.add_shot_noise(stacked, jax.random.key(0)).energy, stacked.energy, 1e-2)
+
+
 def test_the_wavelength_of_samples_has_their_gradient():
     slope = jax.jit(jax.grad(lambda x: rebuilt(pulse(x)).wavelength))(900.0)
     close(slope, nm, 1e-6)
