@@ -17,13 +17,14 @@ from jax.experimental.serialize_executable import deserialize_and_load
 from ._disk_cache import DiskCache, active_cache, compiling_our_own, is_worth_keeping
 from ._graph import Load
 from ._internals import serialized
-from ._memory import share_of_mappings
+from ._memory import return_freed_memory, share_of_mappings
 from ._workers import finished, started
 
 # XLA splits any pass over 512 kB between threads. Up to this many samples, waking a thread and
 # moving the data between caches takes longer than the pass.
 _ONE_THREAD = 2**16
 
+_LONG = 0.5  # seconds, from which a compilation leaves much freed memory behind
 _REMEMBERED = 1024
 _MOST_MAPPINGS = 0.7
 # Settings that change what JAX says or checks, or that are spent once a function is traced.
@@ -106,7 +107,8 @@ def executable(
         # JAX keeps code for as long as its function lives, so it gets one that does not.
         lowered = jax.jit(lambda *x: function(*x), donate_argnums=donated).lower(*types)
         kept = None if cache is None or _calls_a_library(lowered) else cache
-        return started(functools.partial(_compile_and_keep, lowered, options, kept, name))
+        work = functools.partial(_compile_and_keep, lowered, options, kept, name)
+        return started(work, is_large=load.loops)
 
     if not name:
         return Executable(functools.cache(load_or_compile))
@@ -127,6 +129,8 @@ def _compile_and_keep(
             stored = scratch.to_bytes(8) + zlib.compress(serialized(compiled), 1)
             if is_worth_keeping(seconds, len(stored)):
                 cache.put(name, stored)
+    if seconds > _LONG:
+        return_freed_memory()
     return _Code(compiled, scratch)
 
 

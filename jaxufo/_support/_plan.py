@@ -18,13 +18,11 @@ from ._arrays import is_key
 from ._block import Block, Signals
 from ._executable import executable
 from ._graph import Graph, Operation, Value, nested
-from ._memory import return_freed_memory
 from ._workers import side_by_side
 
 _SECONDS = 0.25  # for each part of a loop
 _FIRST_PART = 2**18  # samples times steps
 _FEW_PASSES = 256
-_MUCH = 2**26  # bytes, from which a run rivals the compiler in memory
 _REUSED = 2**20  # bytes, from which a loop works in the memory of what it is given
 
 
@@ -72,8 +70,6 @@ class Plan:
         names = [x for x in dict.fromkeys(self._steps.constants) if x.constant is not None]
         self._constants = dict(zip(names, on_device(names), strict=True))
         self.memory = self._steps.memory + sum(x.nbytes for x in {*names, *graph.inputs})
-        if self.memory > _MUCH:
-            return_freed_memory()
 
     def __call__(
         self, arrays: Sequence[Any], on_progress: Callable[[float], None] | None = None

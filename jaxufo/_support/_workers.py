@@ -4,38 +4,47 @@ import contextlib
 import contextvars
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 
 from ._context import setting
-from ._defaults import usable_cores
 
 Result = TypeVar("Result")
 
-_MOST = 4  # each holds a compiler's memory, and a program has few large pieces
-_pool: contextvars.ContextVar[ThreadPoolExecutor | None] = contextvars.ContextVar(
-    "pool", default=None
-)
+
+class _Workers(NamedTuple):
+    """Large pieces wait for each other, since the compiler takes up to 300 MB for each."""
+
+    small: ThreadPoolExecutor
+    large: ThreadPoolExecutor
+    settings: dict[str, Any]  # JAX's, as they are in a new thread
+
+
+_workers: contextvars.ContextVar[_Workers | None] = contextvars.ContextVar("workers", default=None)
 
 
 @contextlib.contextmanager
 def side_by_side() -> Iterator[None]:
     """A block in which `started` does not wait. The block's end does, unless it is interrupted."""
-    pool = ThreadPoolExecutor(min(usable_cores(), _MOST), "jaxufo-compile")
+    small, large = (ThreadPoolExecutor(1, "jaxufo-compile") for _ in range(2))
     try:
-        with setting(_pool, pool):
+        with setting(_workers, _Workers(small, large, small.submit(_settings).result())):
             yield
-        pool.shutdown()
+        small.shutdown()
+        large.shutdown()
     finally:
-        pool.shutdown(wait=False)
+        small.shutdown(wait=False)
+        large.shutdown(wait=False)
 
 
-def started(work: Callable[[], Result]) -> Future[Result]:
+def started(work: Callable[[], Result], is_large: bool) -> Future[Result]:
     """The work, under way in another thread or else done in this one."""
-    if (pool := _pool.get()) is None or _settings() != _settings_of_a_new_thread():
+    # What a `with` block has changed in JAX holds for its own thread alone.
+    if (workers := _workers.get()) is None or workers.settings != _settings():
         return finished(work())
-    return pool.submit(contextvars.copy_context().run, work)
+    worker = workers.large if is_large else workers.small
+    return worker.submit(contextvars.copy_context().run, work)
 
 
 def finished(result: Result) -> Future[Result]:
@@ -47,9 +56,3 @@ def finished(result: Result) -> Future[Result]:
 
 def _settings() -> dict[str, Any]:
     return dict(jax.config.values)
-
-
-def _settings_of_a_new_thread() -> dict[str, Any]:
-    """What a `with` block has changed in JAX holds for its own thread alone."""
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(_settings).result()
