@@ -5,12 +5,24 @@ gives JAX one CPU device for each core, for `scan`, unless you have chosen their
 code is kept in your cache folder, unless you have turned JAX's cache off or given it a folder.
 """
 
+import gc as _gc
 import importlib as _importlib
 import typing as _typing
 
-from ._support import set_defaults as _set_defaults
+# Python would search these imports for garbage hundreds of times, which takes a tenth of a start.
+_collects = _gc.isenabled()
+_gc.disable()
+try:
+    from ._support import set_defaults as _set_defaults
 
-_set_defaults()
+    _set_defaults()
+    _importlib.import_module(".design", __name__)  # and with it all the layers below
+finally:
+    if not _gc.get_freeze_count():  # this counts them as old objects, which are seldom searched
+        _gc.freeze()
+        _gc.unfreeze()
+    if _collects:
+        _gc.enable()
 
 from . import materials, units
 from ._support import jit
