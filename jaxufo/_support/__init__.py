@@ -86,7 +86,7 @@ from ._placeholders import (
     values_at,
 )
 from ._plan import on_device, type_of
-from ._printing import prefix_for, show, show_band, show_wavelength, summary, table
+from ._printing import prefix_for, show, show_band, show_wavelength, summary, table, with_notes
 from ._progress import progress_of, shown_as_compiling
 from ._tracer_errors import TRACER_ERRORS, plain_errors, remedy_for
 from ._warnings import (

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ._internals import is_traced
 from ._placeholders import holds_free
 
+_T = TypeVar("_T")
 _PREFIXES = dict(zip(range(-18, 16, 3), [*"afpnµm", "", *"kMGTP"], strict=True))
 
 
@@ -50,8 +51,23 @@ def show_band(band: Any) -> str:
 
 
 def summary(owner: object, **entries: object) -> str:
-    """`Name(key=value, ...)`."""
-    return f"{type(owner).__name__}({', '.join(f'{k}={v}' for k, v in entries.items())})"
+    """`Name(key=value, ...)`, and under it any notes."""
+    shown = {k: str(v).partition("\n")[0] if _notes(v) else v for k, v in entries.items()}
+    head = f"{type(owner).__name__}({', '.join(f'{k}={v}' for k, v in shown.items())})"
+    return "\n  ".join([head, *_notes(owner)])
+
+
+def with_notes(result: _T, notes: Sequence[str]) -> _T:
+    """A new result of a reader, whose `summary` from now on says what was read.
+
+    The notes are no part of its tree, so they cost no compilation, and go with any change to it.
+    """
+    object.__setattr__(result, "_notes", tuple(notes))
+    return result
+
+
+def _notes(owner: object) -> tuple[str, ...]:
+    return getattr(owner, "__dict__", {}).get("_notes", ())
 
 
 def table(head: str, rows: Sequence[Sequence[str]]) -> str:

@@ -6,10 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-_NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?|nan|inf)", re.I)
+from ._text import says
+
+_UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?"  # Fortran writes d for e
+_NUMBER = re.compile(rf"[+-]?(?:{_UNSIGNED}|nan|inf)", re.I)
+_COMPLEX = re.compile(rf"\(?([+-]?{_UNSIGNED}) ?\+?([+-]) ?({_UNSIGNED})\*?[ij]\)?", re.I)
+_SPACED_COMPLEX = re.compile(r"(?<=\d) ([+-]) (?=[\d.,eE+-]{1,40}[ij])")
+# One number has one kind of mark between its thousands.
 _GROUPED = {
-    decimal: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{marks}' ’][0-9]{{3}})+(?:[{decimal}][0-9]+)?")
-    for decimal, marks in (".,", ",.")
+    decimal: re.compile(
+        rf"[+-]?[1-9][0-9]{{0,2}}([{mark}' ’])[0-9]{{3}}(?:\1[0-9]{{3}})*(?:[{decimal}][0-9]+)?"
+    )
+    for decimal, mark in (".,", ",.")
 }
 _SEPARATORS = (",", ";", "\t", "|", None)
 _PLAIN = b"0123456789+-eE \t\n"
@@ -25,22 +33,25 @@ class Dialect(NamedTuple):
     def cells(self, line: str) -> list[str]:
         """The line's cells, without quotes or padding."""
         if self.separator is None:
-            cells = [cell.strip('"') for cell in line.split()]
+            cells = [cell.strip('"') for cell in _SPACED_COMPLEX.sub(r"\1", line).split()]
         elif '"' in line:
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         else:
             cells = line.split(self.separator)
         return [cell.strip() for cell in cells]
 
-    def number(self, cell: str, grouped: bool = True) -> float | None:
+    def number(self, cell: str, grouped: bool = True) -> complex | None:
         """A cell's value. With `grouped` it may have marks between its thousands."""
         if grouped and _GROUPED[self.decimal].fullmatch(cell):
             cell = re.sub(rf"[^0-9+\-{self.decimal}]", "", cell)
         if self.decimal == ",":
             cell = "" if "." in cell else cell.replace(",", ".")
-        return float(cell) if _NUMBER.fullmatch(cell) else None
+        if _NUMBER.fullmatch(cell):
+            return float(cell.lower().replace("d", "e"))
+        parts = _COMPLEX.fullmatch(cell)
+        return parts and complex("{}{}{}j".format(*parts.groups()).lower().replace("d", "e"))
 
-    def row(self, line: str, grouped: bool = True) -> dict[int, float] | None:
+    def row(self, line: str, grouped: bool = True) -> dict[int, complex] | None:
         """The line's numbers by column, if it has two or more and nothing else."""
         row = {}
         for column, cell in enumerate(self.cells(line.partition("#")[0])):
@@ -49,6 +60,22 @@ class Dialect(NamedTuple):
             elif cell and not (self.words and _is_word(cell)):
                 return None
         return row if len(row) > 1 else None
+
+    def beside_note(self, line: str, columns: list[int]) -> list[complex] | None:
+        """The numbers in these columns, if a note stands to their right.
+
+        A note begins with a word, or is one cell that is set apart by an empty one.
+        """
+        cells = self.cells(line)
+        row, rest = cells[: columns[-1] + 1], cells[columns[-1] + 1 :]
+        filled = [cell for cell in rest if cell]
+        if not filled or len(row) <= columns[-1]:
+            return None
+        is_worded = self.number(filled[0]) is None and says(r"[^\W\d]{2}\w*", filled[0])
+        is_apart = not rest[0] and (len(filled) == 1 or self.number(filled[0]) is None)
+        numbers = {i: x for i, cell in enumerate(row) if (x := self.number(cell)) is not None}
+        fits = (is_worded or is_apart) and list(numbers) == columns
+        return list(numbers.values()) if fits else None
 
     def block(self, lines: list[str], columns: list[int]) -> np.ndarray | None:
         """Many rows at once, if all are plain and alike; otherwise None, and `row` must say why."""
@@ -92,6 +119,7 @@ def find_dialect(sample: list[str], separator: str | None, decimal: str | None) 
     if separator is not None and (not isinstance(separator, str) or len(separator) != 1):
         raise ValueError(f"separator={separator!r} is not one character. Pass ' ' for spaces.")
     separators = _SEPARATORS if separator is None else [None if separator == " " else separator]
+    sample = [line[:1000] for line in sample]
     options = [Dialect(s, d) for d in decimal or ".," for s in separators]
 
     def score(dialect: Dialect) -> tuple[int, int]:

@@ -5,39 +5,77 @@ import re
 from ._dialect import Dialect
 from ._text import says
 
-MARKER = re.compile(r"""[\s"']*(?:\[(?:trace )?data\]|>{3,}.*<{3,})""", re.IGNORECASE)
-HEADING = r"wave\w*|wellen\w+|lambda|λ|freq\w*|time|delay|nm|[uµμ]m|thz|[fp]s"
+MARKER = re.compile(
+    r"""[\s"']*(?:\[(?:trace |start |begin )?data\]|>{3,}[^<]*<{3,})""", re.IGNORECASE
+)
+HEADING = r"wave\w*|wellen\w+|lambda|λ|wl|freq\w*|time|delay|nm|[uµμ]m|thz|[fp]s"
 _UNIT = re.compile(r"[(\[].*|[nuµμ]?m|[tg]?hz|cm\S{1,3}|1/cm|ev|[afpn]?s", re.IGNORECASE)
+_VALUE = re.compile(r"[-+]?\d[\d.,]{0,30}(\s*\w{1,3})?")
+_LISTED = re.compile(r"\W*col(?:umn)?\W{0,2}(\d{1,3})\s*[:=-]\s*(.+)", re.IGNORECASE)
 _LOOK_BACK = 6
 
 
-def find_names(dialect: Dialect, above: list[str], columns: list[int], width: int) -> list[str]:
+def find_names(
+    dialect: Dialect, above: list[str], columns: list[int], width: int, is_numbered: bool
+) -> list[str]:
     """The nearest line that names the columns, joined to a line of units under it.
 
-    `width` is the number of cells in a row of data, with the empty ones.
+    `width` is the number of cells in a row of data, with the empty ones. A column that
+    `is_numbered` comes first and counts the rows; R writes no heading for it.
     """
+    listed = {int(x[1]): x[2].strip() for line in above[-99:] if (x := _LISTED.match(line))}
+    if len(listed) == len(columns):
+        return [listed[i] for i in sorted(listed)]
+
     lines = [line.lstrip("#%/! ") for line in above[-_LOOK_BACK:] if not MARKER.match(line)]
-    units: list[str] = []
-    for distance, line in enumerate(reversed([x for x in lines if says(r"[^\W\d]\w*", x)])):
-        cells = _cells(dialect, line)
-        filled = [cell for cell in cells if cell]
-        are_units = not units and len(filled) > 1 and bool(_UNIT.fullmatch(filled[0]))
-        if are_units and all(cell[0] in "[(" for cell in filled):
-            cells += [""] * (columns[-1] + 1)
-        # Over a line of units there may be a name for a column that was not written.
-        fits = len(cells) > columns[-1] and (len(filled) <= width + bool(units) or dialect.words)
-        is_setting = any(re.match(r"[-+]?\d[\d.,]*(\s*\w{1,3})?$", cell) for cell in filled)
-        if fits and not is_setting and (units or not distance or says(HEADING, line)):
-            names = [cells[i] for i in columns]
-            if not are_units:
-                return [
-                    f"{a} {b}".strip()
-                    for a, b in zip(names, units or [""] * len(names), strict=True)
-                ]
-            units = names
-        elif units:
-            break
-    return units
+    lines = [line for line in reversed(lines) if says(r"[^\W\d]\w*", line)]
+    rows = [_names(dialect, line, columns, width, is_numbered) for line in lines] + [[], []]
+    for at, (line, names) in enumerate(zip(lines, rows, strict=False)):
+        # Origin writes a row of comments under the units.
+        is_comment = _are_units(rows[at + 1]) and rows[at + 2] and not says(HEADING, line)
+        if not names or is_comment or (at and not says(HEADING, line) and not _are_units(names)):
+            continue
+        if not _are_units(names) or not rows[at + 1]:
+            return names
+        return [_joined(*x) for x in zip(rows[at + 1], names, strict=True)]
+    return []
+
+
+def _names(
+    dialect: Dialect, line: str, columns: list[int], width: int, is_numbered: bool
+) -> list[str]:
+    """The line's cell over each column, or none if it is a title or a setting."""
+    cells, end = _cells(dialect, line), columns[-1] + 1
+    if len(cells) < end or (dialect.separator is None and len(cells) != end):
+        splits = (Dialect(x, ".").cells(line) for x in "\t;,|")
+        spaced = re.split(r"\s{2,}", line.strip()), _cells(Dialect(None, "."), line)
+        others = (x for x in (*splits, *spaced) if len(x) == len(columns) and says(HEADING, x[0]))
+        if found := next(others, None):  # it has another separator than the rows
+            cells, columns, end = found, list(range(len(found))), len(found)
+    if not "".join(cells[end : end + 1]):  # after a gap come notes
+        cells = cells[:end]
+    filled = [cell for cell in cells if cell]
+    is_sure = len(filled) > 1 and (says(HEADING, filled[0]) or _are_units(filled))
+    if len(cells) < end:
+        if not is_sure:
+            return []
+        cells = [""] * (is_numbered and len(cells) == end - 1) + cells + [""] * end
+    elif len(filled) > width and not (dialect.words or (is_sure and dialect.separator)):
+        return []
+    names = [cells[i] for i in columns]
+    values = [cell for cell in cells[:end] if _VALUE.fullmatch(cell)]
+    # "Wavelength,800" is a setting, but "Wavelength,5 mA,10 mA" names two traces.
+    names_traces = is_sure and len(filled) == len(columns) > 2 and filled[0] not in values
+    return [] if values and not names_traces else names
+
+
+def _are_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled and _UNIT.fullmatch(filled[0]))
+
+
+def _joined(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if name and unit and unit[0] not in "([" else f"{name} {unit}".strip()
 
 
 def _cells(dialect: Dialect, line: str) -> list[str]:
@@ -46,5 +84,8 @@ def _cells(dialect: Dialect, line: str) -> list[str]:
         return dialect.cells(line)
     if "\t" in line.strip():
         return [cell.strip(' "') for cell in line.split("\t") if cell.strip()]
+    if line.startswith('"'):
+        return Dialect(" ", ".").cells(line.strip())
     line = re.sub(r"(?<![)\]]) (?=[(\[/])|(?<=/) ", "", " ".join(line.split()))
-    return dialect.cells(re.sub(r"[(\[][^()\[\]]*[)\]]", lambda x: x[0].replace(" ", "·"), line))
+    line = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda x: x[0].replace(" ", "·"), line)
+    return dialect.cells(line)

@@ -120,10 +120,12 @@ def _ocean_optics(table: Table, settings: dict[str, str], general: Header) -> He
     has_footer = any(says("spectrasuite", line) for line in table.above[:2])
     counts = [_number(value) or 0 for key, value in settings.items() if re.search("p[ií]xel", key)]
     is_short = has_footer and not table.below and len(table.values) < max(counts, default=0)
+    # A Jaz names its columns by letters: wavelength, dark, reference, sample and processed.
+    is_jaz = table.names[:1] + table.names[-1:] == ["W", "P"]
     return general._replace(
         maker="Ocean Optics",
         level=general.level or "counts",
-        columns=[0, 1] if table.values.shape[1] == 2 else None,
+        columns=[0, table.columns[-1]] if is_jaz or len(table.columns) == 2 else None,
         cut_short="the marker at its end is missing" if is_short else "",
     )
 
@@ -150,7 +152,6 @@ def is_frog_retrieval(table: Table) -> bool:
     if table.values.shape[1] != 5 or not np.isfinite(table.values).all():
         return False
     axis, intensity, _, real, imaginary = table.values.T
-    with np.errstate(all="ignore"):
-        squared = real**2 + imaginary**2
-        shapes = [x / x.max() for x in (intensity, squared, squared / axis**2)]
-        return any(abs(shape - shapes[0]).max() < 2e-3 for shape in shapes[1:])
+    squared = real**2 + imaginary**2
+    shapes = [x / x.max() for x in (intensity, squared, squared / axis**2)]
+    return any(abs(shape - shapes[0]).max() < 2e-3 for shape in shapes[1:])

@@ -9,88 +9,101 @@ from jaxtyping import Float
 from .._support import as_choice
 from ..units import c
 from ._text import says
+from ._units import Heading, Unit, parse_heading
 
-SCALES = ("linear", "dB", "dBm", "dBm/nm", "dBm/THz")
-_WATTS = {
-    "w": 1.0,
-    "kw": 1e3,
-    "mw": 1e-3,
-    "uw": 1e-6,
-    "µw": 1e-6,
-    "μw": 1e-6,
-    "nw": 1e-9,
-    "pw": 1e-12,
-}
-_BANDS = {"nm": 1e-9, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "m": 1.0}
-_BANDS_IN_HZ = {"thz": 1e12, "ghz": 1e9, "hz": 1.0, "cm-1": 100 * c}
-_PER_BAND = re.compile(
-    r"(?:/|\bper\b|_per_|(?<=dbm)_)\s*\(?(\d+(?:[.,]\d+)?)?\s*(nm|[uµμ]m|m|[tg]?hz|cm-1)(?![\w^²])"
-)
+SCALES = ("linear", "amplitude", "dB", "dBm", "dBm/nm", "dBm/THz")
+_LIGHT = ("W", "dBW", "dB", "J", "photons")
+_BANDS = {"m": "wavelength", "Hz": "frequency", "eV": "frequency"}
+_HZ_PER_EV = 1.602176634e-19 / 6.62607015e-34
+_REMEDY = f"Pass scale= with one of {SCALES}."
 
 
 class Level(NamedTuple):
     """The unit of a column of intensities.
 
     Attributes:
-        in_db: Whether it is logarithmic.
+        decibels: The dB of the value 1, or 0 if it is linear.
         watts: The power of the linear value 1, or None for an arbitrary scale.
         band: That the power is in: in m or in Hz, as `per` says. None if it is not known.
         per: "wavelength" or "frequency", or None if the unit does not say.
+        counts_photons: Whether it is a number of photons, and not their energy.
     """
 
-    in_db: bool
-    watts: float | None
-    band: float | None
-    per: str | None
+    decibels: float = 0.0
+    watts: float | None = None
+    band: float | None = None
+    per: str | None = None
+    counts_photons: bool = False
+
+    def linear(self, values: Float[np.ndarray, " rows"]) -> Float[np.ndarray, " rows"]:
+        return 10 ** (values * self.decibels / 10) if self.decibels else values
 
 
-def find_level(words: str, values: np.ndarray, scale: str | None, notes: list[str]) -> Level:
-    """The unit as given, or else as the words or the numbers have it."""
+def find_level(heading: Heading, values: np.ndarray, scale: str | None, notes: list[str]) -> Level:
+    """The unit as given, or else as the heading or the numbers have it."""
     if scale is not None:
-        scale = as_choice("scale", scale, SCALES)
-        said = _parse(words)
-        # "linear" and "dB" settle only that, and leave the band to the file.
-        if scale in ("linear", "dB"):
-            same = said.in_db == (scale == "dB")
-            return said if same else said._replace(in_db=scale == "dB", watts=None)
-        return _parse(scale)
-    level = _parse(words)
-    if level.in_db or level.watts or says(r"counts?|cts|lin(ear)?", words):
-        notes.append(f"found: the intensity is {words.strip()!r}")
-        return level
+        notes.append(f"given: the scale is {as_choice('scale', scale, SCALES)}")
+        if scale.startswith("dBm"):
+            return _parse(parse_heading(scale))
+        # The others leave the band to the file.
+        said = _parse(heading._replace(loose=None, is_own=False))
+        if bool(said.decibels) == (scale == "dB") and heading.loose is None:
+            return said
+        return said._replace(decibels=float(scale == "dB"), watts=None)
+    level, text = _parse(heading), heading.text
+    if level != Level() or says(r"counts?|cts|lin(ear)?", text):
+        notes.append(f"found: the intensity is in {text!r}")
+        if level.decibels or level.watts or says(r"counts?|cts|lin(ear)?", text):
+            return level
 
     finite = values[np.isfinite(values)]
     below, above = np.maximum(-finite, 0).sum(), np.maximum(finite, 0).sum()
-    if below > 3 * above and finite.min(initial=0) > -1000:
+    lowest, is_log = finite.min(initial=0), says(r"log\w{0,2}|ln|lg", text)
+    # A plain logarithm is a tenth of the level in dB.
+    if below > 3 * above and -1000 < lowest < (-30 if is_log else 0):
         notes.append("assumed: the intensity is in dB, since it is mostly negative")
-        return level._replace(in_db=True)
+        return level._replace(decibels=1.0)
     # Noise about zero is rough, but a spectrum in dB passes through zero smoothly.
-    is_smooth = len(finite) > 2 and abs(np.diff(finite)).mean() < 0.3 * abs(
-        finite[finite < 0]
-    ).sum() / max((finite < 0).sum(), 1)
-    if (
-        says(r"log\w{0,2}", words)
-        or below > 3 * above
-        or (is_smooth and -finite.min() > 0.25 * finite.max())
-    ):
+    depth = below / max((finite < 0).sum(), 1)
+    is_smooth = len(finite) > 2 and abs(np.diff(finite)).mean() < 0.3 * depth
+    if is_log or below > 3 * above or (is_smooth and -lowest > 0.25 * finite.max()):
         raise ValueError("it is unclear if the intensity is in dB. Pass scale='dB' or 'linear'.")
     notes.append("assumed: the intensity is linear")
     return level
 
 
-def _parse(words: str) -> Level:
-    words = re.sub(r"[ ·*]([nuµμ]m|[tg]?hz)\^?[-⁻][1¹]", r"/\1", words.casefold())
-    watts = next((size for name, size in _WATTS.items() if says(name, words)), None)
-    watts = 1e-3 if says("dbm", words) else 1.0 if says("dbw", words) else watts
-    if says(r"c?m\^?[2²]", words):  # an irradiance is no power
-        watts = None
-    in_db, found = says(r"db[mwc]?", words), _PER_BAND.search(words)
-    if found is None:
-        per = next((x for x in ("wavelength", "frequency") if says(f"per.{x}", words)), None)
-        return Level(in_db, watts, None, per)
-    count, unit = float((found[1] or "1").replace(",", ".")), found[2]
-    per = "wavelength" if unit in _BANDS else "frequency"
-    return Level(in_db, watts, count * (_BANDS | _BANDS_IN_HZ)[unit] or None, per)
+def _parse(heading: Heading) -> Level:
+    if heading.text.isupper():  # a spectrum's MW is then no megawatt
+        heading = parse_heading(heading.text.casefold(), heading.is_own)
+    units = [x for x in heading.units if x.terms[0].kind in _LIGHT]
+    if any(x.terms[0].kind in ("W", "dBW", "dB") for x in units):
+        # Of "dB re 1 mW" or "dBm (10 dB/div)", the one that fixes the scale
+        best = min((x.terms[0].kind for x in units), key=("dBW", "dB", *_LIGHT).index)
+        units = [heading.unit(lambda x: x.terms[0].kind == best, _REMEDY) or units[0]]
+    # A band may follow a unit that has no size, as in "counts/nm" or "a.u. THz^-1".
+    bare = [x for x in heading.units if x.terms[0].kind in _BANDS]
+    divisors = [t._replace(power=-abs(t.power)) for x in bare for t in x.terms if _divides(x)]
+    first, *rest = units[0].terms if units else [None]
+    exponent = 1 / first.power if first else 1  # an amplitude has the root of each unit
+    bands = [x for x in [*rest, *divisors] if x.kind in _BANDS and x.power * exponent == -1]
+    band = bands[-1] if bands else None
+    said = re.search(r"per.(wavelength|frequency)", heading.text.casefold())
+    level = Level(
+        band=band and band.size * (_HZ_PER_EV if band.kind == "eV" else 1),
+        per=_BANDS[band.kind] if band else said and said[1],
+    )
+    if first is None:
+        return level
+    factor, is_power = units[0].factor, len(rest) <= len(bands) <= 1  # and no irradiance
+    if first.kind in ("dB", "dBW"):
+        watts = first.size if first.kind == "dBW" and is_power else None
+        return level._replace(decibels=min(factor, 1.0), watts=watts)
+    watts = first.size * factor**exponent if first.kind == "W" and is_power else None
+    return level._replace(watts=watts, counts_photons=first.kind == "photons")
+
+
+def _divides(unit: Unit) -> bool:
+    return unit.mark == "/" or unit.terms[0].power < 0
 
 
 def as_density(
@@ -100,9 +113,10 @@ def as_density(
 
     Levels in dBm come out in W/m if their band is known. Linear ones keep the file's scale.
     """
-    density = 10 ** (values / 10) if level.in_db else values
+    density, middle = level.linear(values), float(np.median(wavelength))
     size = level.watts / level.band if level.watts and level.band else None
+    if level.counts_photons:
+        density = density * middle / wavelength
     if level.per == "frequency":
-        middle = float(np.median(wavelength))
         density, size = density * (middle / wavelength) ** 2, size and size * c / middle**2
-    return (density * size, 1.0) if level.in_db and size else (density, size)
+    return (density * size, 1.0) if level.decibels and size else (density, size)

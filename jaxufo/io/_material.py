@@ -1,42 +1,80 @@
-"""Reads a YAML file of the refractiveindex.info database."""
+"""Reads a material: a YAML file of the refractiveindex.info database, or a plain table."""
 
 import os
 import re
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 import numpy as np
 
-from .._support import Scalar
+from .._support import Scalar, with_notes
 from ..materials import AbstractRaman, CatalogMaterial, plain_text
 from ..units import um
+from ._dialect import find_dialect
+from ._index_table import read_indices
+from ._parsing import COMMENT, check_layout, sample_of
+from ._table import Layout
 from ._text import as_lines, read_bytes, reading
 
 _MOST_BYTES = 16 * 2**20
 _DEEPEST, _MOST_NODES = 20, 20_000
+_RECORD = re.compile(r"""[\s{"']{0,9}(?:DATA["']?\s*:|-\s+type:)""")
+# For each formula, how many coefficients each of its terms has
+_TERMS = {
+    **dict.fromkeys([1, 2, 3, 5, 6], (1, *[2] * 8)),
+    4: (1, 4, 4, 2, 2, 2, 2),
+    7: (1,) * 6,
+    8: (1, 2, 1),
+    9: (1, 2, 3),
+}
 
 
 def read_material(
-    path: str | os.PathLike[str], *, n2: Scalar | None = None, raman: AbstractRaman | None = None
+    path: str | os.PathLike[str],
+    *,
+    n2: Scalar | None = None,
+    raman: AbstractRaman | None = None,
+    unit: str | None = None,
+    columns: Mapping[str, int | str] | None = None,
+    **layout: Unpack[Layout],
 ) -> CatalogMaterial:
-    """Read a material from refractiveindex.info: any of its nine formulas, and tables of n and k.
+    """Read a material: a record of refractiveindex.info, or your own table of n and k.
 
     Args:
-        path: The YAML file, up to 16 MiB and without aliases.
+        path: Up to 16 MiB. A record is YAML without aliases, and has any of the database's nine
+            formulas, or tables. A table is text or xlsx, as for `read_spectrum`.
         n2: In m²/W. The file has none, so `Bulk` needs it; 0 means dispersion alone.
         raman: The delayed part of n₂, or None.
+        unit: That of a table's axis, as for `read_spectrum`.
+        columns: A table's column of "axis", "n" and any "k": counted from 0, or by its heading.
+        **layout: As for `read_spectrum`.
     """
     with reading(path) as file:
-        content = _load("\n".join(as_lines(read_bytes(file, _MOST_BYTES))))
-        entries = content.get("DATA") if isinstance(content, dict) else None
-        if not isinstance(entries, list) or not all(isinstance(x, dict) for x in entries):
-            raise ValueError("it has no list named DATA. Download the full database record.")
-        parts: dict[str, Any] = {}
-        for entry in entries:
-            parts |= _entry(entry)
+        check_layout(layout)
+        data, notes = read_bytes(file, _MOST_BYTES), list[str]()
+        lines = as_lines(data, layout.get("encoding"))
+        if file.suffix.lower() in (".yml", ".yaml") or any(map(_RECORD.match, lines)):
+            if unit or columns or set(layout) - {"encoding", "decimal"}:
+                raise ValueError("a record has its own units and layout. Leave them out.")
+            parts = _record(_load("\n".join(lines)), layout.get("decimal"), notes)
+        else:
+            parts = read_indices(data, unit, columns, layout, notes)
         if not {"formula", "n"} & set(parts):
             raise ValueError("it has no refractive index. Choose a record with n, not k alone.")
-        source = plain_text(str(content.get("REFERENCES", "")))
-        return CatalogMaterial(**parts, n2=n2, raman=raman, source=source, name=file.stem)
+        return with_notes(CatalogMaterial(**parts, n2=n2, raman=raman, name=file.stem), notes)
+
+
+def _record(content: Any, decimal: str | None, notes: list[str]) -> dict[str, Any]:
+    entries = content.get("DATA") if isinstance(content, dict) else None
+    if not isinstance(entries, list) or not all(isinstance(x, dict) for x in entries):
+        raise ValueError("it has no list named DATA. Download the full database record.")
+    parts: dict[str, Any] = {"source": plain_text(str(content.get("REFERENCES", "")))}
+    for entry in entries:
+        found = _entry(entry, decimal, notes)
+        if set(found) & set(parts) or {"formula", "n"} <= {*found, *parts}:
+            raise ValueError("it gives n or k twice. Keep one entry for each.")
+        parts |= found
+    return parts
 
 
 def _load(text: str) -> Any:
@@ -60,11 +98,14 @@ def _load(text: str) -> Any:
         ) from None
 
 
-def _entry(entry: dict[str, Any]) -> dict[str, Any]:
+def _entry(entry: dict[str, Any], decimal: str | None, notes: list[str]) -> dict[str, Any]:
     kind = " ".join(str(entry.get("type", "")).casefold().split())
     if formula := re.fullmatch(r"formula ([1-9])", kind):
-        span = _numbers(entry.get("wavelength_range", entry.get("range")), "wavelength_range", 2)
-        coefficients = _numbers(entry.get("coefficients"), "coefficients")
+        span = entry.get("wavelength_range", entry.get("range"))
+        (span,) = _numbers([_as_line(span)], "wavelength_range", decimal, 2)
+        (coefficients,) = _numbers([_as_line(entry.get("coefficients"))], "coefficients", decimal)
+        _refuse_half_a_term(int(formula[1]), coefficients)
+        notes.append(f"found: {kind} with {len(coefficients)} coefficients, for wavelengths in µm")
         return {
             "formula": int(formula[1]),
             "coefficients": coefficients,
@@ -72,24 +113,40 @@ def _entry(entry: dict[str, Any]) -> dict[str, Any]:
         }
     if not (tabulated := re.fullmatch(r"tabulated (n|k|nk)", kind)):
         raise ValueError(f"it has data of the unknown type {kind!r}. Choose a record with n or nk.")
-    width, lines = len(tabulated[1]) + 1, str(entry.get("data", "")).splitlines()
-    rows = np.array([_numbers(line, "a row of data", width) for line in lines if line.strip()])
-    wavelength, *columns = rows.reshape(-1, width).T
-    return {name: (wavelength * um, x) for name, x in zip(tabulated[1], columns, strict=True)}
+    names, lines = tabulated[1], str(entry.get("data", "")).splitlines()
+    lines = [line for line in lines if line.strip() and not COMMENT.match(line)]
+    wavelength, *columns = _numbers(lines, "a row of data", decimal, len(names) + 1).T
+    notes.append(f"found: {len(lines)} rows of {' and '.join(names)}, against wavelengths in µm")
+    return {name: (wavelength * um, x) for name, x in zip(names, columns, strict=True)}
 
 
-def _numbers(text: Any, name: str, count: int | None = None) -> np.ndarray:
-    try:
-        values = np.array(text if isinstance(text, list) else str(text).split(), float)
-    except (TypeError, ValueError):
-        values = np.zeros(0)
-    if (
-        values.ndim != 1
-        or not values.size
-        or count not in (None, values.size)
-        or not np.isfinite(values).all()
-    ):
+def _refuse_half_a_term(formula: int, coefficients: np.ndarray) -> None:
+    ends, count = np.cumsum(_TERMS[formula]), len(coefficients)
+    # A term that is switched off needs no more numbers.
+    if count < ends[-1] and count not in ends and coefficients[ends[ends < count][-1]]:
         raise ValueError(
-            f"{name} is {str(text)[:60]!r}, but must be {count or 'some'} numbers. Mend it."
+            f"formula {formula} has {count} coefficients, so its last term is cut short. It needs "
+            f"{ends[ends > count][0]}: copy the record again, or write any missing 0."
         )
-    return values
+
+
+def _as_line(value: Any) -> str:
+    return " ".join(map(str, value)) if isinstance(value, list) else " ".join(str(value).split())
+
+
+def _numbers(
+    lines: list[str], name: str, decimal: str | None, count: int | None = None
+) -> np.ndarray:
+    """One row for each line, each of `count` finite numbers."""
+    dialect = find_dialect(sample_of(lines), None, decimal)._replace(words=False)
+    if count and lines and (block := dialect.block(lines, list(range(count)))) is not None:
+        rows = block
+    else:
+        rows = [[dialect.number(x) for x in dialect.cells(line[:9999]) if x] for line in lines]
+    for line, row in zip(lines, rows, strict=True):
+        is_sound = all(isinstance(x, float) and abs(x) < np.inf for x in row)
+        if not (is_sound and len(row) and count in (None, len(row))):
+            raise ValueError(
+                f"{name} is {line[:60]!r}, but must be {count or 'some'} numbers. Mend it."
+            )
+    return np.array(rows, float).reshape(len(lines), count or -1)

@@ -1,77 +1,77 @@
-"""The numeric arrays of a MATLAB file, as a table."""
+"""The vectors and narrow matrices of a MATLAB file."""
 
 import io
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._table import Table
 from ._text import MOST_BYTES
 
+Place: TypeAlias = tuple[str, ...]  # the names of a variable's structs, and then its own
+
 _SHAPE, _MATRIX, _COMPRESSED = 5, 14, 15
+_SPARSE = 5
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_TOO_LARGE = f"it unpacks to over {MOST_BYTES >> 20} MiB. Save only the table's variables."
+_MOST_COLUMNS, _MOST_ARRAYS = 64, 2000
+_REMEDY = "Save only the table's variables."
 
 
 class _TooLarge(Exception):
     pass
 
 
-def read_matlab(data: bytes) -> Table:
-    """One matrix as columns without names, or all vectors of the longest length by their names."""
+def read_arrays(data: bytes) -> dict[Place, np.ndarray]:
+    """The variables that may be a table's columns. All others are passed over."""
     try:
         arrays = _from_hdf5(data) if data.startswith(b"MATLAB 7.3") else _from_level_5(data)
     except _TooLarge:
-        raise ValueError(_TOO_LARGE) from None
+        raise ValueError(f"it unpacks to over {MOST_BYTES >> 20} MiB. {_REMEDY}") from None
     except Exception as error:  # the parsers raise errors of many kinds
         raise ValueError(f"it is a damaged MATLAB file ({error}). Save it again.") from None
     arrays = {
-        name: np.squeeze(x) for name, x in arrays.items() if x.dtype.kind in "fiuc" and x.size > 1
+        place: np.squeeze(x)
+        for place, x in arrays.items()
+        if x.dtype.kind in "fiuc" and _is_narrow(x.shape)
     }
-    longest = max((len(x) for x in arrays.values() if x.ndim == 1), default=0)
-    # A mode solver's n_eff is complex, with the loss as its imaginary part.
-    vectors = {name: x for name, x in arrays.items() if x.shape == (longest,)}
-    vectors = {name: x.real for name, x in vectors.items()} | {
-        f"imag({name})": x.imag for name, x in vectors.items() if np.iscomplexobj(x)
-    }
-    matrices = [x for x in arrays.values() if x.ndim == 2 and not np.iscomplexobj(x)]
-    if len(vectors) > 1:
-        values, names = np.column_stack(list(vectors.values())), list(vectors)
-    elif len(matrices) == 1:
-        values, names = max(matrices[0], matrices[0].T, key=len), []
-    else:
-        raise ValueError(
-            f"its arrays {list(arrays)} are no table. Save one matrix, or like vectors."
-        )
-    return Table(values.astype(float), np.arange(len(values)) + 1, names)
+    if len(arrays) > _MOST_ARRAYS:
+        raise ValueError(f"it has over {_MOST_ARRAYS} arrays. {_REMEDY}")
+    return arrays
 
 
-def _from_level_5(data: bytes) -> dict[str, np.ndarray]:
+def _is_narrow(shape: tuple[int, ...]) -> bool:
+    sides = [n for n in shape if n != 1]
+    return 0 not in sides and (len(sides) == 1 or (len(sides) == 2 and min(sides) <= _MOST_COLUMNS))
+
+
+def _from_level_5(data: bytes) -> dict[Place, np.ndarray]:
     from scipy.io import loadmat
 
     _check_elements(memoryview(data)[128:], "<" if data[126:128] == b"IM" else ">", [MOST_BYTES])
-    with warnings.catch_warnings(action="error"):
-        return dict(_flattened(loadmat(io.BytesIO(data), simplify_cells=True)))
+    return dict(_flattened((), loadmat(io.BytesIO(data), simplify_cells=True)))
 
 
-def _flattened(variables: dict[str, Any]) -> Iterator[tuple[str, np.ndarray]]:
-    for name, value in variables.items():
-        if isinstance(value, dict):
-            yield from _flattened(value)
-        elif isinstance(value, np.ndarray) and not name.startswith("__"):
-            yield name, value
+def _flattened(place: Place, value: Any) -> Iterator[tuple[Place, np.ndarray]]:
+    if isinstance(value, dict):
+        for name in (x for x in value if not x.startswith("__")):
+            yield from _flattened((*place, name), value[name])
+    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+        for j, member in enumerate(value if isinstance(value, list) else value.ravel()):
+            yield from _flattened((*place[:-1], f"{place[-1]} {j}"), member)
+    elif isinstance(value, np.ndarray):
+        yield place, value
+    elif isinstance(value, str) and value.startswith("Read error"):  # SciPy's stand-in
+        raise ValueError(value)
 
 
 def _check_elements(
     data: memoryview, order: str, budget: list[int], in_matrix: bool = False
 ) -> None:
     """Walk the tags first, since SciPy unpacks without a limit and trusts types and shapes."""
-    at, index = 0, 0
+    at, index, is_sparse = 0, 0, False
     while at < len(data):
         kind, size = struct.unpack_from(order + "II", data, at)
         if kind >> 16:  # a small element shares its eight bytes with its tag
@@ -92,8 +92,13 @@ def _check_elements(
             _check_elements(body, order, budget, in_matrix=True)
         elif kind not in _PLAIN_TYPES:
             raise ValueError(f"an element has the unknown type {kind}")
-        elif in_matrix and (index, kind) == (1, _SHAPE) and _count(body, order) > len(data):
-            raise ValueError("an array is larger than its data, or is sparse")
+        elif in_matrix and index == 0:
+            is_sparse = struct.unpack_from(order + "I", body)[0] & 0xFF == _SPARSE
+        elif in_matrix and (index, kind) == (1, _SHAPE):
+            shape = np.frombuffer(body, order + "u4").tolist()
+            # A sparse matrix stores where each column begins.
+            if math.prod(shape[is_sparse:]) > len(data):
+                raise ValueError("an array is larger than its data")
         at, index = end, index + 1
 
 
@@ -109,14 +114,10 @@ def _unpacked(packed: bytes, order: str, most: int) -> bytearray:
     return unpacked
 
 
-def _count(shape: memoryview, order: str) -> int:
-    return math.prod(np.frombuffer(shape, order + "u4").tolist())
-
-
-def _from_hdf5(data: bytes) -> dict[str, np.ndarray]:
+def _from_hdf5(data: bytes) -> dict[Place, np.ndarray]:
     import h5py
 
-    found: dict[str, Any] = {}
+    found: dict[Place, Any] = {}
 
     def note(name: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset) and item.attrs.get("MATLAB_class") in (
@@ -125,11 +126,12 @@ def _from_hdf5(data: bytes) -> dict[str, np.ndarray]:
         ):
             if item.external or item.is_virtual:
                 raise ValueError("its data are in other files")
-            found[name.rpartition("/")[2]] = item
+            if _is_narrow(item.shape):
+                found[tuple(name.split("/"))] = item
 
     with h5py.File(io.BytesIO(data)) as file:
         file.visititems(note)
         if sum(item.nbytes for item in found.values()) > MOST_BYTES:
             raise _TooLarge
-        arrays = {name: np.asarray(item[()]) for name, item in found.items()}
+        arrays = {name: np.asarray(item[()]).T for name, item in found.items()}
     return {name: x["real"] + 1j * x["imag"] if x.dtype.names else x for name, x in arrays.items()}

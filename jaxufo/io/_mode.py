@@ -1,52 +1,22 @@
 """Reads a fiber mode's table: n_eff or its dispersion, the effective area and the loss."""
 
+import contextlib
 import dataclasses
 import math
 import os
-import re
 from collections.abc import Mapping
 from typing import Unpack
 
 from .._support import Scalar, as_choice, show_band, summary
 from ..materials import AbstractRaman, TabulatedDispersion, TabulatedProfile, as_n2
 from ..optics import Fiber, GammaOfArea
-from ..units import cm, dB_per_km, dB_per_m, fs, km, mm, nm, ps, um
-from ._axis import AXIS_WORDS, axis_wavelengths
-from ._matlab import read_matlab
-from ._table import Layout, Table, parse_table
+from ._axis import AXIS_WORDS, axis_unit
+from ._matlab_tables import matlab_tables
+from ._mode_choice import one_mode
+from ._mode_columns import WORDS, find_columns, given_columns, in_si
+from ._parsing import check_layout, parse_table
+from ._table import Layout, Table
 from ._text import read_bytes, reading
-
-_WORDS = {
-    "k": r"imag\w*|im|k",
-    "area": r"a.?eff\w*|area",
-    "loss": r"loss\w*|atten\w*|alpha|α",
-    "beta2": r"beta.?2|β.?[2₂]|gvd",
-    "d": r"(?-i:D)|disp\w*",
-    "n_eff": r"n.?eff\w*|n|index",
-}
-# Spelled without case, spaces, brackets, powers' carets or signs of multiplication and division.
-_UNITS = {
-    "d": {"psnmkm": ps / nm / km, "pskmnm": ps / nm / km, "psnmm": ps / nm, "sm2": 1.0},
-    "beta2": {
-        "ps2km": ps**2 / km,
-        "ps2m": ps**2,
-        "fs2mm": fs**2 / mm,
-        "fs2cm": fs**2 / cm,
-        "fs2m": fs**2,
-        "s2m": 1.0,
-    },
-    "area": {"um2": um**2, "nm2": nm**2, "mm2": mm**2, "cm2": cm**2, "m2": 1.0},
-    "loss": {
-        "dbkm": dB_per_km,
-        "dbmm": dB_per_m / mm,
-        "dbcm": dB_per_m / cm,
-        "dbm": dB_per_m,
-        "1km": 1 / km,
-        "1cm": 1 / cm,
-        "1m": 1.0,
-    },
-}
-_EXAMPLES = {"d": "ps/(nm km)", "beta2": "ps^2/km", "area": "um^2", "loss": "dB/km"}
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -110,6 +80,7 @@ class ModeTable:
 def read_mode(
     path: str | os.PathLike[str],
     *,
+    mode: int | None = None,
     unit: str | None = None,
     columns: Mapping[str, int | str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -121,6 +92,8 @@ def read_mode(
 
     Args:
         path: The file.
+        mode: Which one, if the table has several. They count from 0 for the highest n_eff, or
+            else in the order in which they are listed.
         unit: That of the axis, as for `read_spectrum`.
         columns: The column of "axis", and of any of "n_eff", "d", "beta2", "area", "loss" and "k"
             (the imaginary part of n_eff): counted from 0, or by its heading.
@@ -128,23 +101,44 @@ def read_mode(
         **layout: As for `read_spectrum`.
     """
     with reading(path) as file:
-        data, notes = read_bytes(file), list[str]()
-        table = read_matlab(data) if data.startswith(b"MATLAB ") else parse_table(data, **layout)
-        chosen = _columns(table, columns, notes)
-        wavelength, _ = axis_wavelengths(table, chosen.pop("axis"), unit, "", notes)
-        values = {
-            name: table.column(column) * _unit(table, name, column, (units or {}).get(name), notes)
-            for name, column in chosen.items()
-        }
+        data, units = read_bytes(file), units or {}
+        check_layout(layout)
+        for name in units:
+            as_choice("units", name, WORDS)
+        if data.startswith(b"MATLAB "):
+            table = _one_table(matlab_tables(data), columns, layout.get("sheet"))
+        else:
+            table = parse_table(data, **layout)
+        notes = [*table.notes]
+        found = find_columns(table) if columns is None else given_columns(table, columns)
+        if not found:
+            raise ValueError(
+                f"it is unclear what the columns {table.show(table.columns)} hold. Pass "
+                f"columns={{'axis': 0, 'd': 1}} or the like, with any of {list(WORDS)}."
+            )
+        table, chosen = one_mode(table, found, mode, notes)
+        if chosen.get("n_eff") in table.imaginary:
+            chosen.setdefault("k", table.imaginary[chosen["n_eff"]])
+        # A second derivative of n_eff has lost digits, so a tabulated dispersion is better.
+        source = next((name for name in ("beta2", "d", "n_eff") if name in chosen), None)
+        used = ["axis", source, "area", "loss" if "loss" in chosen else "k"]
+        chosen = {name: chosen[name] for name in used if name in chosen}
+        how = "given" if columns else "found" if any(table.names) else "assumed"
+        notes += table.notes_on(chosen, how)
+
+        axis = chosen.pop("axis")
+        wavelength = axis_unit(table, axis, unit, notes).wavelengths(table, axis)
+        values = {name: in_si(table, name, i, units.get(name), notes) for name, i in chosen.items()}
+        if "n_eff" in values:
+            is_index = (values["n_eff"] > 0.1) & (values["n_eff"] < 100)
+            table.require(is_index, "n_eff is no whole index; check columns=")
         if "k" in values:  # either sign of the imaginary part is in use for loss
             table.require(abs(values["k"]) < 1, "k is no imaginary part of n_eff; check columns=")
-            values.setdefault("loss", 4 * math.pi * abs(values["k"]) / wavelength)
+            values["loss"] = 4 * math.pi * abs(values["k"]) / wavelength
         if "area" in values:
             most = 1e-5 if table.names or columns else 1e-8
             is_area = (values["area"] > 1e-15) & (values["area"] < most)
             table.require(is_area, "the area is not that of a mode; check units= and columns=")
-        # A second derivative of n_eff has lost digits, so a tabulated dispersion is better.
-        source = next((name for name in ("beta2", "d", "n_eff") if name in values), None)
         return ModeTable(
             TabulatedDispersion(wavelength, **{source: values[source]}) if source else None,
             TabulatedProfile(wavelength, values["area"]) if "area" in values else None,
@@ -153,71 +147,23 @@ def read_mode(
         )
 
 
-def _columns(
-    table: Table, given: Mapping[str, int | str] | None, notes: list[str]
-) -> dict[str, int]:
-    if given is not None:
-        if not isinstance(given, Mapping) or not set(given) - {"axis"}:
-            raise ValueError(f"columns={given} is not valid. Give {{'axis': 0, 'd': 1}}, say.")
-        named = {
-            as_choice("columns", name, ["axis", *_WORDS]): table.find(x)
-            for name, x in given.items()
-        }
-        return {"axis": 0, **named}
-    chosen: dict[str, int] = {}
-    taken = {*table.named(r"group|n.?g|slope|mfd|beta.?[3-9]"), *table.counters()}
-    # Some call β₂ "dispersion" and D "GVD", so the unit decides where there is one.
-    by_unit = {"d": table.named(r"ps\W+nm.*km"), "beta2": table.named(r"[pf]s\^?[2²]")}
-    for name, pattern in [*_WORDS.items(), ("axis", AXIS_WORDS)]:
-        rivals = {i for other, found in by_unit.items() if other != name for i in found}
-        found = sorted({*table.named(pattern), *by_unit.get(name, ())} - taken - rivals)
-        if len(found) > 1 and name != "axis":
-            chosen = {}
-            break
-        chosen |= {name: found[0]} if found else {}
-        taken |= set(found)
-    if set(chosen) - {"axis"} and ("axis" in chosen or 0 not in taken):
-        notes.append(f"found: the columns { {name: table.names[i] for name, i in chosen.items()} }")
-        return {"axis": 0, **chosen}
-
-    used = [i for i in range(table.values.shape[1]) if table.values[:, i].any()]
-    index = table.values[:, 1]
-    if (
-        not any(table.names)
-        and used in ([0, 1], [0, 1, 2])
-        and 0.9 < index.min() <= index.max() < min(5, 1.5 * index.min())
-    ):
-        names = ["axis", "n_eff", "area"][: len(used)]
-        notes.append(f"assumed: the columns are {', '.join(names)}")
-        return dict(zip(names, used, strict=True))
-    raise ValueError(
-        f"it is unclear what the {table.values.shape[1]} columns {table.names or ''} hold. Pass "
-        f"columns={{'axis': 0, 'd': 1}} or the like, with any of {list(_WORDS)}."
-    )
-
-
-def _unit(table: Table, name: str, column: int, given: str | None, notes: list[str]) -> float:
-    if name not in _UNITS:
-        return 1.0
-    words = given or (table.names[column] if table.names else "")
-    plain = words.casefold().replace("²", "2").replace("μ", "u").replace("_per_", "")
-    plain = (
-        re.sub(r"(k?m|cm)\W{0,2}[-⁻][1¹]", r"1\1", plain)
-        if name == "loss" and "db" not in plain
-        else plain
-    )
-    plain = re.sub(r"[-⁻][1¹]|[^a-z0-9]", "", plain)
-    if known := [size for spelling, size in _UNITS[name].items() if plain.endswith(spelling)]:
-        return known[0]
-    size = abs(table.column(column)).max()
-    usual = {"d": ("s/m²", "ps/(nm km)", 1e-2), "area": ("m²", "µm²", 1e-5)}.get(name)
-    has_unit = given or re.search(r"[(\[/]", words)
-    if usual and not has_unit:
-        notes.append(f"assumed: {name} is in {usual[int(size > usual[2])]}")
-        return next(iter(_UNITS[name].values())) if size > usual[2] else 1.0
-    if size == 0 or (name == "beta2" and size < 1e-15 and not has_unit):
-        return 1.0
-    raise ValueError(
-        f"the unit of {name}, {words!r}, is unclear. "
-        f"Pass units={{{name!r}: {_EXAMPLES[name]!r}}}, say."
-    )
+def _one_table(
+    tables: dict[str, Table], columns: Mapping[str, int | str] | None, sheet: str | None
+) -> Table:
+    """Of a MATLAB file's tables, the one that holds a mode."""
+    if sheet is not None:
+        return tables[as_choice("sheet", sheet, tables)]
+    fitting = {}
+    for name, table in tables.items():
+        with contextlib.suppress(ValueError):
+            if columns is None or given_columns(table, columns):
+                fitting[name] = table
+    known = [name for name, table in fitting.items() if find_columns(table)]
+    known = [x for x in known if tables[x].named(AXIS_WORDS) or not tables[x].names] or known
+    if len(known) > 1:
+        options = " or ".join(f"sheet={name!r}" for name in known[:6])
+        raise ValueError(f"it has {len(known)} tables that may each be the mode. Pass {options}.")
+    name = next(iter(known or fitting or tables))
+    if len(tables) == 1:
+        return tables[name]
+    return tables[name]._replace(notes=[f"found: the table {name!r}", *tables[name].notes])

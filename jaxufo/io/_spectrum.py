@@ -7,23 +7,19 @@ from typing import Literal, Unpack
 
 import numpy as np
 
-from .._support import as_choice, checked, show_wavelength
+from .._support import as_choice, checked, show_wavelength, warn
 from ..fields import Spectrum
-from ._axis import AXIS_WORDS, axis_wavelengths
+from ._axis import AXIS_WORDS, axis_unit
 from ._instruments import Header, is_frog_retrieval, read_header
-from ._levels import as_density, find_level
-from ._table import Layout, Table, read_table
-from ._text import reading, says
+from ._levels import Level, as_density, find_level
+from ._light import Light, find_light, given_light
+from ._parsing import parse_table
+from ._phase import phase_in_rad
+from ._table import Layout, Table
+from ._text import read_bytes, reading, says
+from ._units import Heading, parse_heading
 
-INTENSITY = r"intens\w*|power|counts?|spectrum|signal|psd|level|irradiance|dbm?|leistung"
-PHASE = r"ph?ase|fase|phi|φ|rad\w{0,4}|deg\w{0,4}"
-REAL, IMAGINARY = r"re|real", r"im|imag\w*"
-_PHASE_UNITS = [
-    ("degrees", r"\bdeg\w{0,4}\b|\bgrad(os)?\b|°(?!\s?[cf]\b)", np.pi / 180),
-    ("units of π", r"[(\[/]\s*(π|pi\b)", np.pi),
-    ("mrad", r"\bmrad\b", 1e-3),
-    ("rad", r"\brad", 1.0),
-]
+_DARK = 1e-3  # of the peak
 
 
 def read_spectrum(
@@ -31,9 +27,10 @@ def read_spectrum(
     *,
     unit: str | None = None,
     columns: Sequence[int | str] | None = None,
-    scale: Literal["linear", "dB", "dBm", "dBm/nm", "dBm/THz"] | None = None,
+    scale: Literal["linear", "amplitude", "dB", "dBm", "dBm/nm", "dBm/THz"] | None = None,
     per: Literal["wavelength", "frequency"] | None = None,
     resolution: float | None = None,
+    phase_unit: str | None = None,
     **layout: Unpack[Layout],
 ) -> Spectrum:
     """Read a spectrum, and its phase if it has one, from a text file or an xlsx workbook.
@@ -46,124 +43,144 @@ def read_spectrum(
         unit: That of the axis: "nm", "um", "m", "angstrom", "THz", "GHz", "Hz", "cm-1" or "eV".
         columns: Those of the axis, the intensity and (if wanted) the phase: counted from 0, or by
             their headings.
-        scale: That of the intensity.
+        scale: That of the intensity. An "amplitude" is squared.
         per: Whether the intensity is per unit of wavelength or of frequency. Where the file does
             not say, it is per unit of the axis.
         resolution: The band in m that each level in dBm or W was measured in.
+        phase_unit: "rad", "deg", "pi" or "cycles".
         **layout: `lines`, `separator`, `decimal`, `encoding` and `sheet`, as in `Layout`.
 
     Raises:
         ValueError: The file is damaged or ambiguous. The message names the line or the argument.
     """
     with reading(path) as file:
-        table = read_table(file, **layout)
+        table = parse_table(read_bytes(file), **layout)
         header = read_header(table)
-        notes = [f"found: a file of {header.maker}"] if header.maker else []
+        notes = [*[f"found: a file of {header.maker}"] * bool(header.maker), *table.notes]
         if header.cut_short and "lines" not in layout:
             raise ValueError(
                 f"it ends at line {table.lines[-1]}, but {header.cut_short}. Copy it again, or "
                 f"pass lines=({table.lines[0]}, {table.lines[-1]}) to read what is there."
             )
-        axis, intensity, phase = _columns(table, header, columns, notes)
-        wavelength, is_frequency = axis_wavelengths(table, axis, unit, header.axis, notes)
-
-        words = header.level or table.heading(intensity)
-        if not (header.level or table.names):  # a line for all columns names the axis's unit too
-            words = words if says(r"db[mw]?|counts?", re.sub(r"\d\s*[^\W\d]+", "", words)) else ""
-        level = find_level(words, table.values[:, intensity], scale, notes)
-        values = table.column(intensity, may_be_dark=level.in_db)
-        table.require(
-            values < (300 if level.in_db else 1e200), "the intensity is too large; check scale="
-        )
+        is_frog = columns is None and is_frog_retrieval(table)
+        light = _light(table, header, columns, is_frog, notes)
+        level, values = _intensity(table, header, light, scale, notes)
         if header.dark is not None and columns is None:
             values = values - table.column(header.dark)
-            notes.append("found: a column of dark counts, which was subtracted")
+            notes.append(f"found: dark counts in column {table.show([header.dark])}, subtracted")
+        if is_frog or light.form == "complex":
+            real, imaginary = (3, 4) if is_frog else light[2:]
+            phase = np.arctan2(table.values[:, imaginary], table.values[:, real])
+        else:
+            second = light.second
+            phase = None if second is None else phase_in_rad(table, second, phase_unit, notes)
 
-        if per is not None:
-            per_kind = as_choice("per", per, ("wavelength", "frequency"))
-            level = level._replace(per=per_kind, band=level.band if level.per == per else None)
-        elif level.per is None:
-            known = header.per or ("wavelength" if resolution or header.resolution else None)
-            level = level._replace(per=known or ("frequency" if is_frequency else "wavelength"))
-            notes.append(f"{'found' if known else 'assumed'}: the intensity is per {level.per}")
-        if resolution is not None:
-            remedy = "Give it in m, such as 0.5 * nm."
-            band = float(checked("resolution", resolution, remedy, lambda x: (x > 0) & (x < 1e-6)))
-            level = level._replace(band=band if level.per == "wavelength" else None)
-        elif level.watts and not level.band and header.resolution and level.per == "wavelength":
-            level = level._replace(band=header.resolution)
-            notes.append(f"found: each level is the power in {show_wavelength(header.resolution)}")
-        elif level.watts and not level.band:
-            notes.append("assumed: an arbitrary scale; pass resolution= for the power")
+        # A retrieval's rows are even in frequency, and the dark ones may run to 0 and beyond.
+        axis, linear = table.values[:, light.axis], level.linear(values)
+        is_lit = linear >= _DARK * linear.max()
+        hint = parse_heading(header.axis) if header.axis else None
+        found = axis_unit(table, light.axis, unit, notes, hint, is_lit if is_frog else None)
+        is_past = (axis <= 0) if found.is_frequency else (axis < -axis[is_lit].max(initial=0))
+        kept = is_lit | ~(is_past | (axis == 0) | np.isinf(axis))
+        if not kept.all():
+            notes.append(f"dropped: {(~kept).sum()} dark rows with no frequency above 0")
+            table, values = table.rows(kept), values[kept]
+            phase = None if phase is None else phase[kept]
+        wavelength = found.wavelengths(table, light.axis)
 
+        level = _with_band(level, header, per, resolution, found.is_frequency, notes)
         density, size = as_density(values, wavelength, level)
         wavelength, density, phase = _merged(table, wavelength, density, phase)
+        if repeats := len(values) - len(wavelength):
+            notes.append(f"dropped: {repeats} rows that repeat others")
         power = size and size * float(np.trapezoid(density, wavelength))
         return Spectrum(wavelength, density, phase, power, tuple(notes))
 
 
-def _columns(
-    table: Table, header: Header, given: Sequence[int | str] | None, notes: list[str]
-) -> tuple[int, int, np.ndarray | None]:
-    """The columns of the axis and the intensity, and the phase in rad."""
-    if given is not None:
-        chosen = [table.find(column) for column in given]
-        if len(chosen) not in (2, 3) or len(set(chosen)) != len(chosen):
-            raise ValueError(f"columns={given} must be 2 or 3 different columns.")
-    elif is_frog_retrieval(table):
+def _light(
+    table: Table, header: Header, given: Sequence[int | str] | None, is_frog: bool, notes: list[str]
+) -> Light:
+    if is_frog:
         # Its phase column has the other sign, and is blanked to 0 in weak rows.
         notes.append("found: a FROG retrieval; the phase is that of its last two columns")
-        return 0, 1, np.arctan2(table.values[:, 4], table.values[:, 3])
-    else:
-        chosen = header.columns or _find_columns(table, notes)
-    return chosen[0], chosen[1], phase_in_rad(table, chosen[2], notes) if chosen[2:] else None
+        return Light(0, "intensity", 1)
+    if given is None and header.columns is None:
+        return find_light(table, AXIS_WORDS, None, notes)
+    light = given_light(table, header.columns or [] if given is None else given, None)
+    light = light._replace(form="intensity") if header.maker and light.second is None else light
+    notes += light.notes(table, "found" if given is None else "given")
+    return light
 
 
-def phase_in_rad(table: Table, column: int, notes: list[str]) -> np.ndarray:
-    """A column of phases, which are in rad unless the heading says otherwise."""
-    name, values = table.heading(column), table.column(column)
-    for unit, pattern, size in _PHASE_UNITS:
-        if re.search(pattern, name.replace("_", " "), re.IGNORECASE):
-            notes.append(f"found: the phase is in {unit}")
-            return values * size
-    notes.append("assumed: the phase is in rad")
-    return values
+def _intensity(
+    table: Table, header: Header, light: Light, scale: str | None, notes: list[str]
+) -> tuple[Level, np.ndarray]:
+    """The unit, and the values in it. Amplitudes are squared."""
+    heading, values = _level_heading(table, header, light.first), table.values[:, light.first]
+    if light.form == "complex":
+        values = abs(table.complex_column(light.first).real + 1j * table.column(light[3] or 0))
+    level = find_level(heading, values, scale, notes)
+    if light.form != "complex":
+        values = table.column(light.first, may_be_dark=bool(level.decibels))
+    is_sound = abs(level.linear(values)) < (1e30 if level.decibels else 1e100)
+    table.require(is_sound, "the intensity is too large; check scale=")
 
-
-def _find_columns(table: Table, notes: list[str]) -> list[int]:
-    count = table.values.shape[1]
-    if not any(table.names) and count <= 3:
-        notes.append(
-            f"assumed: the columns are {', '.join(['axis', 'intensity', 'phase'][:count])}"
+    is_amplitude = light.form == "amplitude" and scale is None and not level.decibels
+    if is_amplitude and light.second is None and not says("sqrt", heading.text):
+        # Some spectrometers call their counts an amplitude.
+        is_amplitude = values.min() >= 0 and (values != values.round()).any()
+        warn(
+            UserWarning(
+                f"The column {heading.text!r} was taken for "
+                + ("the field's amplitude, and squared" if is_amplitude else "a detector's counts")
+                + ". Pass scale='amplitude' for an amplitude, or scale='linear' for an intensity."
+            )
         )
-        return list(range(count))
-    phase = table.named(PHASE)
-    other = table.named(r"dark|noise|background|error|ref|reference|std\w*")
-    intensity = [i for i in table.named(INTENSITY) if i not in phase + other]
-    intensity = intensity or ([i for i in other if i in table.named(INTENSITY)] * (count == 2))
-    axis = [i for i in table.named(AXIS_WORDS) if i not in phase + intensity]
-    if len(axis) > 1:  # the same samples in two units, or a density whose unit has "nm" in it
-        axis = [i for i in axis if len({*np.sign(np.diff(table.values[:, i]))} - {0}) == 1] or axis
-        twins = all(_are_one_axis(table.values[:, axis[0]], table.values[:, i]) for i in axis)
-        spare, axis = (axis[1:], axis[:1]) if twins else ([], axis)
-    else:
-        spare = []
-    rest = [i for i in range(count) if i not in phase + intensity + axis + spare]
-    rest = [i for i in rest if i not in (other if count > 2 else []) + table.counters()]
-    axis, rest = (axis, rest) if axis else (rest[:1], rest[1:])
-    intensity = intensity or rest
-    if len(axis) != 1 or len(intensity) != 1 or len(phase) > 1:
-        raise ValueError(
-            f"line {table.lines[0]}: it is unclear what the {count} columns {table.names or ''} "
-            "hold. Pass columns=(axis, intensity) or (axis, intensity, phase), counted from 0."
-        )
-    notes.append(f"found: the columns {[table.names[i] for i in axis + intensity + phase]}")
-    return axis + intensity + phase
+    if is_amplitude or scale == "amplitude" or light.form == "complex":
+        notes.append("found: the intensity is the square of the amplitude")
+        return level, values**2
+    if light.form == "amplitude":
+        notes.append("assumed: the amplitude is an intensity, and is not squared")
+    return level, values
 
 
-def _are_one_axis(first: np.ndarray, second: np.ndarray) -> bool:
-    with np.errstate(all="ignore"):
-        return any(np.ptp(x) < 1e-3 * abs(x).max() for x in (first * second, first / second))
+def _level_heading(table: Table, header: Header, column: int) -> Heading:
+    if header.level:
+        return parse_heading(header.level)
+    heading = table.heading(column)
+    # A line for all the columns may be a title, and then its numbers have the units.
+    has_level = says(
+        r"db[mw]?|counts?|[kmunµμ]?w\s*/\s*\w+", re.sub(r"\d\s*[^\W\d]+", "", heading.text)
+    )
+    return heading if heading.is_own or has_level else parse_heading("", is_own=False)
+
+
+def _with_band(
+    level: Level,
+    header: Header,
+    per: str | None,
+    resolution: float | None,
+    is_frequency: bool,
+    notes: list[str],
+) -> Level:
+    """The level with what it is per, and with its band if that can be known."""
+    if per is not None:
+        per = as_choice("per", per, ("wavelength", "frequency"))
+        level = level._replace(per=per, band=level.band if level.per == per else None)
+    elif level.per is None:
+        known = header.per or ("wavelength" if resolution or header.resolution else None)
+        level = level._replace(per=known or ("frequency" if is_frequency else "wavelength"))
+        notes.append(f"{'found' if known else 'assumed'}: the intensity is per {level.per}")
+    if resolution is not None:
+        remedy = "Give it in m, such as 0.5 * nm."
+        band = float(checked("resolution", resolution, remedy, lambda x: (x > 0) & (x < 1e-6)))
+        return level._replace(band=band if level.per == "wavelength" else None)
+    if level.watts and not level.band and header.resolution and level.per == "wavelength":
+        notes.append(f"found: each level is the power in {show_wavelength(header.resolution)}")
+        return level._replace(band=header.resolution)
+    if level.watts and not level.band:
+        notes.append("assumed: an arbitrary scale; pass resolution= for the power")
+    return level
 
 
 def _merged(

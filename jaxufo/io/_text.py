@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 MOST_BYTES = 128 * 2**20
 MOST_LINES = 10_000_000
 
@@ -17,14 +19,19 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_CLEANED = {"\0": "", "\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "−": "-"}
+_CLEANED = {
+    **dict.fromkeys("\0\ufeff\u200b\x1a", ""),
+    **dict.fromkeys("\xa0\u202f\u2009", " "),
+    "−": "-",
+}
 
 
 @contextlib.contextmanager
 def reading(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Puts the file's name before the message of any `ValueError`."""
     try:
-        yield Path(path)
+        with np.errstate(all="ignore"):  # a file may hold any number, and the readers check them
+            yield Path(path)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 

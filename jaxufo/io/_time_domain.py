@@ -1,24 +1,27 @@
 """Reads a pulse from its samples in time."""
 
 import os
-import re
 from collections.abc import Sequence
 from typing import Literal, Unpack
 
 import numpy as np
 import scipy
+from jaxtyping import Complex, Float
 
-from .._support import Scalar, as_choice
+from .._support import Scalar, as_choice, show, with_notes
 from ..fields import Field, TimeGrid, regrid, with_noise_shares
 from ..transforms import PHYSICS, Convention
 from ._instruments import is_frog_retrieval
-from ._spectrum import IMAGINARY, INTENSITY, PHASE, REAL, phase_in_rad
-from ._table import Layout, Table, read_table
-from ._text import reading, says
+from ._light import FORMS, Light, find_light, given_light
+from ._parsing import parse_table
+from ._phase import phase_in_rad
+from ._table import Layout, Table
+from ._text import read_bytes, reading
+from ._units import Unit
 
 _UNITS = {"as": 1e-18, "fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "s": 1.0}
-_PREFIXES = {"m": 1e-3, "k": 1e3, "M": 1e6, "G": 1e9}
-_FORMS = ("intensity", "amplitude", "complex")
+_TIME_WORDS = r"time|t|delay|zeit|temps|[afpn]s"
+_POWERS = {"intensity": ("W", "J s^-1", "dBW", "dB"), "amplitude": ("W^0.5",)}
 
 
 def read_field(
@@ -31,102 +34,142 @@ def read_field(
     unit: Literal["as", "fs", "ps", "ns", "s"] | None = None,
     form: Literal["intensity", "amplitude", "complex"] | None = None,
     columns: Sequence[int | str] | None = None,
+    phase_unit: str | None = None,
     **layout: Unpack[Layout],
 ) -> Field:
     """Read a pulse's envelope against time, as a FROG retrieval or another code writes it.
+
+    Print the result to see which columns and units were taken.
 
     Args:
         path: A table, as for `read_spectrum`.
         wavelength: That of the carrier, in m.
         grid: For the result; by default the file's own samples. If the file's middle is further
             than a tenth of its span from t = 0, it is moved there.
-        energy: In J. By default the intensities are in the unit of their heading, or in W.
+        energy: In J. By default the intensities are in the unit of their heading, or in W. A
+            file in W/cm² or V/m holds no power, and needs it.
         convention: That of the file's phase.
         unit: That of the times. By default the heading tells; a FROG retrieval is in fs.
         form: What follows the time: an "intensity" or an "amplitude", each with an optional phase,
             or the "complex" envelope's real and imaginary parts. By default the headings tell.
         columns: Those of the time and of the one or two values.
+        phase_unit: As for `read_spectrum`.
         **layout: As for `read_spectrum`.
     """
     with reading(path) as file:
-        table = read_table(file, **layout)
-        is_frog = columns is None and is_frog_retrieval(table)
-        chosen, held = ([0, 3, 4], "complex") if is_frog else _columns(table, columns, form)
-        t = table.column(chosen[0]) * _unit(table, chosen[0], unit, "fs" if is_frog else None)
-        a_t = _envelope(table, chosen[1:], held)
+        table = parse_table(read_bytes(file), **layout)
+        notes, is_frog = [*table.notes], columns is None and is_frog_retrieval(table)
+        light = _light(table, columns, form, is_frog, notes)
+        t = table.column(light.axis) * _time_unit(table, light.axis, unit, is_frog, notes)
+        a_t = _envelope(table, light, energy is not None, notes)
+        if light.form != "complex" and light.second is not None:
+            a_t = a_t * np.exp(1j * phase_in_rad(table, light.second, phase_unit, notes))
+        table.require(abs(t) < 1, "the time is over 1 s; check unit=")
+        table.require(abs(a_t) < 1e50, "the field is too large, or not finite")
         order = np.argsort(t, kind="stable")
         t, a_t, n = t[order], a_t[order], len(t)
-        table._replace(lines=table.lines[order][1:]).require(
-            np.diff(t) > 0, "the time is listed twice"
-        )
+        table.rows(order[1:]).require(np.diff(t) > 0, "the time is listed twice")
 
         dt = (t[-1] - t[0]) / (n - 1)
         even = t[0] + dt * np.arange(n)
         if abs(t - even).max() > 0.01 * dt:
             a_t = scipy.interpolate.CubicSpline(t, a_t)(even)
+            notes.append("found: uneven times, which were interpolated")
         field = Field.from_time(TimeGrid(n, n * dt, wavelength), a_t, convention)
     if 1e-3 * dt < abs(middle := even[n // 2]) < 0.1 * n * dt:
         field = field.with_phase(field.grid.fourier.omega * middle)
+    elif abs(middle) >= 0.1 * n * dt:
+        notes.append(f"assumed: the file's t = {show(middle, 's')} is t = 0")
     if grid is not None:
         # A measured pulse has noise up to its ends, which is no reason to warn.
         field = with_noise_shares(regrid(with_noise_shares(field, noise=1e-2), grid))
-    return field if energy is None else field.with_energy(energy)
+    return with_notes(field if energy is None else field.with_energy(energy), notes)
 
 
-def _columns(
-    table: Table, given: Sequence[int | str] | None, form: str | None
-) -> tuple[list[int], str]:
-    count, phase = table.values.shape[1], table.named(PHASE)
-    parts = table.named(REAL)[:1] + table.named(IMAGINARY)[:1]
-    by_form = {
-        "complex": parts if len(parts) == 2 else [],
-        "intensity": [i for i in table.named(INTENSITY) if i not in phase][:1],
-        "amplitude": table.named(r"amp\w*|magnitude|abs")[:1],
-    }
-    chosen = None if given is None else [table.find(column) for column in given]
-    if form is None:
-        fits = (
-            name for name, found in by_form.items() if found and (not chosen or found[0] in chosen)
-        )
-        form = next(fits, None)
-    if form is None:
+def _light(
+    table: Table,
+    given: Sequence[int | str] | None,
+    form: str | None,
+    is_frog: bool,
+    notes: list[str],
+) -> Light:
+    if is_frog:
+        notes.append("found: a FROG retrieval; the field is that of its last two columns")
+        return Light(0, "complex", 3, 4)
+    form = None if form is None else as_choice("form", form, FORMS)
+    has_meaning = form or table.imaginary or table.names
+    if has_meaning and given is not None:
+        light = given_light(table, given, form)
+        notes += light.notes(table, "given")
+    else:
+        light = find_light(table, _TIME_WORDS, form, notes) if has_meaning else None
+    if light is None or light.form is None:
         raise ValueError(
-            f"the headings do not say what the columns hold. Pass form= with one of {_FORMS}."
+            f"the headings do not say what the columns hold. Pass form= with one of {FORMS}."
         )
-    if chosen is None and (found := by_form[as_choice("form", form, _FORMS)]):
-        time = table.named(r"time|t|delay|[afpn]s") or [0]
-        chosen = time[:1] + found + (phase[:1] if form != "complex" else [])
-    chosen = chosen or list(range(count))
-    if len(set(chosen)) != len(chosen) or len(chosen) not in (
-        (3,) if form == "complex" else (2, 3)
-    ):
-        raise ValueError("it is unclear which columns to read. Pass columns=(time, first, second).")
-    return chosen, as_choice("form", form, _FORMS)
+    if light.form == "complex" and light.second is None:
+        raise ValueError("the field has no imaginary part. Pass columns=(time, real, imaginary).")
+    return light
 
 
-def _unit(table: Table, column: int, given: str | None, usual: str | None) -> float:
+def _time_unit(
+    table: Table, column: int, given: str | None, is_frog: bool, notes: list[str]
+) -> float:
+    remedy, heading = f"Pass unit= with one of {list(_UNITS)}.", table.heading(column)
+
+    def fits(unit: Unit) -> bool:  # in a title, "as" and "s" are words
+        return unit.kind == "s" and (
+            heading.is_own or bool(unit.mark) or unit.size not in (1, 1e-18)
+        )
+
     if given is not None:
-        return _UNITS[as_choice("unit", given, _UNITS)]
-    named = [unit for unit in _UNITS if table.names and says(unit, table.names[column])]
-    in_seconds = abs(table.values[:, column]).max() < 1e-6
-    if not (unit := named[0] if len(named) == 1 else "s" if in_seconds else usual):
-        raise ValueError(
-            f"the unit of the times is not named. Pass unit= with one of {list(_UNITS)}."
-        )
-    return _UNITS[unit]
+        name, size, how = given, _UNITS[as_choice("unit", given, _UNITS)], "given"
+    elif unit := heading.unit(fits, remedy):
+        name, size, how = unit.name, unit.size, "found"
+    elif abs(table.values[:, column]).max() * heading.factor < 1e-6:
+        name, size, how = "s", heading.factor, "assumed"
+    elif is_frog:
+        name, size, how = "fs", _UNITS["fs"], "assumed"
+    else:
+        raise ValueError(f"the unit of the times is not named. {remedy}")
+    notes.append(f"{how}: the times are in {name}")
+    return size
 
 
-def _envelope(table: Table, columns: list[int], form: str) -> np.ndarray:
-    first = table.column(columns[0])
-    if form == "complex":
-        return first + 1j * table.column(columns[1])
-    if form == "intensity":
-        name = table.names[columns[0]] if table.names else ""
-        first = 10 ** (first / 10) if says("dbm?", name) else first
-        prefix = re.search(r"(?<![^\W_])([mkMG])W(?![^\W_])", name)
-        first = first * (1e-3 if says("dbm", name) else _PREFIXES[prefix[1]] if prefix else 1)
-        table.require(
-            first >= -0.2 * first.max(), "the intensity is far below 0; it must be linear"
-        )
-        first = np.sqrt(np.maximum(first, 0))
-    return first * np.exp(1j * (phase_in_rad(table, columns[1], []) if columns[1:] else 0))
+def _envelope(
+    table: Table, light: Light, has_energy: bool, notes: list[str]
+) -> Float[np.ndarray, " rows"] | Complex[np.ndarray, " rows"]:
+    """In √W, without any column of phases."""
+
+    def in_si(column: int) -> np.ndarray:
+        heading, kinds = table.heading(column), _POWERS.get(light.form or "", ("W^0.5",))
+        if has_energy and not heading.has("dB", "dBW"):  # then any scale will do
+            heading = heading._replace(loose=None, is_own=False)
+        unit = heading.unit(lambda x: x.kind in kinds, "Pass energy= to set the scale.")
+        if (
+            unit is None
+            and heading.is_own
+            and any(x.terms[0].kind in ("W", "V", "J") for x in heading.units)
+        ):
+            raise ValueError(f"{heading.text!r} is no power. Pass energy= to set the scale.")
+        if unit is None and heading.has("dB", "dBW"):
+            unit = heading.unit(lambda x: x.kind in ("dB", "dBW"), "Pass form='intensity'.")
+        in_db = unit is not None and unit.kind.startswith("dB")
+        values = table.column(column, in_db) if light.form != "complex" else table.values[:, column]
+        if column == light.first and not has_energy:
+            name = unit.name if unit else kinds[0]
+            notes.append(f"{'found' if unit else 'assumed'}: the {light.form} is in {name}")
+        if unit and in_db:
+            power = 10 ** (values * min(unit.factor, 1) / 10) * unit.terms[0].size
+            return power if light.form == "intensity" else np.sqrt(power)
+        return values * (unit.size if unit else heading.factor)
+
+    first = in_si(light.first)
+    if light.form == "complex":
+        return first + 1j * in_si(light.second or 0)
+    if light.form == "amplitude":
+        return first
+    table.require(first >= -0.2 * first.max(), "the intensity is far below 0; it must be linear")
+    if negative := (first < 0).sum():
+        notes.append(f"dropped: the intensity of {negative} rows, which is below 0")
+    return np.sqrt(np.maximum(first, 0))

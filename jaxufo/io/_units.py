@@ -1,5 +1,6 @@
 """The units and factors in a column's heading, as people write them."""
 
+import functools
 import itertools
 import math
 import re
@@ -58,7 +59,9 @@ _RESPELLINGS = [
     (r"_|[·⋅]", " "),
     (r"\*\*", "^"),
     (r"\^1/2", "^0.5"),
-    (r"(?:sqrt|√)\s*(?:\(\s*(\w+)\s*\)|(\w+))", r"\1\2^0.5"),
+    (r"(?:sqrt|√)\s*(?:\(([^()]*)\)|(\w+))", lambda x: _rooted(x[1] or x[2] or "")),
+    (r"\(([^()]*)\)\^0\.5", lambda x: f"({_rooted(x[1])})"),
+    (r"\bdeg\w*\.? ?[cf]\b", "celsius"),
     (r"\(([^()]*)\)\^?-1", r"/\1"),
     (r"\b(?:per|over)\b", "/"),
     (r"/\s*\(([^()]*)\)", r"/\1"),
@@ -94,11 +97,13 @@ class Unit(NamedTuple):
 
     Attributes:
         mark: "(" if it stands in brackets, "/" if after a name and a slash, and otherwise "".
+        name: For the user.
     """
 
     terms: tuple[Term, ...]
     factor: float = 1.0
     mark: str = ""
+    name: str = ""
 
     @property
     def size(self) -> float:
@@ -112,6 +117,11 @@ class Unit(NamedTuple):
         for term in self.terms:
             powers[term.kind] = powers.get(term.kind, 0) + term.power
         return " ".join(kind + f"^{power:g}" * (power != 1) for kind, power in powers.items())
+
+    def times(self, factor: float) -> "Unit":
+        """A multiple of it."""
+        name = self.name if factor == 1 else f"{factor:g} {self.name}"
+        return self._replace(factor=self.factor * factor, name=name)
 
 
 class Heading(NamedTuple):
@@ -152,7 +162,7 @@ class Heading(NamedTuple):
             raise ValueError(f"{self.text!r} names more than one unit. {remedy}")
         if not found and self.is_own and any(x.mark == "(" for x in self.units):
             raise ValueError(f"the unit in {self.text!r} is not of the right kind. {remedy}")
-        return found[0]._replace(factor=found[0].factor * self.factor) if found else None
+        return found[0].times(self.factor) if found else None
 
     def has(self, *kinds: str) -> bool:
         """Whether it names a unit of one of these kinds."""
@@ -166,6 +176,7 @@ class _Token(NamedTuple):
     term: Term = Term("", 1.0, 1.0)
 
 
+@functools.lru_cache(1024)
 def parse_heading(text: str, is_own: bool = True) -> Heading:
     """The parts of a heading, such as "Loss (10^-3 dB/m)", "lambda/nm" or "spectrum_J_per_nm"."""
     text = text.strip()[:_LONGEST]
@@ -193,19 +204,25 @@ def parse_heading(text: str, is_own: bool = True) -> Heading:
             scales = found["number"] == "T" or is_product or terms[0].kind == "pi" or mark == "/"
             is_inverse = value == 1 and terms[0].power < 0
             is_unit = not number or scales or (is_round and mark) or is_inverse
-            (units if is_unit else labels).append(Unit(terms, value, mark))
+            written = " ".join(x.text for x in tokens[found.end("lead") : found.end()])
+            unit = Unit(terms, value, mark, written.replace(" / ", "/"))
+            (units if is_unit else labels).append(unit)
     name = " ".join(x.text for x in tokens if x.kind == "w")
     return Heading(text, name, units, labels, factor, loose, is_own)
 
 
 def given_unit(text: str, fits: Callable[[Unit], bool]) -> Unit | None:
-    """The unit that a caller has written, with any factor. None if it is unknown or does not fit."""
+    """The unit that a caller has written, with any factor; None if unknown or unfit."""
     heading = parse_heading(f"({text})")
     found = [*heading.units, *heading.labels] or [Unit(())]
     if heading.loose is None and len(found) == 1 and fits(found[0]):
         is_known = found[0].terms or not heading.name
-        return found[0]._replace(factor=found[0].factor * heading.factor) if is_known else None
+        return found[0].times(heading.factor) if is_known else None
     return None
+
+
+def _rooted(text: str) -> str:
+    return re.sub(r"[^\W\d]+", r"\g<0>^0.5", text)
 
 
 def _tokens(text: str) -> Iterator[_Token]:

@@ -28,7 +28,8 @@ def sheets(data: bytes, wanted: str | None) -> dict[str, list[str]]:
         if unpacked > MOST_BYTES:
             refusal = f"it unpacks to over {MOST_BYTES >> 20} MiB. Export fewer rows, or as CSV."
         else:
-            with warnings.catch_warnings(action="ignore"):  # of styles and charts that it skips
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it skips
                 book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
                 found = {s.title: _lines(s) for s in book.worksheets if wanted in (None, s.title)}
             if found:

@@ -258,7 +258,7 @@ def test_a_heading_is_found_among_rules_settings_and_comments(tmp_path, head):
         ("100 fs laser", "xy"),
         ("Rep rate 1 GHz,run A\nWavelength,Intensity", "xy"),
         ("Sample,Wave (nm),Intensity", "ixy"),
-        (",wavelength,amplitude", "ixy"),
+        (",wavelength,value", "ixy"),
         ("Wavelength (nm),Raw,Dark counts", "xyi"),
     ],
 )
