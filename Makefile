@@ -18,7 +18,7 @@ test-newest: $(VENV)-newest/.ready
 	$(VENV)-newest/bin/python $(QUICK)
 
 # Two workers on two cores: BLAS threads in the NumPy baseline would only spin.
-test-slow: $(VENV)/.test
+test-slow: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 -m slow
 
 lint: $(VENV)/.dev

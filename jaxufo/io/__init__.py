@@ -5,6 +5,8 @@ from ._dataset import to_xarray
 from ._material import read_material
 from ._mode import ModeTable, read_mode
 from ._netcdf import load, save
+from ._openpmd_read import read_openpmd
+from ._openpmd_write import write_openpmd
 from ._spectrum import read_spectrum
 from ._table import Layout
 from ._time_domain import read_field
@@ -21,9 +23,11 @@ __all__ = [
     "read_field",
     "read_material",
     "read_mode",
+    "read_openpmd",
     "read_spectrum",
     "save",
     "to_xarray",
     "write_mask",
+    "write_openpmd",
     "write_spectrum",
 ]
