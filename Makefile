@@ -51,7 +51,8 @@ check/%.py: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -m slow $*.py
 
 # These are slow for their many small programs, which need no optimizing.
-MANY := optics/test_light_and_setup_alone propagation/test_carrier_slip propagation/test_going_back
+MANY := io/test_openpmd_lasy optics/test_light_and_setup_alone propagation/test_carrier_slip \
+	propagation/test_going_back
 $(MANY:%=check/tests/%.py): export JAXUFO_QUICK = 1
 
 check/%.ipynb: $(VENV)/.dev

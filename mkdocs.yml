@@ -25,6 +25,7 @@ nav:
   - command-line.md
   - files.md
   - saving.md
+  - openpmd.md
   - conventions.md
   - tutorial.md
   - extending.md

@@ -18,6 +18,10 @@ _MOST_BYTES = 32 * 2**30
 _MOST_GROWTH = 100  # of the data over the file, past the first 64 MiB
 # One draft of the extension puts these on the file's root, and the others on the mesh.
 _MAY_BE_ON_ROOT = ("angularFrequency", "polarization", "envelopeField")
+_NOT_HDF5 = (
+    "it is no HDF5 file. If it is openPMD in ADIOS2 or JSON, install jaxufo[openpmd] and convert "
+    "it: openpmd-pipe --infile pulse.bp --outfile pulse.h5"
+)
 
 
 class _Refusal(ValueError):
@@ -53,15 +57,11 @@ def read_record(
 ) -> tuple[Complex[np.ndarray, "_ _ _"], dict[str, Any]]:
     """The array and the attributes of a file's laser envelope."""
     h5py, size = _h5py(), path.stat().st_size
-    not_hdf5 = (
-        "it is no HDF5 file. If it is openPMD in ADIOS2 or JSON, convert it with openpmd-api's "
-        "command: openpmd-pipe --infile pulse.bp --outfile pulse.h5"
-    )
     if not path.is_file():
-        raise ValueError(not_hdf5)
+        raise ValueError(_NOT_HDF5)
     with path.open("rb") as handle:
         if not h5py.is_hdf5(path):
-            raise ValueError(not_hdf5)
+            raise ValueError(_NOT_HDF5)
         try:
             with h5py.File(handle) as file:
                 dataset = _envelope(_meshes(file, iteration), mesh)
@@ -76,11 +76,8 @@ def read_record(
 
 
 def _h5py() -> Any:
-    try:
-        import h5py
-    except ImportError as error:
-        message = 'openPMD files need h5py. Install it with: pip install "jaxufo[openpmd]"'
-        raise ImportError(message) from error
+    import h5py
+
     return h5py
 
 

@@ -40,15 +40,18 @@ def origin_attributes(field: Field, mesh: Mesh) -> dict[str, str]:
 
 
 def origin_of(mesh: Mesh, attributes: Mapping[str, Any]) -> Origin | None:
-    """None for a file of another code, or for one of ours whose mesh has been edited since."""
+    """None for a file of another code, or one of ours that was edited or has unknown grids."""
     text = str(attributes.get(_ORIGIN))
     if _ORIGIN not in attributes or str(attributes.get(_CHECKSUM)) != _checksum(text, mesh):
         return None
-    content = json.loads(text)
-    with hold_reports():  # a transform's warning was given when it was first built
-        basis = basis_from(content["transverse"])
-    rest = (content[name] for name in Origin._fields[2:])
-    return Origin(TimeGrid(**content["grid"]), basis, *rest)
+    try:
+        content = json.loads(text)
+        with hold_reports():  # a transform's warning was given when it was first built
+            basis = basis_from(content["transverse"])
+        rest = (content[name] for name in Origin._fields[2:])
+        return Origin(TimeGrid(**content["grid"]), basis, *rest)
+    except (KeyError, TypeError, ValueError):  # as from a later version; the mesh is enough
+        return None
 
 
 def _checksum(text: str, mesh: Mesh) -> str:

@@ -30,7 +30,10 @@ def radii_for(a_t: Rings, hankel: AbstractHankel) -> int:
         # The area that the beam would fill at the fluence of its middle.
         fluence = _fluence(a_t)
         area = 2 * math.pi * hankel.r_max**2 * (weights @ fluence) / (fluence[0] or math.nan)
-        steps += [math.sqrt(8 * _LINE_ERROR / k_squared), math.sqrt(6 * _SUM_ERROR * area / math.pi)]
+        steps += [
+            math.sqrt(8 * _LINE_ERROR / k_squared),
+            math.sqrt(6 * _SUM_ERROR * area / math.pi),
+        ]
     return math.ceil(hankel.r_max / max(np.nanmin(steps), 0.02 / hankel.k_max)) + 1
 
 

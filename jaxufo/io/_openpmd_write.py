@@ -20,7 +20,7 @@ from ._openpmd_origin import origin_attributes
 from ._openpmd_round import as_parts, at_radii, on_even_radii, over_plane, radii_for
 
 # Other codes choose their reader by the suffix.
-_NOT_HDF5 = (".bp", ".bp4", ".bp5", ".json", ".sst", ".toml")
+_OTHER_FORMATS = (".bp", ".bp4", ".bp5", ".json", ".sst", ".toml")
 
 
 def write_openpmd(
@@ -40,7 +40,7 @@ def write_openpmd(
     Args:
         path: The file, such as "pulse.h5". Nothing is added to its name.
         field: One beam, on a `DHT`, a `FHATHA` or a `Cartesian`.
-        envelope: ℰ in V/m, or the vector potential in units of m c / e, which HiPACE++ needs.
+        envelope: ℰ in V/m, or the vector potential in units of m c / e.
         polarization: p along x and y, on any scale. (1, 1j) is circular.
         radial_samples: For a round beam, the number of even radii from 0 to `r_max`. By default
             there are enough for a code that draws straight lines between them.
@@ -50,7 +50,7 @@ def write_openpmd(
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path is a {type(path).__name__}. Call write_openpmd(path, field).")
-    if Path(path).suffix.lower() in _NOT_HDF5:
+    if Path(path).suffix.lower() in _OTHER_FORMATS:
         raise ValueError(f"path={os.fspath(path)!r} names another format than HDF5. End it in .h5.")
     envelope, jones = as_choice("envelope", envelope, (FIELD, POTENTIAL)), _as_jones(polarization)
     values, across = _across(_one_beam(field), radial_samples)

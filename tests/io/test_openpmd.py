@@ -2,7 +2,6 @@
 
 import errno
 import itertools
-import sys
 from pathlib import Path
 
 import h5py
@@ -66,8 +65,9 @@ def beam_on(transverse, grid=GRID, charge=0):
 
 
 def assert_close(found, expected, most=1e-6):
-    assert np.shape(found) == np.shape(expected)
-    assert abs(np.asarray(found) - np.asarray(expected)).max() < most * abs(expected).max()
+    found, expected = np.asarray(found), np.asarray(expected)
+    assert found.shape == expected.shape
+    assert abs(found - expected).max() < most * abs(expected).max()
 
 
 def assert_is_the_light(beam, charge=0, most=1e-6):
@@ -129,7 +129,10 @@ def test_a_cartesian_file_holds_volts_per_meter_on_t_y_and_x(path):
     assert [x.name for x in path.parent.iterdir()] == ["pulse.h5"]
     assert_close(data.T, VOLTS * light(spot(x[:, None], y), t), 1e-9)
     assert list(attributes["axisLabels"]) == [b"t", b"y", b"x"]
-    assert (attributes["geometry"], attributes["envelopeField"]) == (b"cartesian", b"electric_field")
+    assert (attributes["geometry"], attributes["envelopeField"]) == (
+        b"cartesian",
+        b"electric_field",
+    )
     assert attributes["angularFrequency"] == pytest.approx(OMEGA)
     np.testing.assert_allclose(attributes["polarization"], [0.6, 0.8j])
 
@@ -267,13 +270,6 @@ def test_a_full_disk_leaves_the_old_file(path, monkeypatch):
     assert [x.read_text() for x in path.parent.iterdir()] == ["old"]
 
 
-def test_a_missing_library_names_the_extra(path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "h5py", None)
-    for call in (lambda: write_openpmd(path, beam_on(CARTESIAN)), lambda: read_openpmd(path)):
-        with pytest.raises(ImportError, match=r"jaxufo\[openpmd\]"):
-            call()
-
-
 # Reading
 
 
@@ -338,7 +334,9 @@ def test_radii_on_or_off_the_axis_give_the_same_beam(path, start):
     data, axes = round_(R + start * R[1])
     assert_is_the_light(read_openpmd(store(path, data, axes)))
     swapped = {"t": T, "r": R}
-    assert_is_the_light(read_openpmd(store(path, data.swapaxes(1, 2), swapped, position=[0, start])))
+    assert_is_the_light(
+        read_openpmd(store(path, data.swapaxes(1, 2), swapped, position=[0, start]))
+    )
     for fortran in (data.T, data.swapaxes(1, 2)):
         assert_is_the_light(read_openpmd(store(path, fortran, axes, dataOrder="F")))
 
@@ -446,6 +444,14 @@ def test_an_edited_file_of_ours_is_read_as_it_now_stands(path):
     assert read_openpmd(path).transverse.width == pytest.approx((10 * mm, 4 * mm))
 
 
+def test_a_file_from_a_later_version_with_an_unknown_setting_gives_its_light(path, monkeypatch):
+    beam = beam_on(DHT)
+    later = beam.transverse.file_settings() | {"taper": 0.5}
+    monkeypatch.setattr(type(beam.transverse), "file_settings", lambda _: later)
+    write_openpmd(path, beam)
+    assert_is_the_light(read_openpmd(path, DHT))
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -506,7 +512,9 @@ def test_other_files_are_not_opened(path, tmp_path):
         with h5py.File(store(path, data, axes), "r+") as file:
             del file[link]
             file["detour"] = h5py.ExternalLink(other, link)
-            file[link] = h5py.SoftLink("/detour") if link == MESH else h5py.ExternalLink(other, link)
+            file[link] = (
+                h5py.SoftLink("/detour") if link == MESH else h5py.ExternalLink(other, link)
+            )
         with pytest.raises(ValueError, match=r"[Ll]inks"):
             read_openpmd(path)
     store(path, data, axes, {"external": [(str(tmp_path / "raw"), 0, data.nbytes)]})

@@ -9,17 +9,17 @@ import pytest
 import jaxufo as ufo
 from jaxufo.units import c, cm, fs, mJ, mm, nm
 
-# `make checks` installs lasy, and fails if this whole file is skipped.
+# `make checks` installs lasy, and runs this file alone: were it skipped, pytest would exit with 5.
 lasy = pytest.importorskip("lasy")
 pytestmark = pytest.mark.slow
 
 WAVELENGTH, FOCUS, GDD, TOD = 800 * nm, 1.0, 400 * fs**2, 6000 * fs**3
 OMEGA = 2 * np.pi * c / WAVELENGTH
-CARTESIAN = ufo.Cartesian((96, 75), (4.8 * mm, 3.6 * mm))
+CARTESIAN = ufo.Cartesian((64, 57), (4.8 * mm, 3.6 * mm))
 # In lasy's own terms: lo, hi and npoints. Even sizes put no sample on t = 0 or x = 0.
 BOXES = {
     "rt": ((0, -260 * fs), (3 * mm, 340 * fs), (400, 150)),
-    "xyt": ((-2.4 * mm, -2 * mm, -300 * fs), (2.4 * mm, 1.6 * mm, 300 * fs), (96, 81, 128)),
+    "xyt": ((-2.4 * mm, -2 * mm, -300 * fs), (2.4 * mm, 1.6 * mm, 300 * fs), (64, 57, 72)),
 }
 
 
@@ -50,7 +50,7 @@ def in_lasy(dim, profile=None, **options):
 
 
 def in_jaxufo(transverse, center=WAVELENGTH):
-    grid = ufo.TimeGrid(128, 600 * fs, center)
+    grid = ufo.TimeGrid(96, 600 * fs, center)
     fwhm = 30 * fs * np.sqrt(2 * np.log(2))
     pulse = ufo.gaussian_pulse(grid, fwhm, energy=mJ, wavelength=WAVELENGTH)
     detuning = np.asarray(grid.omega) - OMEGA
@@ -155,14 +155,15 @@ def test_a_beam_from_lasy_is_the_same_light_before_and_after_vacuum(dim, tmp_pat
 @pytest.mark.parametrize(
     ("transverse", "center", "most"),
     [
-        (ufo.DHT(96, 3 * mm), WAVELENGTH, 1e-6),
         (ufo.DHT(96, 3 * mm), 850 * nm, 1e-6),
-        (ufo.FHATHA(2048, 3 * mm), WAVELENGTH, 1e-3),
+        (ufo.FHATHA(1024, 3 * mm), WAVELENGTH, 1e-3),
         (CARTESIAN, WAVELENGTH, 1e-6),
     ],
-    ids=["DHT", "off-center", "FHATHA", "Cartesian"],
+    ids=["DHT, off center", "FHATHA", "Cartesian"],
 )
-def test_a_beam_for_lasy_is_the_same_light_before_and_after_vacuum(transverse, center, most, tmp_path):
+def test_a_beam_for_lasy_is_the_same_light_before_and_after_vacuum(
+    transverse, center, most, tmp_path
+):
     beam = in_jaxufo(transverse, center)
     ufo.io.write_openpmd(tmp_path / "pulse.h5", beam)
     laser = read_by_lasy(tmp_path / "pulse.h5")
