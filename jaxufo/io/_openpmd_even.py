@@ -69,7 +69,7 @@ def about_center(values: Samples, grid: TimeGrid, omega: float) -> Samples:
 def potential_from_field(mesh: Mesh) -> Samples:
     """The normalized vector potential a of a field in V/m. It undoes `field_from_potential`."""
     factors, bins = _field_per_potential(mesh), np.fft.ifft(mesh.values)
-    is_light = factors.imag > 0
+    is_light = np.imag(factors) > 0
     if (share := share_in_bins(bins, ~is_light)) > LIMIT:
         raise ValueError(
             f"{share:.1e} of the energy is at frequencies of 0 or less, which have no vector "

@@ -19,8 +19,8 @@ _MOST_GROWTH = 100  # of the data over the file, past the first 64 MiB
 # One draft of the extension puts these on the file's root, and the others on the mesh.
 _MAY_BE_ON_ROOT = ("angularFrequency", "polarization", "envelopeField")
 _NOT_HDF5 = (
-    "it is no HDF5 file. If it is openPMD in ADIOS2 or JSON, install jaxufo[openpmd] and convert "
-    "it: openpmd-pipe --infile pulse.bp --outfile pulse.h5"
+    "it is no HDF5 file. If it is openPMD in ADIOS2, install jaxufo[openpmd] and convert it: "
+    "openpmd-pipe --infile pulse.bp --outfile pulse.h5"
 )
 
 

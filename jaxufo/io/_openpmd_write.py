@@ -52,13 +52,13 @@ def write_openpmd(
         raise ValueError(f"path is a {type(path).__name__}. Call write_openpmd(path, field).")
     if Path(path).suffix.lower() in _OTHER_FORMATS:
         raise ValueError(f"path={os.fspath(path)!r} names another format than HDF5. End it in .h5.")
-    envelope, jones = as_choice("envelope", envelope, (FIELD, POTENTIAL)), _as_jones(polarization)
+    kind, jones = as_choice("envelope", envelope, (FIELD, POTENTIAL)), _as_jones(polarization)
     values, across = _across(_one_beam(field), radial_samples)
     omega = 2 * math.pi * c / float(field.wavelength)
     values, time = about_carrier(values, field.grid, omega)
     slip = float(np.asarray(history(field))[0])
     mesh = Mesh(values * (VOLTS * np.exp(1j * slip)), across, time, omega, FIELD, jones)
-    if envelope == POTENTIAL:
+    if kind == POTENTIAL:
         mesh = mesh._replace(values=potential_from_field(mesh), envelope=POTENTIAL)
     data, attributes = to_record(mesh)
     content = as_bytes(data, attributes | origin_attributes(field, mesh))
