@@ -40,6 +40,7 @@ from ._radial import as_beam_basis
 from ._reach import excess_loss, out_of_reach
 from ._real import carrier_doubt, carrier_times, with_true_carrier
 from ._slip import carrier_slip, slipped, with_carrier_slip
+from ._spectrum import cleaning_of
 from ._storage import basis_from
 from ._widths import centroid, fwhm, rms_width
 from ._windows import (

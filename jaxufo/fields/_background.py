@@ -1,4 +1,4 @@
-"""Tells a detector's offset and noise from light, by the ends of a table."""
+"""Tells a detector's offset and noise from light in a table."""
 
 from typing import NamedTuple
 
@@ -83,3 +83,54 @@ def without_noise(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
     clear = stretches[(mean > 2 * noise) | strong]
     is_wing = (mean < 2 * noise) & ~strong
     return np.where(is_wing, mean, signal) * np.isin(stretches, clear[clear > 0])
+
+
+def floor_drift(signal: np.ndarray, floor: Floor) -> np.ndarray:
+    """How far the floor rises over the line between the ends; 0 if the noise explains it.
+
+    A detector's floor is level to a few percent, so a broad stretch that stays within that, or
+    within four times the noise, is no light. A narrow one is, and so is the wing of a strong one.
+    """
+    count, peak = len(signal), signal.max()
+    rows, window = max(count // 60, 9), count // 8 | 1
+    mean = scipy.ndimage.uniform_filter1d(signal, rows)
+    limit = np.minimum(np.maximum(4 * floor.noise, 0.03 * abs(floor.offset)), 0.01 * peak)
+    is_light = (mean > limit + 3 * floor.noise / np.sqrt(rows)) | (signal > limit + 6 * floor.noise)
+    for start, stop in _stretches(is_light):
+        step = max((stop - start) // 4, rows // 2)
+        first, last = (_end_of_wing(mean, at, x) for at, x in [(start, -step), (stop - 1, step)])
+        is_light[first : last + 1] = True
+
+    drift, is_known = np.zeros(count), np.zeros(count, bool)
+    for start, stop in _stretches(~is_light):
+        if stop - start >= max(window // 2, rows):
+            drift[start:stop] = np.maximum(_running_median(signal[start:stop], window), 0)
+            is_known[start:stop] = True
+    scatter = floor.noise / np.sqrt(window) + 1e-7 * peak
+    rises, _ = scipy.ndimage.label(drift > 2 * scatter)  # pyright: ignore[reportGeneralTypeIssues]
+    drift *= np.isin(rises, rises[drift > 7 * scatter])
+    # Under the light it is no higher than on either side.
+    beside = np.pad(drift, 1)
+    for start, stop in _stretches(~is_known):
+        drift[start:stop] = min(beside[start], beside[stop + 1])
+    return drift * (signal != 0)
+
+
+def _stretches(mask: np.ndarray) -> np.ndarray:
+    """The start and the stop of each."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _running_median(values: np.ndarray, window: int) -> np.ndarray:
+    """It keeps a step sharp. A long table's is taken of the means of a few rows each."""
+    stride, rows = window // 200 + 1, np.arange(len(values))
+    means = scipy.ndimage.uniform_filter1d(values, stride)[::stride]
+    size = min(window // stride, len(means)) | 1
+    return np.interp(rows, rows[::stride], scipy.ndimage.median_filter(means, size, mode="mirror"))
+
+
+def _end_of_wing(mean: np.ndarray, at: int, step: int) -> int:
+    """A wing goes on while it falls by a quarter or more with each step."""
+    while 0 <= at + step < len(mean) and mean[at] > 0 and mean[at + step] < 0.75 * mean[at]:
+        at += step
+    return at if 0 <= at + step < len(mean) else 0 if step < 0 else len(mean) - 1

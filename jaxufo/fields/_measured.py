@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from .._support import SamplingWarning, Scalar, show, show_band, warn
+from .._support import SamplingWarning, Scalar, show, show_band, warn, with_notes
 from ..transforms import PHYSICS, Convention
 from ..units import c
 from ._edges import EDGE
@@ -30,7 +30,7 @@ def pulse_from_spectrum(
     """The pulse that has a tabulated spectrum, and its phase or else a flat one.
 
     The detector's offset, noise and negative counts are removed first, by `Spectrum.cleaned`.
-    There is no light outside the table.
+    The printed pulse says what was removed. There is no light outside the table.
 
     Args:
         grid: The samples. They must cover 99.9% of the spectrum's energy.
@@ -70,7 +70,8 @@ def pulse_from_spectrum(
     if wavelength is None:
         wavelength = c / np.average(frequency, weights=shares)
     a_w = np.sqrt(shares) * np.exp(1j * phase)
-    return Field.from_spectrum(grid, a_w, wavelength=wavelength).with_energy(energy)
+    pulse = Field.from_spectrum(grid, a_w, wavelength=wavelength).with_energy(energy)
+    return with_notes(pulse, [x for x in spectrum.notes if x.startswith("removed")])
 
 
 def _bin_shares(grid: TimeGrid, frequency: np.ndarray, spectrum: Spectrum) -> np.ndarray:

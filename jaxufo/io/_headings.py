@@ -4,6 +4,7 @@ import re
 
 from ._dialect import Dialect
 from ._text import says
+from ._units import parse_heading
 
 MARKER = re.compile(
     r"""[\s"']*(?:\[(?:trace |start |begin )?data\]|>{3,}[^<]*<{3,})""", re.IGNORECASE
@@ -55,7 +56,9 @@ def _names(
     if not "".join(cells[end : end + 1]):  # after a gap come notes
         cells = cells[:end]
     filled = [cell for cell in cells if cell]
-    is_sure = len(filled) > 1 and (says(HEADING, filled[0]) or _are_units(filled))
+    if filled == cells[:1] and not says(HEADING, line):
+        return []
+    is_sure = len(filled) > 1 and (_names_an_axis(filled[0]) or _are_units(filled))
     if len(cells) < end:
         if not is_sure:
             return []
@@ -67,6 +70,10 @@ def _names(
     # "Wavelength,800" is a setting, but "Wavelength,5 mA,10 mA" names two traces.
     names_traces = is_sure and len(filled) == len(columns) > 2 and filled[0] not in values
     return [] if values and not names_traces else names
+
+
+def _names_an_axis(cell: str) -> bool:
+    return says(HEADING, cell) or cell == "t" or any(x.mark for x in parse_heading(cell).units)
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -51,10 +51,11 @@ def find_level(heading: Heading, values: np.ndarray, scale: str | None, notes: l
             return said
         return said._replace(decibels=float(scale == "dB"), watts=None)
     level, text = _parse(heading), heading.text
-    if level != Level() or says(r"counts?|cts|lin(ear)?", text):
-        notes.append(f"found: the intensity is in {text!r}")
-        if level.decibels or level.watts or says(r"counts?|cts|lin(ear)?", text):
-            return level
+    if any(x.terms[0].kind in _LIGHT for x in heading.units) or says(
+        r"counts?|cts|lin(ear)?", text
+    ):
+        notes.append(f"found: the intensity is {text!r}")
+        return level
 
     finite = values[np.isfinite(values)]
     below, above = np.maximum(-finite, 0).sum(), np.maximum(finite, 0).sum()

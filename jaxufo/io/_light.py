@@ -16,9 +16,7 @@ _AMPLITUDE = r"amp(?:litud\w*|l)?|magnitude|abs|modulus|(?:\|\w{1,3}(?:\(\w+\))?
 _SQUARED = r".*(?:[|)]|amp\w*|abs|magnitude)\s*(?:\^2|²|\*\*2|2)|squared?|sq"
 _PHASE = r"ph?ase|fase|phi|φ"
 _REAL, _IMAGINARY = r"re|real", r"im|imag\w*"
-_AUXILIARY = (
-    r"dark|noise|background|errors?|err|ref|reference|std\w*|sigma|uncert\w*|temp(?:erature)?"
-)
+_AUXILIARY = r"dark|noise|background|errors?|err|ref|reference|std\w*|sigma|uncert\w*|temp(?:erature)?|(?:deg|°)\W?c"
 
 
 class Light(NamedTuple):
@@ -58,8 +56,12 @@ def given_light(table: Table, columns: Sequence[int | str], form: str | None) ->
     return Light(axis, form or ("complex" if is_complex else _form(table, first)), first, second[0])
 
 
-def find_light(table: Table, axis_words: str, form: str | None, notes: list[str]) -> Light:
+def find_light(
+    table: Table, axis_words: str, form: str | None, notes: list[str], trusts_parts: bool
+) -> Light:
     """From the headings. Columns without any are the axis, the light and, if it can be, its phase.
+
+    One that `trusts_parts` takes real and imaginary parts before an intensity that stands beside.
 
     Raises:
         ValueError: There is more than one reading.
@@ -85,7 +87,8 @@ def find_light(table: Table, axis_words: str, form: str | None, notes: list[str]
     wanted = [i for i in lights if forms[i] == (form or "intensity")] or lights
     if len(axes) != 1:
         raise _unclear(table, [(i, i + 1) for i in axes or [0] if i + 1 in columns])
-    if all(len(x) == 1 for x in parts) and form in (None, "complex"):
+    has_parts = all(len(x) == 1 for x in parts) and (trusts_parts or not lights)
+    if has_parts and form in (None, "complex"):
         light = Light(axes[0], "complex", parts[0][0], parts[1][0])
     elif len(phases) > 1:
         raise _unclear(table, [(axes[0], i, j) for i in (wanted or rest)[:1] for j in phases])

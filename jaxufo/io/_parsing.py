@@ -79,9 +79,8 @@ def _has_rows(lines: list[str]) -> bool:
 def sample_of(lines: list[str]) -> list[str]:
     """Up to some 300 lines from all over the file, without blanks and comments."""
     stride = len(lines) // 300 + 1
-    nearby = (
-        filter(_has_text, lines[at : at + min(stride, 20)]) for at in range(0, len(lines), stride)
-    )
+    starts = sorted({*range(0, len(lines), stride), *range(len(lines))[-5:]})
+    nearby = (filter(_has_text, lines[at : at + min(stride, 20)]) for at in starts)
     picked = [x for texts in nearby if (x := next(texts, "")) and not COMMENT.match(x)]
     return picked[:: sum(map(len, picked)) // 500_000 + 1]
 
@@ -182,6 +181,8 @@ def _rows(
                     continue
                 if list(row := dialect.row(line) or {}) == columns:
                     found[number] = list(row.values())
+                    if dialect.words and any(dialect.cells(line)[columns[-1] + 1 :]):
+                        noted.append(number)
                 elif allow_notes and (values := dialect.beside_note(line, columns)):
                     found[number] = values
                     noted.append(number)

@@ -75,4 +75,4 @@ def _is_peak(values: np.ndarray) -> bool:
     count = max(len(values) // 10, 2)
     ends = np.concatenate([values[:count], values[-count:]])
     on_zero = values.min() > -0.05 * values.max() and abs(ends).max() < 0.2 * values.max()
-    return bool(on_zero or ends.max() - values.min() < 0.03 * np.ptp(values))
+    return bool(on_zero or ends.max() - values.min() < 0.15 * np.ptp(values))

@@ -105,7 +105,7 @@ def _light(
         notes.append("found: a FROG retrieval; the phase is that of its last two columns")
         return Light(0, "intensity", 1)
     if given is None and header.columns is None:
-        return find_light(table, AXIS_WORDS, None, notes)
+        return find_light(table, AXIS_WORDS, None, notes, trusts_parts=False)
     light = given_light(table, header.columns or [] if given is None else given, None)
     light = light._replace(form="intensity") if header.maker and light.second is None else light
     notes += light.notes(table, "found" if given is None else "given")

@@ -102,7 +102,7 @@ def _light(
         light = given_light(table, given, form)
         notes += light.notes(table, "given")
     else:
-        light = find_light(table, _TIME_WORDS, form, notes) if has_meaning else None
+        light = find_light(table, _TIME_WORDS, form, notes, True) if has_meaning else None
     if light is None or light.form is None:
         raise ValueError(
             f"the headings do not say what the columns hold. Pass form= with one of {FORMS}."

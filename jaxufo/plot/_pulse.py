@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis import spectral_phase, temporal_phase
-from ..fields import Field, as_field
+from ..fields import Field, Spectrum, as_field
 from ..units import nm
 from ._axes import (
     DB_RANGE,
@@ -21,6 +21,7 @@ from ._axes import (
     right_axis,
     shared_unit,
 )
+from ._measured import draw_measured
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,7 @@ def power(
 
 
 def spectrum(
-    field: Field,
+    field: Field | Spectrum,
     ax: Axes | None = None,
     *,
     db: bool = False,
@@ -64,11 +65,18 @@ def spectrum(
     label: str | None = None,
     **line: Any,
 ) -> Axes:
-    """Draw the energy per wavelength against wavelength. The arguments are those of `power`."""
-    x, values = per_nm(one(field))
+    """Draw the energy per wavelength against wavelength. The arguments are those of `power`.
+
+    A measured `Spectrum` is drawn as `cleaned` leaves it, over its raw rows and their background.
+    """
+    field = field if isinstance(field, Spectrum) else one(field)
     ax = axes_or_new(ax)
     ax.set_xlabel("Wavelength (nm)")
     ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+    if isinstance(field, Spectrum):
+        draw_measured(field, ax, db, phase, label, line)
+        return ax
+    x, values = per_nm(field)
     _curve(ax, x, values, "Spectrum", "J/nm", db, label, line)
     if phase:
         _phase(ax, x, np.asarray(spectral_phase(field, floor=level(db)))[::-1][: len(x)])

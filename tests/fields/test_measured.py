@@ -111,3 +111,45 @@ def test_zeros_that_pad_a_table_do_not_hide_its_offset():
     np.testing.assert_allclose(
         padded.cleaned("auto").intensity, recorded(0, 0).intensity, atol=1e-9
     )
+
+
+def on_a_floor(floor, light=None, rows=1000):
+    """A pulse of 23.5 fs by the Gaussian's time-bandwidth product, at 500 times the noise."""
+    x = np.linspace(400, 1100, rows)
+    counts = 500 * np.exp(-4 * np.log(2) * ((x - 800) / 40) ** 2) + (light(x) if light else 0)
+    return ufo.Spectrum(x * nm, np.random.default_rng(3).normal(counts + floor(x)))
+
+
+@pytest.mark.parametrize("rows", [600, 5000])
+@pytest.mark.parametrize(
+    "floor",
+    [
+        lambda x: 200 + 1.5 * (abs(x - 550) < 90),
+        lambda x: 1500 + 3 * np.exp(-(((x - 550) / 80) ** 2)),
+        lambda x: 2.0 * (abs(x - 980) < 60),
+    ],
+)
+def test_a_floor_that_rises_between_the_ends_is_no_light(floor, rows):
+    with pytest.warns(ufo.BackgroundWarning, match="floor rises"):
+        pulse = ufo.pulse_from_spectrum(GRID, on_a_floor(floor, rows=rows), nJ)
+    close(pulse.duration, 0.4413 * (800 * nm) ** 2 / (c * 40 * nm), 0.03)
+    assert "removed: a background of" in repr(pulse)
+
+
+@pytest.mark.parametrize(("height", "width"), [(6, 10), (12, 60)])
+def test_a_weak_second_color_is_light(height, width):
+    second = lambda x: height * np.exp(-4 * np.log(2) * ((x - 550) / width) ** 2)  # noqa: E731
+    table = on_a_floor(lambda x: 200, second).cleaned("auto")
+    kept = np.trapezoid(table.intensity * (table.wavelength < 680 * nm), table.wavelength / nm)
+    close(kept, 1.0645 * height * width, 0.15)
+
+
+def test_the_figure_has_the_raw_rows_and_their_background_under_the_light():
+    from matplotlib.figure import Figure
+
+    table = on_a_floor(lambda x: 200 + 0 * x)
+    for drawn in (table, table.cleaned("auto").cleaned(0, 0)):
+        raw, background, light = ufo.plot.spectrum(drawn, Figure().subplots()).lines
+        assert np.array_equal(raw.get_ydata(), table.intensity)
+        close(background.get_ydata(), 200, 2e-3)
+        close(light.get_ydata().max(), 500, 0.01)
