@@ -16,7 +16,10 @@ _AMPLITUDE = r"amp(?:litud\w*|l)?|magnitude|abs|modulus|(?:\|\w{1,3}(?:\(\w+\))?
 _SQUARED = r".*(?:[|)]|amp\w*|abs|magnitude)\s*(?:\^2|²|\*\*2|2)|squared?|sq"
 _PHASE = r"ph?ase|fase|phi|φ"
 _REAL, _IMAGINARY = r"re|real", r"im|imag\w*"
-_AUXILIARY = r"dark|noise|background|errors?|err|ref|reference|std\w*|sigma|uncert\w*|temp(?:erature)?|(?:deg|°)\W?c"
+_AUXILIARY = (
+    r"dark|noise|background|errors?|err|ref|reference|std\w*|sigma|uncert\w*"
+    r"|temp(?:erature)?|(?:deg|°)\W?c"
+)
 
 
 class Light(NamedTuple):
@@ -44,7 +47,7 @@ class Light(NamedTuple):
 
 
 def given_light(table: Table, columns: Sequence[int | str], form: str | None) -> Light:
-    """From the caller's two or three columns. Their headings give the form, unless that is given."""
+    """From the caller's two or three columns. Their headings give any form that is not given."""
     chosen = [table.find(column) for column in columns]
     if len(chosen) not in (2, 3) or len(set(chosen)) != len(chosen):
         raise ValueError(f"columns={columns} must be 2 or 3 different columns.")
@@ -68,7 +71,7 @@ def find_light(
     """
     columns, auxiliary = table.columns, set(table.named(_AUXILIARY))
     angles = [i for i in columns if table.names and any(map(is_angle, table.heading(i).units))]
-    phases = [i for i in table.named(_PHASE) or angles if i not in auxiliary]
+    phases = sorted({*table.named(_PHASE)} - auxiliary or {*angles} - auxiliary)
     parts = table.named(_REAL), table.named(_IMAGINARY)
     forms = {i: _form(table, i) for i in columns if i not in phases and i not in angles}
     lights = [i for i in forms if forms[i] and (i not in auxiliary or len(columns) == 2)]

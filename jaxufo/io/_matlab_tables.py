@@ -1,6 +1,5 @@
 """Sorts the variables of a MATLAB file into tables."""
 
-import os
 from collections import Counter, defaultdict
 
 import numpy as np
@@ -56,7 +55,8 @@ def _along(array: np.ndarray, axis: np.ndarray) -> bool:
 
 
 def _shared(first: Place, second: Place) -> int:
-    return len(os.path.commonprefix([first[:-1], second[:-1]]))
+    """The number of structs that two variables are both in."""
+    return sum(first[:depth] == second[:depth] for depth in range(1, min(len(first), len(second))))
 
 
 def _named(group: dict[Place, np.ndarray]) -> Table:

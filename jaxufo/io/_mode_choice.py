@@ -28,7 +28,7 @@ def one_mode(
     chosen = {name: columns[0] for name, columns in found.items()}
     axis = table.column(chosen["axis"])
     key = next(x for x in ("n_eff", "beta2", "d", "area", "loss", "k") if x in chosen)
-    values, label = table.complex_column(chosen[key]).real, mode_labels(table)
+    values, label = table.real_part(chosen[key]), mode_labels(table)
     if label is not None:
         ranks = _ranked(np.unique(table.values[:, label], return_inverse=True)[1], values, key)
     elif _repeats_differ(axis, values):

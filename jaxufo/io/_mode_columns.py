@@ -115,7 +115,7 @@ def in_si(
             raise ValueError(f"units= has {given!r} for {name}. Give a factor, such as '1e-6'.")
         else:
             heading = heading._replace(factor=plain.factor)
-        return table.complex_column(column).real * heading.factor
+        return table.real_part(column) * heading.factor
 
     values, kinds = table.column(column), _KINDS[name]
     remedy = f"Pass units={{{name!r}: {_EXAMPLES[name]!r}}}, say."

@@ -120,7 +120,7 @@ def parse_lines(lines: list[str], layout: Layout) -> Table:
     )
     above, below = above[:_MOST_TEXT_LINES] + above[_MOST_TEXT_LINES:][-9:], below[:1000]
     width = _LONGEST_LINE if noted else len(dialect.cells(lines[numbers[0] - 1]))
-    names = find_names(dialect, above, columns, width, is_counter(values[:, 0].real))
+    names = find_names(dialect, above, columns, width, is_counter(np.real(values[:, 0])))
     parts = [x if x.imag.any() else x.real for x in values.T]
     return Table.of(parts, numbers, names)._replace(
         above=above, below=below, notes=_notes(rows, lines)
@@ -204,7 +204,7 @@ def _without_titles(rows: _Rows) -> _Rows:
     if len(plain) < 2:
         return rows
     first, last = plain[0], plain[-1] + 1
-    for column in rows.values.real.T:
+    for column in np.real(rows.values).T:
         steps = np.diff(column) * np.sign(column[last - 1] - column[first])
         inner = steps[first : last - 1]
         if inner.any() and (inner >= 0).all():

@@ -118,7 +118,7 @@ def _intensity(
     """The unit, and the values in it. Amplitudes are squared."""
     heading, values = _level_heading(table, header, light.first), table.values[:, light.first]
     if light.form == "complex":
-        values = abs(table.complex_column(light.first).real + 1j * table.column(light[3] or 0))
+        values = np.hypot(table.real_part(light.first), table.column(light.second or 0))
     level = find_level(heading, values, scale, notes)
     if light.form != "complex":
         values = table.column(light.first, may_be_dark=bool(level.decibels))

@@ -56,7 +56,7 @@ class Table(NamedTuple):
     def of(cls, columns: Sequence[np.ndarray], lines: np.ndarray, names: list[str]) -> "Table":
         """From columns that may be complex. Their imaginary parts follow all the real ones."""
         twofold = [i for i, x in enumerate(columns) if np.iscomplexobj(x)]
-        parts = [x.real for x in columns] + [columns[i].imag for i in twofold]
+        parts = [np.real(x) for x in columns] + [np.imag(columns[i]) for i in twofold]
         return cls(
             np.array(parts, float).T,
             lines,
@@ -85,18 +85,16 @@ class Table(NamedTuple):
 
     def column(self, index: int, may_be_dark: bool = False) -> Float[np.ndarray, " rows"]:
         """A column, checked to be real and finite. One in dB `may_be_dark`: minus infinity."""
-        values = self.complex_column(index, may_be_dark)
+        values = self.real_part(index, may_be_dark)
         if index in self.imaginary:  # a solver's results are often complex by rounding
-            is_real = abs(values.imag) <= 1e-3 * abs(values.real).max()
+            is_real = abs(self.values[:, self.imaginary[index]]) <= 1e-3 * abs(values).max()
             self.require(is_real, f"column {self.show([index])} is complex, but must be real")
-        return values.real
+        return values
 
-    def complex_column(self, index: int, may_be_dark: bool = False) -> np.ndarray:
-        """A column with its imaginary part, if it has one."""
+    def real_part(self, index: int, may_be_dark: bool = False) -> Float[np.ndarray, " rows"]:
+        """As `column`, of one that may be complex."""
         values = self.values[:, index]
         self.require(np.isfinite(values) | (may_be_dark & (values < 0)), "a value is not finite")
-        if index in self.imaginary:
-            return values + 1j * self.column(self.imaginary[index])
         return values
 
     def rows(self, kept: Bool[np.ndarray, " rows"] | Int[np.ndarray, " kept"]) -> "Table":

@@ -155,7 +155,7 @@ def _envelope(
         if unit is None and heading.has("dB", "dBW"):
             unit = heading.unit(lambda x: x.kind in ("dB", "dBW"), "Pass form='intensity'.")
         in_db = unit is not None and unit.kind.startswith("dB")
-        values = table.column(column, in_db) if light.form != "complex" else table.values[:, column]
+        values = (table.real_part if light.form == "complex" else table.column)(column, in_db)
         if column == light.first and not has_energy:
             name = unit.name if unit else kinds[0]
             notes.append(f"{'found' if unit else 'assumed'}: the {light.form} is in {name}")

@@ -19,7 +19,7 @@ def draw_measured(
 ) -> None:
     """The whole table, since a wrong floor shows far from the peak."""
     light = spectrum if cleaning_of(spectrum) else spectrum.cleaned("auto")
-    raw, background = cleaning_of(light) or ()
+    raw, background = cleaning_of(light) or (light.intensity, 0 * light.intensity)
     x, scaled = light.wavelength / nm, decibels if db else np.asarray
     is_first = not ax.lines
     ax.plot(x, scaled(raw), color="0.7", linewidth=0.8, label="raw" if is_first else None)
