@@ -34,6 +34,7 @@ from ._checks import (
     as_length,
     as_wavelength,
     checked,
+    checked_in_any_precision,
     nonnegative,
     positive,
     real,

@@ -27,8 +27,9 @@ def require_x64() -> None:
     """Refuse single precision, in which SI values underflow."""
     if not jax.config.read("jax_enable_x64"):
         raise ValueError(
-            "jaxufo needs double precision, because SI values such as β4 underflow float32. Unset "
-            "JAX_ENABLE_X64 or set it to 1, or call jax.config.update('jax_enable_x64', True)."
+            "Apart from its transforms jaxufo needs double precision, because SI values such as β4 "
+            "underflow float32. Unset JAX_ENABLE_X64 or set it to 1, or call "
+            "jax.config.update('jax_enable_x64', True)."
         )
 
 
@@ -43,9 +44,22 @@ def checked(
 
     A known value raises `ValueError` at once. A traced one raises when the computation runs. One
     that holds a `Param` is returned as a placeholder, and checked whenever a value is put in.
+    A float32 program is refused, since it would round a small SI value to 0.
     """
+    require_x64()
     if holds_free(value):
         return defer(Check(lambda x: checked(name, x, remedy, valid, ndim), (name, remedy)), value)
+    return checked_in_any_precision(name, value, remedy, valid, ndim)
+
+
+def checked_in_any_precision(
+    name: str,
+    value: Any,
+    remedy: str,
+    valid: Callable[[Any], Any] = lambda x: True,
+    ndim: int | None = 0,
+) -> Array:
+    """`checked` for the transforms, which serve float32 programs too and take no `Param`."""
     traced = is_traced(value)
     try:
         array = jnp.asarray(value) if traced else np.asarray(value)
@@ -146,5 +160,5 @@ def as_constant(name: str, value: Any, unit: str) -> float:
     if type(value) in (int, float) and 0 < value < math.inf:
         return float(value)  # without starting JAX, which `jax.distributed` must do first
     with jax.ensure_compile_time_eval():
-        positive(name, unit)(value)
+        checked_in_any_precision(name, value, f"Give a value above 0 in {unit}.", lambda x: x > 0)
     return float(value)  # as it was given, where a float32 program would round the array

@@ -165,8 +165,7 @@ class FHATHA(AbstractHankel):
         """Straight lines in r² through A / r^ν: higher orders ring across the gap at the axis."""
         skip = self.center and self.order > 0
         nodes, a = self.unit_rule()[0][skip:], a[..., skip:]
-        inner = interpolate(scale(a, nodes**-self.order), nodes**2, x**2, points=2)
-        return scale(inner, x**self.order)
+        return interpolate(a, nodes**2, x**2, points=2, power=self.order / 2)
 
 
 def fhatha_tables(

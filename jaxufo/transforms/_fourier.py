@@ -7,7 +7,17 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Complex, Float, Inexact, Num
 
-from .._support import Vector, abs2, as_choice, as_constant, as_count, checked, fused, show, summary
+from .._support import (
+    Vector,
+    abs2,
+    as_choice,
+    as_constant,
+    as_count,
+    checked_in_any_precision,
+    fused,
+    show,
+    summary,
+)
 from ._convention import PHYSICS, Convention, as_convention
 from ._convolution import Mode, convolve
 from ._uneven import sum_at
@@ -25,7 +35,7 @@ def along(a: ArrayLike, n: int, axis: int) -> Array:
 
 
 def _points(name: str, values: Vector) -> Float[Array, " m"]:
-    return checked(name, values, "Give a list of finite values.", ndim=1)
+    return checked_in_any_precision(name, values, "Give a list of finite values.", ndim=1)
 
 
 @fused
@@ -184,7 +194,8 @@ class Fourier(eqx.Module):
 
     def _sum_at(self, a: ArrayLike, cycles: Array, axis: int) -> Array:
         sums = sum_at(jnp.moveaxis(along(a, self.n, axis), axis, -1), cycles)
-        return jnp.moveaxis(jnp.where(abs(cycles) <= 0.5 + 1e-12, sums, 0), -1, axis)
+        rounding = max(1e-12, 2 * float(jnp.finfo(cycles.dtype).eps))
+        return jnp.moveaxis(jnp.where(abs(cycles) <= 0.5 + rounding, sums, 0), -1, axis)
 
     def _sum(self, a: ArrayLike, sign: int, axis: int) -> Array:
         return _raw_sum(along(a, self.n, axis), sign, axis)

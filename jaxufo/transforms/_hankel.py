@@ -11,7 +11,16 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Inexact, Num
 
-from .._support import Vector, as_constant, as_operand, checked, is_traced, scale, show, summary
+from .._support import (
+    Vector,
+    as_constant,
+    as_operand,
+    checked_in_any_precision,
+    is_traced,
+    scale,
+    show,
+    summary,
+)
 from ._fourier import along
 
 
@@ -125,8 +134,10 @@ class AbstractHankel(eqx.Module):
         """The 2D convolution of two round functions, for a transform of order 0."""
         if self.order != 0:
             raise ValueError(f"order={self.order:g}, but round functions need order=0.")
-        product = self.forward(a, axis) * self.forward(b, axis)
-        return self.inverse(product, axis) * (2 * math.pi / self.c_h)
+        # On the unit window, since in SI the product goes as r_max⁴ and may underflow float32.
+        first, second = (self.unit_transform(samples_of(self, x, axis), axis) for x in (a, b))
+        constant = 2 * math.pi * (self.r_max**2 * self.k_max) ** 2
+        return self.unit_transform(first * second, axis) * constant
 
     def on_axis(self, a: Num[ArrayLike, "..."], axis: int = -1) -> Inexact[Array, "..."]:
         """The value at r = 0, which need not be a sample."""
@@ -160,7 +171,7 @@ def as_settings(r_max: float, order: float, c_h: float) -> tuple[float, float, f
     """The arguments that both transforms take, as checked constants."""
     r_max = as_constant("r_max", r_max, "m")
     with jax.ensure_compile_time_eval():
-        checked("order", order, "Give 0 to 100.", lambda x: (x >= 0) & (x <= 100))
+        checked_in_any_precision("order", order, "Give 0 to 100.", lambda x: (x >= 0) & (x <= 100))
     return r_max, float(order), as_constant("c_h", c_h, "no unit")
 
 
@@ -195,11 +206,11 @@ def spread(vector: ArrayLike, like: Array, axis: int) -> Array:
     return jnp.asarray(vector, like.real.dtype).reshape(shape)
 
 
-def interpolate(a: Array, nodes: np.ndarray, x: np.ndarray, points: int) -> Array:
-    """Along the last axis, the polynomial through the nearest few nodes of each x."""
+def interpolate(a: Array, nodes: np.ndarray, x: np.ndarray, points: int, power: float = 0) -> Array:
+    """Along the last axis, x^power times a polynomial, through the nearest few nodes of each x."""
     first = np.clip(np.searchsorted(nodes, x) - points // 2, 0, len(nodes) - points)
     near = first[:, None] + np.arange(points)
-    weights = np.ones(near.shape)
+    weights = (x[:, None] / nodes[near]) ** power if power else np.ones(near.shape)
     for shift in range(1, points):
         other = np.roll(nodes[near], shift, 1)
         weights *= (x[:, None] - other) / (nodes[near] - other)
@@ -209,5 +220,6 @@ def interpolate(a: Array, nodes: np.ndarray, x: np.ndarray, points: int) -> Arra
 def _as_radii(radii: Vector) -> np.ndarray:
     if is_traced(radii):
         raise ValueError("radii is traced, but must be constant. Build it with NumPy.")
-    checked("radii", radii, "Give a list of radii of 0 or more, in m.", lambda r: r >= 0, ndim=1)
+    remedy = "Give a list of radii of 0 or more, in m."
+    checked_in_any_precision("radii", radii, remedy, lambda r: r >= 0, ndim=1)
     return np.asarray(radii, float)
