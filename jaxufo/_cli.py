@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import errno
 import os
 import re
 import sys
@@ -14,7 +15,7 @@ import numpy as np
 
 from . import examples, io, units
 from ._support import PropagationError, show, show_band
-from .examples import PUMP_FWHM, design_for_band, write_figure, write_table
+from .examples import PUMP_FWHM, design_for_band, write_outputs
 from .fields import Field, Spectrum, TimeGrid, pulse_from_spectrum, sech_pulse
 from .io import SCALES
 from .materials import BlowWood, TaylorDispersion
@@ -155,12 +156,19 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             return _run(arguments)
     except OSError as error:
-        parser.error(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
+        parser.error(_explained(error))
     except (ValueError, PropagationError) as error:
         parser.error(str(error))
     except KeyboardInterrupt:
         print("jaxufo: interrupted", file=sys.stderr)
         return 130
+
+
+def _explained(error: OSError) -> str:
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    remedy = "Make room, or write elsewhere." if is_full else "Check the path and its permissions."
+    name = "" if error.filename is None else f"{error.filename}: "
+    return f"{name}{error.strerror or error}. {remedy}"
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -227,8 +235,7 @@ def _run(arguments: argparse.Namespace) -> int:
     print(f"Fiber: {show(arguments.length, 'm')} of {kind}, γ = {fiber.gamma:g} /(W m)", flush=True)
 
     design = design_for_band(source, grid, fiber, (low, high), arguments.iterations)
-    write_table(design, folder / "phase.csv")
-    write_figure(design, folder / "design.png")
+    write_outputs(design, folder / "phase.csv", folder / "design.png")
     before, after = design.shares
     if design.result.reason == "interrupted":
         print("Interrupted: this is the best phase so far.")

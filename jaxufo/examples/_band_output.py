@@ -1,10 +1,12 @@
 """The figure and the table that the main job writes."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from .. import plot
+from .._support import write_together
 from ..io import write_columns
 from ..units import c, nm
 from ._band import BandDesign
@@ -19,14 +21,19 @@ def phase_table(design: BandDesign) -> tuple[np.ndarray, np.ndarray]:
     return wavelength / nm, np.asarray(design.shaper.phase_at(2 * np.pi * c / wavelength))
 
 
-def write_table(design: BandDesign, path: Path) -> None:
+def write_outputs(design: BandDesign, table: Path, figure: Path) -> None:
+    """Replace both files or neither, so that the figure always shows the table beside it."""
+    write_together({table: partial(_write_table, design), figure: partial(_write_figure, design)})
+
+
+def _write_table(design: BandDesign, path: Path) -> None:
     """The phase as a CSV file, in the physics convention."""
     write_columns(
         path, dict(zip(("wavelength_nm", "phase_rad"), phase_table(design), strict=True)), "%.6f"
     )
 
 
-def write_figure(design: BandDesign, path: Path) -> None:
+def _write_figure(design: BandDesign, path: Path) -> None:
     """Spectra before and after, the phase, the evolution along z, and the convergence."""
     from matplotlib.figure import Figure
 
@@ -54,4 +61,4 @@ def write_figure(design: BandDesign, path: Path) -> None:
     course.plot(-100 * design.result.history, marker=".", color="C1")
     course.set(title="Convergence", xlabel="Step", ylabel=f"Energy in {low:g}–{high:g} nm (%)")
     course.locator_params(axis="x", integer=True)
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, format="png", dpi=110)
