@@ -59,6 +59,7 @@ from ._diagnostic import (
 )
 from ._diagnostic_table import DiagnosticTable, larger_rows
 from ._diagnostic_text import as_rows, from_json, to_json
+from ._disk_cache import machine
 from ._executable import Executable, executable
 from ._files import replacing, write_together
 from ._gradients import amplitude_of, clipped, refuse_gradient

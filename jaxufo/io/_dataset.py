@@ -190,7 +190,7 @@ class _Builder:
             for name, limit in result.constraints.items()
         }
         return {
-            "params": encode(result.params, prefix + "params", self.keep),
+            "params": encode(result.params, prefix + "params", self.keep, digests=True),
             "loss": result.loss,
             "evaluations": result.evaluations,
             "reason": result.reason,

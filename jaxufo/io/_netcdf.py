@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import os
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +11,25 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._support import from_json, hold_reports, replacing
+from .._support import from_json, hold_reports, replacing, require_x64, warn
 from ..analysis import ElectronDensity
 from ..design import Constraint, DesignResult
 from ..fields import Field, SingleMode, TimeGrid, basis_from, with_history, with_noise_shares
 from ..propagation import Solution, Stats, with_setup
+from ._checksums import add_checksums, has_sound_description, require_sound
 from ._dataset import FORMAT, HISTORY, Saveable, edge_variable, to_xarray
+from ._seal import has_broken_seal, seal_for
+from ._template import Template
 from ._text import reading
-from ._trees import decode, filled
+from ._trees import decode
 
 _MOST_BYTES = 32 * 2**30
 _MOST_GROWTH = 100  # of the data over the file, past the first 64 MiB
-_CHECKED = ("kind", "content", "setup")
+_IN_PARTS = "Open it with xarray, which reads a part at a time."
+_UNRECORDED = (
+    "does not vouch for every setting. These were taken from like, so its results may differ from "
+    "those of the design"
+)
 
 
 def save(
@@ -44,54 +50,66 @@ def save(
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path is a {type(path).__name__}. Call save(path, result).")
     dataset = to_xarray(result, setup=setup, note=note)
-    dataset.attrs["checksum"] = _checksum(dataset.attrs)
+    add_checksums(dataset)
     encoding = {
         name: {"_FillValue": None, "fletcher32": variable.ndim > 0 and variable.size > 0}
         for name, variable in dataset.variables.items()
     }
     # Built in memory, since HDF5 can crash the process when the disk fills under it.
     data = dataset.to_netcdf(engine="h5netcdf", encoding=encoding)
-    with replacing(path) as scratch:
-        scratch.write_bytes(data)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.writelines([data, seal_for(data)])
 
 
 def load(path: str | os.PathLike[str], *, like: Any = None) -> Any:
     """What `save` wrote, bit for bit.
 
     No code is stored. So elements in a design's `params` come back as dicts of their values,
-    unless `like` is given: the tree that was optimized, or one of the same structure.
+    unless `like` is given: the tree that was optimized. Its numbers are replaced by the file's.
+    All else in it must be as it was, and it warns of whatever the file cannot vouch for.
 
     Raises:
-        ValueError: The file is damaged, is from a newer format, or holds over 32 GiB.
+        ValueError: The file is damaged, is from a newer format, or holds over 32 GiB. Or `like`
+            differs from the saved tree in a class, a name, a flag, a grid or a function.
     """
+    require_x64()
     with reading(path) as file:
         attributes, arrays = _read(file)
         try:
-            result = _Reader(arrays).result(attributes)
+            require_sound(attributes, arrays)
+            reader = _Reader(attributes, arrays)
+            result = reader.result()
         except (KeyError, IndexError, TypeError, AttributeError, RecursionError) as error:
             raise ValueError(f"it is damaged: {error!r} is amiss. Restore a copy.") from None
         if like is None:
             return result
         if not isinstance(result, DesignResult):
             raise ValueError(f"it holds a {attributes['kind']}, and like= is for designs. Omit it.")
-        runs = tuple(
-            dataclasses.replace(
-                run, params=None if run.params is None else filled(like, run.params)
-            )
-            for run in result.runs
-        )
-        return dataclasses.replace(result, params=filled(like, result.params), runs=runs)
+        is_first_release = "diagnostics" not in reader.content
+        template = Template(like, reader.array, is_first_release)
+        result = _with_params(result, reader.content, template)
+    if template.doubts:
+        doubts = "; ".join(template.doubts)
+        warn(UserWarning(f"{path} {_UNRECORDED}: {doubts}."))
+    return result
 
 
-def _checksum(attributes: Any) -> str:
-    return f"{zlib.crc32(''.join(str(attributes[name]) for name in _CHECKED).encode()):08x}"
+def _with_params(result: DesignResult, content: dict[str, Any], template: Template) -> DesignResult:
+    params = template.filled(content["params"])
+    pairs = zip(result.runs, content["runs"], strict=True)
+    runs = (run if run.params is None else _with_params(run, x, template) for run, x in pairs)
+    return dataclasses.replace(result, params=params, runs=tuple(runs))
 
 
 def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     import h5py
 
     size, refusal = path.stat().st_size, None
+    if size > _MOST_BYTES:
+        raise ValueError(f"it is over {_MOST_BYTES >> 30} GiB. {_IN_PARTS}")
     with path.open("rb") as handle:
+        if has_broken_seal(handle):
+            raise ValueError("it is damaged: it does not match its checksum. Restore a copy.")
         try:
             with h5py.File(handle) as file:
                 attributes = {name: _plain(value) for name, value in file.attrs.items()}
@@ -126,13 +144,13 @@ def _refusal(attributes: dict[str, Any], items: list[Any], size: int) -> str | N
             f"it has format {attributes['jaxufo_format']}, from jaxufo "
             f"{attributes.get('jaxufo_version')}, but this version reads up to {FORMAT}. Upgrade."
         )
-    if attributes.get("checksum", _checksum(attributes)) != _checksum(attributes):
+    if not has_sound_description(attributes):
         return "it is damaged: its description does not match its checksum. Restore a copy."
     unpacked = sum(max(item.nbytes, np.prod(item.chunks or 0, dtype=float)) for item in items)
     if unpacked > min(_MOST_BYTES, 2**26 + _MOST_GROWTH * size):
         return (
             f"it unpacks to {unpacked / 2**30:.3g} GiB, which is over {_MOST_BYTES >> 30} GiB or "
-            f"{_MOST_GROWTH} times its size. Open it with xarray, which reads a part at a time."
+            f"{_MOST_GROWTH} times its size. {_IN_PARTS}"
         )
     if any(item.external or item.is_virtual or item.dtype.kind not in "fiu" for item in items):
         return "it has data in other files, or that are no numbers. Open it with xarray."
@@ -140,19 +158,22 @@ def _refusal(attributes: dict[str, Any], items: list[Any], size: int) -> str | N
 
 
 class _Reader:
-    def __init__(self, arrays: dict[str, np.ndarray]) -> None:
-        self.arrays = arrays
+    def __init__(self, attributes: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+        self.attributes, self.arrays = attributes, arrays
+        self.content = json.loads(attributes["content"])
+        # A variable that has been lost must be missed, and not taken for one that older files lack.
+        self.saved = self.content.get("checksums", {}).get("variables", arrays)
 
     def array(self, name: str) -> np.ndarray:
-        if name in self.arrays:
+        if name in self.saved:
             return self.arrays[name]
         real = self.arrays[name + "_real"]
         joined = np.empty(real.shape, np.result_type(real, np.complex64))
         joined.real, joined.imag = real, self.arrays[name + "_imag"]  # a sum would lose -0
         return joined
 
-    def result(self, attributes: dict[str, Any]) -> Saveable:
-        content, kind = json.loads(attributes["content"]), attributes["kind"]
+    def result(self) -> Saveable:
+        content, kind = self.content, self.attributes["kind"]
         if kind == "design":
             return self.design(content, "")
         if kind == "field":
@@ -170,7 +191,7 @@ class _Reader:
             diagnostics=jax.tree.map(jnp.asarray, from_json(content.get("diagnostics", {}))),
             auxiliary=decode(content.get("auxiliary"), self.array) or {},
         )
-        return with_setup(solution, decode(json.loads(attributes["setup"]), self.array))
+        return with_setup(solution, decode(json.loads(self.attributes["setup"]), self.array))
 
     def field(self, content: dict[str, Any], prefix: str) -> Field:
         grid, a_t = TimeGrid(**content["grid"]), self.array(prefix + "a")
@@ -185,7 +206,8 @@ class _Reader:
         basis = jax.tree.map(lambda x: batched(x) if eqx.is_array(x) else x, basis)
         field = Field(jnp.asarray(a_t), grid, jnp.asarray(wavelength), basis)
         shares = (self.array(f"{prefix}{name}_share") for name in ("noise", "incoherent"))
-        history = (self.arrays.get(prefix + name, 0.0) for name in HISTORY)
+        names = (prefix + name for name in HISTORY)
+        history = (self.arrays[name] if name in self.saved else 0.0 for name in names)
         return with_history(with_noise_shares(field, *shares), *history)
 
     def design(self, content: dict[str, Any], prefix: str) -> DesignResult:

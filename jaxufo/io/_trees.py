@@ -10,18 +10,21 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._support import Deferred, is_key, start_values
-from ..fields import is_history
-from ..materials import Piecewise
+from ._code_digest import digest_of, digest_of_class, is_snapshot
 
 _Keep = Callable[[str, np.ndarray], None]
 
 
-def encode(tree: Any, name: str, keep: _Keep) -> Any:
+def encode(tree: Any, name: str, keep: _Keep, *, digests: bool = False) -> Any:
     """JSON for a tree. Each array of more than one value goes to `keep`, under a name.
 
-    Numbers, text, None and lists stand for themselves. All else is a dict with a "type".
+    Numbers, text, None and lists stand for themselves. All else is a dict with a "type". Of a
+    function or an unknown object it has the name, and if asked for a digest.
     """
     count = 0
+
+    def mark(node: Any) -> dict[str, Any]:
+        return digest_of(node) if digests else {}
 
     def walk(node: Any, label: str) -> Any:
         nonlocal count
@@ -50,9 +53,16 @@ def encode(tree: Any, name: str, keep: _Keep) -> Any:
         if isinstance(node, list | tuple):
             items = [walk(item, label) for item in node]
             return items if isinstance(node, list) else {"type": "tuple", "items": items}
+        if is_snapshot(node):
+            program = {"type": "text", "value": type(node.program).__name__, **mark(node)}
+            record = _record(node, ["constants"], walk)
+            return record | {"fields": {"program": program, **record["fields"]}}
         if dataclasses.is_dataclass(node) and not isinstance(node, type):
-            return _record(node, [field.name for field in dataclasses.fields(node)], walk)
-        return {"type": "text", "value": getattr(node, "__qualname__", type(node).__name__)}
+            record = _record(node, [field.name for field in dataclasses.fields(node)], walk)
+            methods = digests and digest_of_class(type(node))
+            return record | {"methods": methods} if methods else record
+        text = getattr(node, "__qualname__", type(node).__name__)
+        return {"type": "text", "value": text, **mark(node)}
 
     return walk(start_values(tree), "")
 
@@ -87,40 +97,3 @@ def decode(node: Any, fetch: Callable[[str], np.ndarray]) -> Any:
             return node["value"]
         case dtype:
             return jnp.asarray(node["value"], np.dtype(str(dtype)))
-
-
-def filled(like: Any, saved: Any) -> Any:
-    """A tree with the structure of `like` and the numbers of a decoded one."""
-    like, is_fit = start_values(like), lambda x: isinstance(x, Piecewise)
-    # Another version may have fitted the same table with other pieces.
-    fits = {path for path, x in jax.tree.leaves_with_path(like, is_leaf=is_fit) if is_fit(x)}
-
-    def one(path: Any, leaf: Any) -> Any:
-        if not eqx.is_array_like(leaf) or is_key(leaf):
-            return leaf
-        node = saved
-        try:
-            for key in path:
-                node = node[
-                    next(getattr(key, x) for x in ("key", "idx", "name") if hasattr(key, x))
-                ]
-            if (np.shape(node) == np.shape(leaf) or path[:-1] in fits) and eqx.is_array_like(node):
-                return node
-        except (KeyError, IndexError, TypeError):
-            if is_history(path):
-                return jnp.zeros_like(leaf)
-        raise ValueError(
-            f"it has no value of shape {np.shape(leaf)} for like{jax.tree_util.keystr(path)}. Pass "
-            "as like the tree that was optimized."
-        )
-
-    result = jax.tree.map_with_path(one, like)
-    if _count(saved) > _count(
-        decode(encode(result, "", (arrays := {}).__setitem__), arrays.__getitem__)
-    ):
-        raise ValueError("it holds more values than like does. Pass the tree that was optimized.")
-    return result
-
-
-def _count(tree: Any) -> int:
-    return len(jax.tree.leaves(tree))

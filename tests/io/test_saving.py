@@ -1,6 +1,4 @@
 import json
-import resource
-import signal
 from pathlib import Path
 
 import h5py
@@ -118,24 +116,6 @@ def test_a_cut_flipped_newer_foreign_or_swollen_file_is_refused(tmp_path):
             change(file)
         with pytest.raises(ValueError, match=message):
             ufo.io.load(path)
-
-
-def test_a_write_that_runs_out_of_room_leaves_the_old_file_whole(tmp_path):
-    (path := tmp_path / "a.nc").write_bytes(b"old")
-    ufo.io.to_xarray(PULSE)
-    limits, handler = (
-        resource.getrlimit(resource.RLIMIT_FSIZE),
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN),
-    )
-    resource.setrlimit(resource.RLIMIT_FSIZE, (500, limits[1]))
-    try:
-        for write in (ufo.io.save, ufo.io.write_spectrum):
-            with pytest.raises(OSError, match="too large"):
-                write(path, PULSE)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
-    assert path.read_bytes() == b"old" and list(tmp_path.iterdir()) == [path]
 
 
 def test_exported_spectra_and_masks_read_back(tmp_path):

@@ -1,0 +1,53 @@
+"""How the trees in a design that the first release saved differ from today's."""
+
+from typing import Any
+
+RENAMED = {"_Gamma": "GammaOfArea"}
+"""Classes by their earlier names."""
+
+# Fields that classes have gained: the value that a file without one stands for, and how to get it.
+_GAINED = {
+    ("Gas", "index_formula"): ("Börzsönyi", "gas(..., index='Börzsönyi')"),
+    ("Gas", "n2_table"): ("Lehmeier", "gas(..., n2='Lehmeier')"),
+    ("Gas", "ideal"): (True, "gas(..., density='ideal')"),
+    ("PPT", "formula"): ("Ilkov", "PPT(..., formula='Ilkov')"),
+    ("Sellmeier", "_published"): (False, "solid(..., absorption=False)"),
+    ("Fiber", "gamma_wavelength"): (None, "gamma_wavelength=None"),
+    ("Radial", "sign"): (1, "a charge of 0 or more"),
+}
+# Those that follow from the others, or that only warnings depend on.
+_DERIVED = {
+    ("Gas", "_lacks_molecules"),
+    ("PPT", "_suppression"),
+    ("Field", "_history"),
+    ("CatalogMaterial", "_doubt"),
+    ("TabulatedDispersion", "_doubt"),
+}
+
+
+def doubt_of_gained(kind: str, name: str, value: Any, at: str) -> str | None:
+    """What to say of a field that a file lacks, unless it has the value that the file stands for.
+
+    Args:
+        kind: The name of the class.
+        name: That of the field.
+        value: The field's, decoded.
+        at: The path of the part that has it.
+    """
+    if (kind, name) in _DERIVED:
+        return None
+    if (kind, name) not in _GAINED:
+        return f"{at}.{name} is not in the file"
+    earlier, source = _GAINED[kind, name]
+    if name == "_published":  # a capillary takes only the index of its wall
+        value = bool(value and value["absorbs"]) and not at.endswith(".wall")
+    return None if value == earlier else f"{at} was made with {source}"
+
+
+def doubts_of_rate(saved: Any, own: Any, at: str) -> list[str] | None:
+    """What to say of two encoded rates, if the file's is the "PPT" that is now named "Ilkov"."""
+    if saved["class"] != "NamedRate" or saved["fields"]["name"] != "PPT":
+        return None
+    return {"ILKOV": [], "PPT": [f"{at} was made with ionization='Ilkov'"]}.get(
+        own["fields"]["name"]
+    )
