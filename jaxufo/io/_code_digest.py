@@ -4,6 +4,7 @@ It covers a function's operations, its defaults, and the variables that it reads
 library's functions count by their names. Nothing is called, since the arguments are not known.
 """
 
+import copyreg
 import dataclasses
 import dis
 import functools
@@ -11,7 +12,7 @@ import hashlib
 import itertools
 import sys
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -29,24 +30,23 @@ _GROWS = ("append", "extend", "setdefault")
 
 
 def digest_of(thing: Any) -> dict[str, Any]:
-    """Its "digest", and the "environment" within which another digest proves a change.
+    """The entries that describe an object in a file, or none if it does not show its state.
 
-    An object that is too large or does not show its state has neither. A function that keeps a
-    count or a log has no such environment.
+    "digest" is its own, and "methods" that of the user's classes in it. Within one "environment"
+    another digest proves a change. A function that keeps a count or a log has no such entry.
     """
     walk = _Walk()
-    try:
-        digest = _digest(walk.facts(thing))
-    except Exception:  # a user's object may raise anything, and must not stop a save
-        return {"digest": None, "environment": None}
-    return {"digest": digest, "environment": None if walk.keeps_state else _environment()}
+    if (digest := walk.digest(thing)) is None:
+        return {}
+    entries = {"digest": digest, **digest_of_classes(walk.classes)}
+    return entries if walk.keeps_state else entries | {"environment": _environment()}
 
 
-def digest_of_class(kind: type) -> str | None:
-    """That of the methods and constants of a user's class, and None for a library's."""
-    own = [vars(base) for base in kind.__mro__ if not _is_library(base.__module__)]
-    members = [{name: x for name, x in space.items() if _is_member(name)} for space in own]
-    return digest_of(members)["digest"] if own else None
+def digest_of_classes(classes: Iterable[type]) -> dict[str, Any]:
+    """The entry "methods", for the methods and constants of those that are a user's."""
+    own = {base for kind in classes for base in kind.__mro__ if not _is_library(base.__module__)}
+    members = [{name: x for name, x in vars(base).items() if _is_member(name)} for base in own]
+    return {"methods": _digest(sorted(str(_Walk().digest(x)) for x in members))} if own else {}
 
 
 def is_snapshot(thing: Any) -> bool:
@@ -71,11 +71,17 @@ def _is_member(name: str) -> bool:
 
 class _Walk:
     def __init__(self) -> None:
-        self.keeps_state = False
+        self.keeps_state, self.classes = False, set[type]()
         self._open: list[int] = []  # the objects whose facts are being gathered
         self._count = 0
 
-    def facts(self, x: Any) -> Any:
+    def digest(self, x: Any) -> str | None:
+        try:
+            return _digest(self._facts(x))
+        except Exception:  # a user's object may raise anything, and must not stop a save
+            return None
+
+    def _facts(self, x: Any) -> Any:
         """Nested lists of plain values."""
         self._count += 1
         if self._count > _MOST_OBJECTS:
@@ -85,7 +91,7 @@ class _Walk:
         if id(x) in self._open:
             return ["again", self._open.index(id(x))]
         self._open.append(id(x))
-        facts = [self.facts(part) for part in self._parts(x)]
+        facts = [self._facts(part) for part in self._parts(x)]
         self._open.pop()
         return sorted(facts, key=repr) if isinstance(x, set | frozenset | Mapping) else facts
 
@@ -99,7 +105,10 @@ class _Walk:
             return list(x)
         if isinstance(x, Mapping):
             return list(x.items())
-        if isinstance(x, type | types.ModuleType):
+        if isinstance(x, type):
+            self.classes.add(x)
+            return [x.__name__]
+        if isinstance(x, types.ModuleType):
             return [x.__name__]
         if is_snapshot(x):
             return [jax.jit(lambda f: f(1.0)).lower(x).as_text(), x.constants]
@@ -126,7 +135,7 @@ def _state(x: Any) -> list[Any]:
     if dataclasses.is_dataclass(x):  # without what it has cached
         return [type(x), *(getattr(x, field.name) for field in dataclasses.fields(x))]
     # What `copy` rebuilds an object from. Its last parts are iterators over the items.
-    state = x.__reduce_ex__(4)
+    state = copyreg.dispatch_table.get(type(x), lambda y: y.__reduce_ex__(4))(x)
     if isinstance(state, str):
         return [state]
     return [list(part) if isinstance(part, Iterator) else part for part in state]

@@ -26,10 +26,7 @@ from ._trees import decode
 _MOST_BYTES = 32 * 2**30
 _MOST_GROWTH = 100  # of the data over the file, past the first 64 MiB
 _IN_PARTS = "Open it with xarray, which reads a part at a time."
-_UNRECORDED = (
-    "does not vouch for every setting. These were taken from like, so its results may differ from "
-    "those of the design"
-)
+_UNRECORDED = "does not settle all that is in like, so results may differ from the design's"
 
 
 def save(

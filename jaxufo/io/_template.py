@@ -72,26 +72,26 @@ class Template:
         if self._is_first and (doubts := doubts_of_rate(saved, own, at)) is not None:
             yield from doubts
             return
-        if "methods" in saved and saved["methods"] != own.get("methods"):
-            yield f"the code of the class {kind} may have changed"
+        yield from _compare_methods(saved, own, at)
         theirs, ours = saved["fields"], own["fields"]
         for name in theirs:
             yield from self._compare(theirs[name], ours.get(name, _ABSENT), f"{at}.{name}")
         for name in (name for name in ours if name not in theirs):
-            if doubt := doubt_of_gained(kind, name, self._decoded(ours[name]), at):
+            if doubt := doubt_of_gained(kind, name, self._decoded(own), at):
                 yield doubt
 
     def _compare_functions(self, saved: Any, own: Any, at: str) -> Iterator[str]:
         if saved.get("digest") and saved["digest"] == own.get("digest"):
+            yield from _compare_methods(saved, own, at)
             return
-        if saved["value"] != own["value"]:
+        if RENAMED.get(saved["value"], saved["value"]) != own["value"]:
             raise self._difference(saved, own, at)
         if saved.get("environment") and saved["environment"] == own.get("environment"):
             raise ValueError(
                 f"{at} is not the function or object that was saved: its code has changed, or a "
                 f"value that it holds or reads. {_REMEDY}"
             )
-        yield f"{at} is a function or object that cannot be compared with the file's"
+        yield f"{at} is a function or object that cannot be compared with the saved one"
 
     def _difference(self, saved: Any, own: Any, at: str) -> ValueError:
         theirs, ours = _shown(saved, self._fetch), _shown(own, self._arrays.__getitem__)
@@ -100,6 +100,12 @@ class Template:
 
     def _decoded(self, own: Any) -> Any:
         return decode(own, self._arrays.__getitem__)
+
+
+def _compare_methods(saved: Any, own: Any, at: str) -> Iterator[str]:
+    """No refusal, since much of a class's code has no bearing on its results."""
+    if "methods" in saved and saved["methods"] != own.get("methods"):
+        yield f"{at} uses a class whose code may have changed"
 
 
 def _with_values(like: Any, saved: Any, path: tuple[Any, ...] = (), any_shape: bool = False) -> Any:

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._support import Deferred, is_key, start_values
-from ._code_digest import digest_of, digest_of_class, is_snapshot
+from ._code_digest import digest_of, digest_of_classes, is_snapshot
 
 _Keep = Callable[[str, np.ndarray], None]
 
@@ -59,8 +59,7 @@ def encode(tree: Any, name: str, keep: _Keep, *, digests: bool = False) -> Any:
             return record | {"fields": {"program": program, **record["fields"]}}
         if dataclasses.is_dataclass(node) and not isinstance(node, type):
             record = _record(node, [field.name for field in dataclasses.fields(node)], walk)
-            methods = digests and digest_of_class(type(node))
-            return record | {"methods": methods} if methods else record
+            return record | digest_of_classes([type(node)] if digests else [])
         text = getattr(node, "__qualname__", type(node).__name__)
         return {"type": "text", "value": text, **mark(node)}
 

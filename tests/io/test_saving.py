@@ -94,6 +94,8 @@ def test_files_of_format_1_open():
     solution = ufo.io.load(HERE / "solution_1.nc")
     close(solution.fields.waist, np.hypot(1, solution.z * 801e-3 / np.pi) * mm, 1e-4)
     assert solution.ok and solution.setup["elements"][1]["length"] == 0.5
+    like = {"z": np.zeros(2), "optic": ufo.TaylorPhase(0.0), "label": ("=1+1", None, 3)}
+    close(ufo.io.load(HERE / "design_1.nc", like=like).params["optic"].gdd, 2 * fs**2, 1e-4)
     result = ufo.io.load(HERE / "design_1.nc")
     close([*result.params["z"], result.constraints["cap"].value / fs**2], [2j, 2j, 2], 1e-4)
 

@@ -192,3 +192,22 @@ def design(checkpoint, steps):
 
     params = {"optic": ufo.TaylorPhase(ufo.Param(1 * fs**2)), "x": ufo.Param([0.5, 4.0])}
     return ufo.optimize(loss, params, steps, checkpoint=checkpoint)
+
+
+def parts(**formulas):
+    """A tree of many kinds of parts, as a design's `params` may be."""
+    rows = np.linspace(0.9, 1.2, 12) * um
+    table = ufo.TabulatedDispersion(rows, 1.46 - 0.01 * (rows / um) ** 2)
+    return {
+        "capillary": ufo.Capillary(1.0, 125 * um, ufo.materials.gas("Ar", 2 * bar, **formulas)),
+        "fiber": ufo.Fiber(2.0, table, ufo.Along([1e-3, 2e-3]), ufo.BlowWood()),
+        "glass": ufo.Bulk(1 * mm, ufo.materials.lookup("SiO2/Malitson")),
+        "beam": beam(),
+        "plate": ufo.Repeat(Plate(jnp.array(3.0)), 2),
+    }
+
+
+def with_functions():
+    losses = np.array([1.0, 3.0])
+    loss = lambda omega: jnp.interp(omega, np.array([1e15, 2e15]), losses)  # noqa: E731
+    return ufo.System([ufo.Fiber(2.0, loss=loss), lambda field: field.with_energy(1 * nJ)])

@@ -67,6 +67,28 @@ def test_a_stored_solution_opens_whole():
     assert solution.edges["radius"] > 0 and "radius" in repr(solution)
 
 
+@pytest.mark.slow
+def test_a_stored_design_fills_its_template_and_names_the_formulas_that_have_changed():
+    path, earlier = RELEASE / "parts.nc", programs.parts(n2="Lehmeier", density="ideal")
+    like = earlier | {"plate": ufo.Repeat(programs.Plate(jnp.array(0.0)), 2)}
+    with warnings.catch_warnings(action="error"):
+        loaded = ufo.io.load(path, like=like).params
+    assert loaded["plate"].element.length == 3
+    close(loaded["beam"].waist, 0.2 * mm, 1e-6)
+    close(loaded["fiber"].dispersion.gvd(1e-6), earlier["fiber"].dispersion.gvd(1e-6), 1e-3)
+    with pytest.warns(UserWarning, match=r"parts\.nc .*n2='Lehmeier'.*density='ideal'"):
+        ufo.io.load(path, like=programs.parts())
+    xenon = ufo.Capillary(1.0, 125e-6, ufo.materials.gas("Xe", 2e5))
+    with pytest.raises(ValueError, match="'Xe', but in the file it is 'Ar'"):
+        ufo.io.load(path, like=earlier | {"capillary": xenon})
+
+
+def test_a_stored_design_opens_with_its_functions_and_says_that_it_cannot_check_them():
+    with pytest.warns(UserWarning, match=r"loss\.program is a func.*\[1\]\.function is a func"):
+        loaded = ufo.io.load(RELEASE / "with_functions.nc", like=programs.with_functions()).params
+    close(loaded.elements[0].loss(1.5e15), 2.0, 1e-12)
+
+
 def test_a_design_goes_on_from_its_checkpoint_along_the_same_way(tmp_path):
     shutil.copy(RELEASE / "checkpoint.npz", path := tmp_path / "run.npz")
     history = np.load(RELEASE / "history.npy")
