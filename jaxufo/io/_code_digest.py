@@ -96,8 +96,10 @@ class _Walk:
         return sorted(facts, key=repr) if isinstance(x, set | frozenset | Mapping) else facts
 
     def _parts(self, x: Any) -> list[Any]:
+        if is_key(x):
+            return [jax.random.key_data(x)]
         if isinstance(x, np.ndarray | np.generic | jax.Array):
-            array = np.asarray(jax.random.key_data(x) if is_key(x) else x)
+            array = np.asarray(x)
             if array.dtype.hasobject:
                 return [array.tolist()]
             return [array.shape, array.dtype.str, hashlib.sha256(array.tobytes()).digest()]

@@ -13,7 +13,7 @@ _GAINED = {
     ("PPT", "formula"): ("Ilkov", "PPT(..., formula='Ilkov')"),
     ("Sellmeier", "_published"): (False, "solid(..., absorption=False)"),
     ("Fiber", "gamma_wavelength"): (None, "gamma_wavelength=None"),
-    ("Radial", "sign"): (1, "a charge of 0 or more"),
+    ("Radial", "sign"): (1, None),
 }
 # Those that follow from the others, or that only warnings depend on.
 _DERIVED = {
@@ -34,24 +34,32 @@ def doubt_of_gained(kind: str, name: str, fields: dict[str, Any], at: str) -> st
         fields: All those of the template's part, decoded.
         at: The path of that part.
     """
-    if (kind, name) in _DERIVED:
+    if (kind, name) in _DERIVED or (name == "n2_table" and fields["_n2"] is not None):
         return None
-    if (kind, name) not in _GAINED:
-        return f"{at}.{name} is not in the file"
-    (earlier, source), value = _GAINED[kind, name], fields[name]
-    if name == "n2_table" and fields["_n2"] is not None:
-        return None
+    (earlier, source), value = _GAINED.get((kind, name), (..., None)), fields[name]
     if name == "_published":  # a capillary takes only the index of its wall
         value = bool(value and value["absorbs"]) and not at.endswith(".wall")
-    return None if value == earlier else _used(source, at)
+    if earlier is not ... and value == earlier:
+        return None
+    return _needs(source, at) if source else f"{at}.{name} is not in the file"
 
 
 def doubts_of_rate(saved: Any, own: Any, at: str) -> list[str] | None:
-    """What to say of two encoded rates, if the file's is the "PPT" that is now named "Ilkov"."""
-    if saved["class"] != "NamedRate" or saved["fields"]["name"] != "PPT":
+    """What to say of two encoded nodes, if the file's is the "PPT" that is now named "Ilkov".
+
+    A template may have a `PPT` in its place, as one of the examples now does.
+    """
+    if saved != _named_rate("PPT"):
         return None
-    return {"ILKOV": [], "PPT": [_used("ionization='Ilkov'", at)]}.get(own["fields"]["name"])
+    if own == _named_rate("ILKOV"):
+        return []
+    is_ppt = own == saved or (isinstance(own, dict) and own.get("class") == "PPT")
+    return [_needs("ionization='Ilkov'", at)] if is_ppt else None
 
 
-def _used(source: str, at: str) -> str:
-    return f"for {at} the design used what is now {source}"
+def _named_rate(name: str) -> dict[str, Any]:
+    return {"type": "record", "class": "NamedRate", "fields": {"name": name}}
+
+
+def _needs(source: str, at: str) -> str:
+    return f"{at} needs {source} to be as it was saved"

@@ -52,6 +52,9 @@ class Template:
     def _compare(self, saved: Any, own: Any, at: str) -> Iterator[str]:
         """The doubts about two encoded nodes."""
         saved, own = _as_kind_of(own, saved), _as_kind_of(saved, own)
+        if self._is_first and (doubts := doubts_of_rate(saved, own, at)) is not None:
+            yield from doubts
+            return
         if _ABSENT in (saved, own) or _kind(saved) != _kind(own):
             raise self._difference(saved, own, at)
         match _kind(saved):
@@ -69,9 +72,6 @@ class Template:
                     yield from self._compare(*pair, f"{at}[{key!r}]")
 
     def _compare_records(self, saved: Any, own: Any, kind: str, at: str) -> Iterator[str]:
-        if self._is_first and (doubts := doubts_of_rate(saved, own, at)) is not None:
-            yield from doubts
-            return
         yield from _compare_methods(saved, own, at)
         theirs, ours = saved["fields"], own["fields"]
         for name in theirs:
@@ -144,8 +144,9 @@ def _part(saved: Any, key: Any) -> Any:
 
 def _kind(node: Any) -> Any:
     """What two nodes must share to be compared. A list and a tuple are as good as each other."""
-    kind = node["type"] if isinstance(node, dict) else "tuple" if isinstance(node, list) else None
-    if kind == "record":
+    if not isinstance(node, dict):
+        return "tuple" if isinstance(node, list) else "value"
+    if (kind := node["type"]) == "record":
         return kind, RENAMED.get(node["class"], node["class"])
     return kind if kind in ("dict", "tuple", "text") else "value"
 

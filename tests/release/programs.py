@@ -194,12 +194,13 @@ def design(checkpoint, steps):
     return ufo.optimize(loss, params, steps, checkpoint=checkpoint)
 
 
-def parts(**formulas):
+def parts(ionization=True, **formulas):
     """A tree of many kinds of parts, as a design's `params` may be."""
+    argon = ufo.materials.gas("Ar", 2 * bar, **formulas)
     rows = np.linspace(0.9, 1.2, 12) * um
     table = ufo.TabulatedDispersion(rows, 1.46 - 0.01 * (rows / um) ** 2)
     return {
-        "capillary": ufo.Capillary(1.0, 125 * um, ufo.materials.gas("Ar", 2 * bar, **formulas)),
+        "capillary": ufo.Capillary(1.0, 125 * um, argon, ionization=ionization),
         "fiber": ufo.Fiber(2.0, table, ufo.Along([1e-3, 2e-3]), ufo.BlowWood()),
         "glass": ufo.Bulk(1 * mm, ufo.materials.lookup("SiO2/Malitson")),
         "beam": beam(),

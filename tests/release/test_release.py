@@ -69,15 +69,16 @@ def test_a_stored_solution_opens_whole():
 
 @pytest.mark.slow
 def test_a_stored_design_fills_its_template_and_names_the_formulas_that_have_changed():
-    path, earlier = RELEASE / "parts.nc", programs.parts(n2="Lehmeier", density="ideal")
+    path, earlier = RELEASE / "parts.nc", programs.parts("Ilkov", n2="Lehmeier", density="ideal")
     like = earlier | {"plate": ufo.Repeat(programs.Plate(jnp.array(0.0)), 2)}
     with warnings.catch_warnings(action="error"):
         loaded = ufo.io.load(path, like=like).params
     assert loaded["plate"].element.length == 3
     close(loaded["beam"].waist, 0.2 * mm, 1e-6)
     close(loaded["fiber"].dispersion.gvd(1e-6), earlier["fiber"].dispersion.gvd(1e-6), 1e-3)
-    with pytest.warns(UserWarning, match=r"parts\.nc .*n2='Lehmeier'.*density='ideal'"):
-        ufo.io.load(path, like=programs.parts())
+    for rate in (True, ufo.PPT("Ar")):
+        with pytest.warns(UserWarning, match=r"parts\.nc .*'Lehmeier'.*'ideal'.*'Ilkov'"):
+            ufo.io.load(path, like=programs.parts(rate))
     xenon = ufo.Capillary(1.0, 125e-6, ufo.materials.gas("Xe", 2e5))
     with pytest.raises(ValueError, match="'Xe', but in the file it is 'Ar'"):
         ufo.io.load(path, like=earlier | {"capillary": xenon})
