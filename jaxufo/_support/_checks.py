@@ -27,8 +27,8 @@ def require_x64() -> None:
     """Refuse single precision, in which SI values underflow."""
     if not jax.config.read("jax_enable_x64"):
         raise ValueError(
-            "Apart from its transforms jaxufo needs double precision, because SI values such as β4 "
-            "underflow float32. Unset JAX_ENABLE_X64 or set it to 1, or call "
+            "jaxufo needs double precision for all but its transforms, because SI values such as "
+            "β4 underflow float32. Unset JAX_ENABLE_X64 or set it to 1, or call "
             "jax.config.update('jax_enable_x64', True)."
         )
 
