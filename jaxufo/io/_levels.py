@@ -51,15 +51,17 @@ def find_level(heading: Heading, values: np.ndarray, scale: str | None, notes: l
             return said
         return said._replace(decibels=float(scale == "dB"), watts=None)
     level, text = _parse(heading), heading.text
-    if any(x.terms[0].kind in _LIGHT for x in heading.units) or says(
-        r"counts?|cts|lin(ear)?", text
-    ):
+    is_log = not level.decibels and says(r"\d*log\w{0,2}|ln|lg", text)
+    is_named = any(x.terms[0].kind in _LIGHT for x in heading.units)
+    if is_log:
+        level = level._replace(watts=None)
+    elif is_named or says(r"counts?|cts|lin(ear)?", text):
         notes.append(f"found: the intensity is {text!r}")
         return level
 
     finite = values[np.isfinite(values)]
     below, above = np.maximum(-finite, 0).sum(), np.maximum(finite, 0).sum()
-    lowest, is_log = finite.min(initial=0), says(r"log\w{0,2}|ln|lg", text)
+    lowest = finite.min(initial=0)
     # A plain logarithm is a tenth of the level in dB.
     if below > 3 * above and -1000 < lowest < (-30 if is_log else 0):
         notes.append("assumed: the intensity is in dB, since it is mostly negative")

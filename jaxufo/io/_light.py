@@ -12,14 +12,13 @@ from ._text import says
 
 FORMS = ("intensity", "amplitude", "complex")
 _INTENSITY = r"intens\w*|power|counts?|spectrum|signal|psd|level|irradiance|dbm?|leistung"
-_AMPLITUDE = r"amp(?:litud\w*|l)?|magnitude|abs|modulus|(?:\|\w{1,3}(?:\(\w+\))?\|)"
+AMPLITUDE = r"amplitud\w*|magnitude|modulus|\|\w{1,3}(?:\(\w+\))?\||abs\(\w+"
+_MAYBE_AMPLITUDE = r"ampl?|abs"  # or an amplifier, or an absorbance
 _SQUARED = r".*(?:[|)]|amp\w*|abs|magnitude)\s*(?:\^2|²|\*\*2|2)|squared?|sq"
 _PHASE = r"ph?ase|fase|phi|φ"
 _REAL, _IMAGINARY = r"re|real", r"im|imag\w*"
-_AUXILIARY = (
-    r"dark|noise|background|errors?|err|ref|reference|std\w*|sigma|uncert\w*"
-    r"|temp(?:erature)?|(?:deg|°)\W?c"
-)
+_NO_PHASE = r"errors?|err|std\w*|sigma|uncert\w*|noise|temp(?:erature)?|(?:deg|°)\W?c"
+_AUXILIARY = rf"dark|background|ref|reference|{_NO_PHASE}"
 
 
 class Light(NamedTuple):
@@ -71,8 +70,10 @@ def find_light(
     """
     columns, auxiliary = table.columns, set(table.named(_AUXILIARY))
     angles = [i for i in columns if table.names and any(map(is_angle, table.heading(i).units))]
-    phases = sorted({*table.named(_PHASE)} - auxiliary or {*angles} - auxiliary)
+    no_phase = set(table.named(_NO_PHASE))
+    phases = sorted({*table.named(_PHASE)} - no_phase or {*angles} - no_phase)
     parts = table.named(_REAL), table.named(_IMAGINARY)
+    parts = parts if all(parts) else ([], [])
     forms = {i: _form(table, i) for i in columns if i not in phases and i not in angles}
     lights = [i for i in forms if forms[i] and (i not in auxiliary or len(columns) == 2)]
     taken = {*phases, *angles, *lights, *parts[0], *parts[1]}
@@ -123,9 +124,9 @@ def _form(table: Table, column: int) -> str | None:
     if leads:
         return "amplitude" if leads[0].power == 0.5 else "intensity"
     if says(_INTENSITY, heading.text):
-        is_root = says(_AMPLITUDE, heading.text) and not says(r"counts?|intens\w*", heading.text)
+        is_root = says(AMPLITUDE, heading.text) and not says(r"counts?|intens\w*", heading.text)
         return "amplitude" if is_root and not says(_SQUARED, heading.text) else "intensity"
-    if says(_AMPLITUDE, heading.text) or heading.has("V m^-1"):
+    if says(f"{AMPLITUDE}|{_MAYBE_AMPLITUDE}", heading.text) or heading.has("V m^-1"):
         return "intensity" if says(_SQUARED, heading.text) else "amplitude"
     return None
 

@@ -12,7 +12,7 @@ from ..fields import Spectrum
 from ._axis import AXIS_WORDS, axis_unit
 from ._instruments import Header, is_frog_retrieval, read_header
 from ._levels import Level, as_density, find_level
-from ._light import Light, find_light, given_light
+from ._light import AMPLITUDE, Light, find_light, given_light
 from ._parsing import parse_table
 from ._phase import phase_in_rad
 from ._table import Layout, Table
@@ -126,7 +126,10 @@ def _intensity(
     table.require(is_sound, "the intensity is too large; check scale=")
 
     is_amplitude = light.form == "amplitude" and scale is None and not level.decibels
-    if is_amplitude and light.second is None and not says("sqrt", heading.text):
+    is_doubtful = is_amplitude and light.second is None and not heading.units
+    if is_doubtful and not says(AMPLITUDE, heading.text):
+        is_amplitude = False
+    elif is_doubtful:
         # Some spectrometers call their counts an amplitude.
         is_amplitude = values.min() >= 0 and (values != values.round()).any()
         warn(

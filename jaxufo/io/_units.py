@@ -63,6 +63,7 @@ _RESPELLINGS = [
     (r"\(([^()]*)\)\^0\.5", lambda x: f"({_rooted(x[1])})"),
     (r"\bdeg\w*\.? ?[cf]\b", "celsius"),
     (r"\(([^()]*)\)\^?-1", r"/\1"),
+    (r"\bsq(?:uare)?\.? (\w+)", r"\1^2"),
     (r"\b(?:per|over)\b", "/"),
     (r"/\s*\(([^()]*)\)", r"/\1"),
     (r"\b(?:in )?units? of\b", "("),
