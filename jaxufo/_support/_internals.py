@@ -12,11 +12,13 @@ import pkgutil
 import sys
 import weakref
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, NoReturn, Protocol
 
+import equinox
 import jax
 import jax.numpy as jnp
 import numpy as np
+from equinox import _errors, _jit
 from equinox.internal import unvmap_any, unvmap_any_p
 from jax._src import compilation_cache, config, debugging, layout
 from jax.core import ShapedArray, Tracer
@@ -36,6 +38,7 @@ _LONG = {"while": "jaxufo_steps", "scan": "jaxufo_passes"}
 _CALLS = {"jit": "jaxpr", "closed_call": "call_jaxpr", "remat2": "jaxpr"}
 _CALLS |= {"custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
 _UNUSED = {"name", "policy", "computation", "jvp_jaxpr_fun", "fwd_jaxpr_thunk", "bwd", "out_trees"}
+_WHERE = {"sharding", "out_sharding", "devices", "srcs", "weak_type"}
 _PRINTED = (int, float, str, np.dtype, np.generic, enum.Enum, jax.NamedSharding, jax.sharding.Mesh)
 _SHORT_SCAN = 32  # turns, as in a binary search
 _JUMPING = {"floor", "ceil", "round", "sign", "rem", "atan2", "pure_callback"}
@@ -85,11 +88,17 @@ def long_loop(kind: str) -> Any:
 def quiet_callbacks() -> Iterator[None]:
     """JAX logs a traceback for each failed check, even one that is then handled."""
     logger = logging.getLogger("jax._src.callback")
-    was_disabled, logger.disabled = logger.disabled, True
+    logger.addFilter(own := lambda _: False)  # one for each block, since two threads may overlap
     try:
         yield
     finally:
-        logger.disabled = was_disabled
+        logger.removeFilter(own)
+
+
+def raise_as_equinox(message: str) -> NoReturn:
+    """From a callback, raise what `equinox.filter_jit` turns into its `EquinoxRuntimeError`."""
+    _jit.last_error_info = message, []
+    raise getattr(_errors, "_EquinoxRuntimeError", equinox.EquinoxRuntimeError)(message)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -116,10 +125,13 @@ class Program:
     def __str__(self) -> str:
         return str(self.jaxpr)
 
-    def graph(self, constants: Sequence[Any]) -> Graph:
-        """The program with every call opened that holds a signal, a long loop or a constant."""
+    def graph(self, constants: Sequence[Any], flat: bool = False) -> Graph:
+        """The program with every call opened that holds a signal, a long loop or a constant.
+
+        If `flat`, all other calls and loops are opened too. That graph is for reading, not running.
+        """
         inputs = [Value(x.aval) for x in self.jaxpr.invars]
-        return _graph(self.jaxpr, constants, [], inputs, lift=True)
+        return _graph(self.jaxpr, constants, [], inputs, lift=True, flat=flat)
 
     @property
     def length(self) -> int:
@@ -247,6 +259,18 @@ class Primitive:
         return result if primitive.multiple_results else [result]
 
     @property
+    def name(self) -> str:
+        """As JAX prints it."""
+        return self._equation.primitive.name
+
+    @property
+    def label(self) -> str:
+        """Its name, with what can be told of its parameters, but not of where it runs."""
+        params = sorted(self._equation.params.items())
+        told = [(k, _parameter_key(x)) for k, x in params if k not in _UNUSED | _WHERE]
+        return f"{self.name}{told}"
+
+    @property
     def key(self) -> str | None:
         """Equal for two that compute the same, in any process. None if that cannot be told."""
         return _equation_key(self._equation)
@@ -263,7 +287,12 @@ def value_key(value: Value) -> str:
 
 
 def _graph(
-    jaxpr: Any, constants: Sequence[Any], outer: list[Value], inputs: list[Value], lift: bool
+    jaxpr: Any,
+    constants: Sequence[Any],
+    outer: list[Value],
+    inputs: list[Value],
+    lift: bool,
+    flat: bool,
 ) -> Graph:
     """With `lift`, each number but 0 is an argument, so that a new one compiles nothing."""
     known = [Value(x.aval, c) for x, c in zip(jaxpr.constvars, constants, strict=True)]
@@ -281,23 +310,24 @@ def _graph(
         operands = [read(x) for x in equation.invars]
         if equation.primitive.name == "pow":  # XLA has faster code for a known power
             operands[1] = read(equation.invars[1], lift=False)
-        results = _convert(equation, operands, operations, lift)
+        results = _convert(equation, operands, operations, lift, flat)
         values.update(zip(equation.outvars, results, strict=True))
     return Graph(inputs, operations, [read(x) for x in jaxpr.outvars]).pruned()
 
 
 def _convert(
-    equation: Any, operands: list[Value], into: list[Operation], lift: bool
+    equation: Any, operands: list[Value], into: list[Operation], lift: bool, flat: bool
 ) -> list[Value]:
     """Append the operations of an equation, and return its results."""
-    name, params, opens = equation.primitive.name, equation.params, _opens(equation)
+    name, params = equation.primitive.name, equation.params
+    opens = flat or _opens(equation)
     results = [Value(x.aval) for x in equation.outvars]
     flags: dict[str, Any] = {"has_effect": bool(equation.effects), "is_long": _is_long(equation)}
 
     def body(part: Any, outer: list[Value], lift: bool = False) -> Graph:
         jaxpr, constants = _parts(part)
         own = [Value(x.aval) for x in jaxpr.invars[len(outer) :]]
-        return _graph(jaxpr, constants, outer, own, lift)
+        return _graph(jaxpr, constants, outer, own, lift, flat)
 
     if opens and name in _CALLS:
         apart = params.get("name") == BOUNDARY

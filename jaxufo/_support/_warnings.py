@@ -13,6 +13,7 @@ import contextlib
 import contextvars
 import dataclasses
 import inspect
+import os
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -39,7 +40,7 @@ from ._diagnostic import (
 )
 from ._diagnostic_table import DiagnosticTable, Label
 from ._diagnostic_text import as_exceptions
-from ._internals import current_trace, is_traced, signal, tracing
+from ._internals import current_trace, is_traced, raise_as_equinox, signal, tracing
 
 _LIBRARIES = {"jaxufo", "jax", "equinox", "jaxtyping"}
 
@@ -130,9 +131,10 @@ def hold_reports() -> Iterator[Reports]:
         _holders.remove(holder)
 
 
-def _active_reports(in_callback: bool = False) -> Reports | None:
-    own = [x for x in _holders if x.thread == threading.get_ident()]
-    return next((x.reports for x in reversed(own or (_holders if in_callback else []))), None)
+def _active_reports(thread: int | None = None) -> Reports | None:
+    """The innermost of a thread, by default of this one."""
+    thread = thread or threading.get_ident()
+    return next((x.reports for x in _holders[::-1] if x.thread == thread), None)
 
 
 def _warning_here() -> Callable[[Warning], None]:
@@ -198,19 +200,27 @@ class _Announcement:
     issue: Callable[[Warning], None]
     must_run = True
 
-    def deliver(self, table: Float[np.ndarray, "rows 4"], in_callback: bool = False) -> None:
-        reports = _active_reports(in_callback)
-        if reports or np.any(table[:, 1] > table[:, 2]):
-            found = list(DiagnosticTable(self.labels, table))
-            _send(found, reports, self.issue, PropagationError if in_callback else _FailedInside)
+    def deliver(self, table: Float[np.ndarray, "rows 4"]) -> None:
+        self._deliver_to(_active_reports(), table, _FailedInside)
 
     def inside_jit(self, table: Float[Array, "rows 4"]) -> Float[Array, "rows 4"]:
+        # XLA may call back from a thread of its own. If the program is being compiled where reports
+        # are held, they go there. Those of any other program must not end in some other thread's.
+        owner = threading.get_ident() if _active_reports() else None
+
         def on_host(table: Any) -> None:
-            self.deliver(np.asarray(table), in_callback=True)
+            reports = _active_reports() or _active_reports(owner)
+            self._deliver_to(reports, np.asarray(table), PropagationError)
 
         exceeded = jnp.any(table[:, 1] > table[:, 2])
         jax.lax.cond(exceeded, lambda: io_callback(on_host, None, table), lambda: None)
         return table
+
+    def _deliver_to(
+        self, reports: Reports | None, table: Float[np.ndarray, "rows 4"], failure: type[Exception]
+    ) -> None:
+        if reports or np.any(table[:, 1] > table[:, 2]):
+            _send(list(DiagnosticTable(self.labels, table)), reports, self.issue, failure)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -223,7 +233,14 @@ class _Refusal:
             raise RefusedValue(self.message)
 
     def inside_jit(self, table: Float[Array, "rows 4"]) -> Float[Array, "rows 4"]:
-        return eqx.error_if(table, table[0, 0] > 0, self.message)
+        """Not by `equinox.error_if`, whose error in a `pure_callback` JAX calls undefined."""
+
+        def refuse() -> None:
+            io_callback(lambda: raise_as_equinox(self.message), None)
+
+        if os.environ.get("EQX_ON_ERROR") not in ("nan", "off"):
+            jax.lax.cond(table[0, 0] > 0, refuse, lambda: None)
+        return table
 
 
 def _send(

@@ -18,6 +18,7 @@ from .._support import (
     capacity,
     deliver,
     executable,
+    hold_reports,
     is_key,
     on_device,
     require_memory,
@@ -107,7 +108,8 @@ class Devices:
         types += [type_of(x, (), shared) for x in self.names]
         places = [block.arguments.index(x) if x in block.arguments else None for x in self.own]
         key = block.key and f"{block.key} mapped over {places} {types}"
-        with shown_as_compiling():
+        # Held, so that a callback in the program reports to this thread.
+        with shown_as_compiling(), hold_reports():
             load, devices = block.load, list(self.mesh.devices)
             load = load._replace(fft=width * load.fft, operand=width * load.operand)
             program = executable(key, members, types, block.result_count, load, devices=devices)
