@@ -60,6 +60,7 @@ from ._diagnostic_table import DiagnosticTable, larger_rows
 from ._diagnostic_text import as_rows, from_json, to_json
 from ._executable import Executable, executable
 from ._files import replacing
+from ._fingerprint import Fingerprint, Verdict
 from ._gradients import amplitude_of, clipped, refuse_gradient
 from ._internals import (
     Program,

@@ -124,10 +124,10 @@ def _users_cache() -> DiskCache | None:
         folder = Path(platformdirs.user_cache_dir("jaxufo", appauthor=False))
     except (OSError, KeyError, RuntimeError):  # a user without a home
         return None
-    return DiskCache(folder / "compiled", _machine()) if folder.is_absolute() else None
+    return DiskCache(folder / "compiled", machine()) if folder.is_absolute() else None
 
 
-def _machine() -> str:
+def machine() -> str:
     """What compiled code is specific to. Where the processor is unknown, the host stands for it."""
     lines = []
     with contextlib.suppress(OSError), open("/proc/cpuinfo", errors="replace") as file:

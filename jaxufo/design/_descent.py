@@ -1,32 +1,31 @@
-"""One step downhill, by L-BFGS or by any Optax optimizer.
+"""One step downhill: what an optimizer must do, and L-BFGS.
 
-Both run on the host, so that the loss is compiled only once and Ctrl-C can reach it.
+Optimizers run on the host, so that the loss is compiled only once and Ctrl-C can reach it.
 """
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Float
 
-from .._support import jit
+from .._support import Fingerprint, Reports
 from ._objective import Point
-
-if TYPE_CHECKING:
-    import optax
 
 Evaluate: TypeAlias = Callable[..., Point]  # as `Search.evaluate`
 
 _MEMORY = 20
 _MOST_TRIALS = 20
-_MOST_HALVINGS = 30
+_TRIAL_STEPS = 4
 
 
 class Descent(Protocol):
     """An optimizer. Its state is a tree of arrays whose shapes never change."""
+
+    def fingerprint(self) -> Fingerprint:
+        """For a checkpoint to know it by."""
+        ...
 
     def start(self, x: np.ndarray) -> Any:
         """The first state."""
@@ -40,6 +39,9 @@ class Descent(Protocol):
 
 class Lbfgs:
     """L-BFGS. Its line search asks only for the weak Wolfe conditions, and so gets past kinks."""
+
+    def fingerprint(self) -> Fingerprint:
+        return Fingerprint(operations="L-BFGS", bits="none")  # it has no settings
 
     def start(self, x: np.ndarray) -> Any:
         return np.zeros((2, _MEMORY, len(x)))
@@ -100,69 +102,16 @@ def _search_line(start: Point, direction: np.ndarray, evaluate: Evaluate) -> Poi
     return found
 
 
-class _SearchesLine(Exception):
-    """The optimizer calls the loss itself."""
+def trial_run(descent: Descent, size: int) -> Float[np.ndarray, " steps"]:
+    """How a few steps change a fixed loss. That tells optimizers apart in any version of Optax."""
 
+    def evaluate(x: np.ndarray, below: float = math.inf) -> Point:
+        loss = float((roots := np.hypot(1, x)).sum())
+        return Point(x, loss, loss, x / roots, np.zeros(0), {}, Reports())
 
-class Optax:
-    """Any Optax optimizer.
-
-    A line search would compile a second copy of the loss into its loop. So an optimizer that has
-    one runs without `jit`, and calls back to the compiled loss.
-    """
-
-    def __init__(self, optimizer: "optax.GradientTransformation") -> None:
-        import optax
-
-        if not isinstance(optimizer, optax.GradientTransformation):
-            raise ValueError(f"optimizer={optimizer!r} is not valid. Pass optax.adam(0.1), say.")
-        self.optimizer = optax.with_extra_args_support(optimizer)
-        self.compiled: Callable | None = jit(self._update_without_search)
-
-    def start(self, x: np.ndarray) -> Any:
-        return self.optimizer.init(jnp.asarray(x))
-
-    def step(
-        self, state: Any, point: Point, evaluate: Evaluate, norm: float
-    ) -> tuple[Any, Point | None]:
-        move, state = self._update(state, point, evaluate, 1.0 if 1e-4 <= norm <= 1e4 else norm)
-        move = np.asarray(move)
-        for _ in range(_MOST_HALVINGS if np.isfinite(move).all() else 0):
-            if math.isfinite((new := evaluate(point.x + move)).merit):
-                return state, new
-            move = move / 2
-        return state, None
-
-    def _update(self, state: Any, point: Point, evaluate: Evaluate, unit: float) -> Any:
-        arguments = (point.gradient / unit, state, point.x, np.asarray(point.merit / unit))
-        if self.compiled is not None:
-            try:
-                return self.compiled(*arguments)
-            except _SearchesLine:
-                self.compiled = None
-
-        @jax.custom_vjp
-        def value_fn(x: Array) -> Array:
-            return forward(x)[0]
-
-        def forward(x: Array) -> tuple[Array, Array]:
-            trial = evaluate(np.asarray(x))
-            return jnp.asarray(trial.merit / unit, float), jnp.asarray(trial.gradient / unit)
-
-        value_fn.defvjp(forward, lambda gradient, bar: (bar * gradient,))
-        with jax.disable_jit():
-            return self._apply(value_fn, *jax.tree.map(jnp.asarray, arguments))
-
-    def _apply(
-        self, value_fn: Callable, gradient: Array, state: Any, x: Array, value: Array
-    ) -> Any:
-        with jax.numpy_dtype_promotion("standard"):  # Optax mixes its count of steps with floats
-            return self.optimizer.update(
-                gradient, state, x, value=value, grad=gradient, value_fn=value_fn
-            )
-
-    def _update_without_search(self, *arguments: Any) -> Any:
-        def refuse(x: Array) -> Array:
-            raise _SearchesLine
-
-        return self._apply(refuse, *arguments)
+    points = [evaluate(np.linspace(2, 3, size))]
+    state = descent.start(points[0].x)
+    for _ in range(_TRIAL_STEPS):
+        state, new = descent.step(state, points[-1], evaluate, 1.0)
+        points.append(new or points[-1])
+    return np.array([point.loss - points[0].loss for point in points]) / size

@@ -11,12 +11,13 @@ from jaxtyping import PyTree
 from .._support import Diagnostics, is_key
 
 
-def agreement(same_version: bool) -> float:
+def agreement(rounds_alike: bool) -> float:
     """The relative change within which a result that is computed again counts as the stored one.
 
-    Another version rounds otherwise. Its solver then takes other steps, and so has another error.
+    Another version or machine rounds otherwise. The solver then takes other steps, and so has
+    another error.
     """
-    return 1e-6 if same_version else 1e-3
+    return 1e-6 if rounds_alike else 1e-3
 
 
 class Record(NamedTuple):
@@ -27,14 +28,12 @@ class Record(NamedTuple):
         error: Why it failed, or "".
         warning: What it warned of, or "".
         diagnostics: The worst of each in its runs.
-        is_current: Whether it is new, or from an archive of the present format.
     """
 
     leaves: list[np.ndarray]
     error: str
     warning: str
     diagnostics: Diagnostics
-    is_current: bool = True
 
 
 def as_members(name: str, tree: PyTree) -> tuple[PyTree, int]:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
-from .._support import Reports, hold_reports, jit, quiet_callbacks, refusal_in
+from .._support import Fingerprint, Reports, Trace, hold_reports, jit, quiet_callbacks, refusal_in
 from ._constraints import Constraint
 from ._space import Space
 
@@ -103,7 +103,12 @@ class Objective:
         (_, excess), _ = jax.eval_shape(outcome, jax.ShapeDtypeStruct((self._size,), float))
         self.constraints: int = excess.size
         self._forward, self._reverse = jit(forward), jit(lambda pull, *bars: pull(bars)[0])
+        self._outcome = outcome
         self._last: _Run | None = None
+
+    def fingerprint(self) -> Fingerprint:
+        """That of the loss and the constraints."""
+        return Fingerprint.of(*Trace.of(self._outcome, np.zeros(self._size)), varying=1)
 
     def has_run(self, x: Float[np.ndarray, " free"]) -> bool:
         """Whether the forward run at this point is at hand."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import itertools
 import math
 import os
 import signal
@@ -16,8 +17,9 @@ from jaxtyping import PyTree
 from .._support import as_constant, as_count, plain_errors, progress_of, real, warn
 from ._checkpoint import Checkpoint
 from ._coordinates import from_free
-from ._descent import Lbfgs, Optax
+from ._descent import Lbfgs, trial_run
 from ._objective import Loss, Objective
+from ._optax import Optax
 from ._result import ConstraintWarning, DesignResult
 from ._search import Search
 from ._space import Space
@@ -27,6 +29,10 @@ if TYPE_CHECKING:
     import optax
 
 _PATIENCE = 5
+_UPHILL = (
+    "The optimizer only went uphill, so the result is the start. Lower its learning rate. Or it "
+    "has none, as optax.scale_by_adam() and what a mask leaves out: pass optax.adam(0.1), say."
+)
 
 
 @plain_errors
@@ -35,7 +41,7 @@ def optimize(
     params: PyTree,
     steps: int = 100,
     *,
-    optimizer: "optax.GradientTransformation | None" = None,
+    optimizer: "optax.GradientTransformation | optax.MultiSteps | None" = None,
     progress: bool | None = None,
     starts: int | Sequence[PyTree] = 1,
     seed: int = 0,
@@ -58,9 +64,9 @@ def optimize(
             return a pair: that number, and a dict of constraints such as `at_most(...)`.
         params: Any tree, such as a dict or a `System`. What is not a `Param` stays as it is.
         steps: The most steps to take from each start.
-        optimizer: Any Optax optimizer; L-BFGS by default. It moves each value divided by its
-            scale. If the first gradient's norm is outside 1e-4 to 1e4, the loss that it sees is
-            divided by that norm.
+        optimizer: L-BFGS by default, or one from Optax that needs only the loss and its gradient.
+            It moves one vector, of each value divided by its scale. If the first gradient's norm is
+            outside 1e-4 to 1e4, the loss that it sees is divided by that norm.
         progress: Whether to show a bar. By default it appears once a run has taken 2 s.
         starts: How many starts to try, with one compilation. The first is that of `params`. The
             others are spread between a value's bounds or, without two, by its scale. Or a list
@@ -68,14 +74,17 @@ def optimize(
         seed: Of the drawn starts.
         target: Stop all starts once the loss is at or below this, with the constraints met.
         ftol: Stop a start once five steps have changed the loss by less than this share of it.
+            A step that leaves the loss exactly as it was does not count.
         gtol: Stop a start once the gradient's norm is this share of the first one.
         max_evaluations: Stop after this many evaluations, over all starts.
         max_time: Begin no evaluation after this many seconds in this call.
         callback: Gets the running start's result after each step. If it returns True, all stop.
         checkpoint: A file to rewrite after each step. If it exists, the run resumes from it.
+            It is refused if it is damaged, or the loss or the optimizer has changed.
 
     Warns:
         ConstraintWarning: No point met all constraints. The result is the one that came nearest.
+        UserWarning: The optimizer only went uphill.
     """
     rules = _Rules(
         steps=as_count("steps", steps, 0),
@@ -88,14 +97,20 @@ def optimize(
         seconds=math.inf if max_time is None else as_constant("max_time", max_time, "s"),
         began=time.perf_counter(),
     )
-    space, descent = Space(params), Lbfgs() if optimizer is None else Optax(optimizer)
+    space = Space(params)
+    descent = Lbfgs() if optimizer is None else Optax(optimizer, len(space.labels))
     points = starting_points(space, starts, seed)
     with progress_of("optimize", rules.steps * len(points), progress, stays=True) as shown:
         objective = Objective(loss, space)
         searches = [Search(objective, descent, x) for x in points]
-        file = None if checkpoint is None else Checkpoint(checkpoint, space, searches)
+        drawn_by = None if isinstance(starts, list | tuple) else seed
+        file = None if checkpoint is None else Checkpoint(checkpoint, space, searches, drawn_by)
         reasons, stop = _run(searches, rules, space, file, callback, shown.update)
-    return _best(searches, space, reasons, stop)
+    result = _best(searches, space, reasons, stop)
+    only_rose = result.loss == result.history[0] < result.history[-1]
+    if only_rose and trial_run(descent, len(points[0]))[-1] > 0:
+        warn(UserWarning(_UPHILL))
+    return result
 
 
 def _run(
@@ -207,19 +222,25 @@ def _begin(search: Search, is_first: bool) -> None:
 def _descend(search: Search, rules: _Rules, record: Callable[[Search, bool], None]) -> str:
     """Step until this start is done, and return why."""
     while True:
-        recent = search.history[-_PATIENCE - 1 :]
+        recent = _recent(search.history)
         if search.best.rank <= (0, rules.target):
             raise _Stop("target")
         if search.reason or len(search.history) > rules.steps:
             reason = search.reason or "steps"
             break
-        if len(recent) > _PATIENCE and np.ptp(recent) < rules.ftol * abs(recent[-1]):
+        if len(recent) > _PATIENCE and np.ptp(recent) < rules.ftol * abs(recent[0]):
             reason = "ftol"
             break
         record(search, search.step(rules.gtol))
     if rules.steps:
         search.restore()
     return reason
+
+
+def _recent(history: list[float]) -> list[float]:
+    """The last few losses, newest first, without the steps in which an optimizer only waits."""
+    changed = (loss for loss, _ in itertools.groupby(reversed(history)))
+    return list(itertools.islice(changed, _PATIENCE + 1))
 
 
 def _result(space: Space, search: Search, reason: str) -> DesignResult:

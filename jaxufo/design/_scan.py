@@ -15,6 +15,7 @@ from jaxtyping import Bool, PyTree
 from .._support import (
     Diagnostic,
     Diagnostics,
+    Fingerprint,
     SamplingWarning,
     Trace,
     as_count,
@@ -34,6 +35,7 @@ from ..solvers import NOT_FINITE, OK
 from ._devices import Devices
 from ._layout import ResultLayout
 from ._members import Record, as_members
+from ._resume import confirmed
 from ._scan_files import Archive, Folder, from_all_processes, owners
 
 
@@ -84,6 +86,7 @@ def scan(
         chunk: How many members a device takes at once, by `vmap`. By default what fits in its
             memory, or on a CPU in its cache.
         checkpoint: A folder to write results to as they come. A second call resumes from it.
+            It is refused if it is damaged, or the function or what it shares has changed.
         progress: Whether to show a bar. By default it appears after 2 s.
 
     Raises:
@@ -124,11 +127,13 @@ def _scan(
 
     process, processes = jax.process_index(), jax.process_count()
     archive = Archive(members, count, layout := ResultLayout(shapes))
-    folder = None if checkpoint is None else Folder(checkpoint, archive)
-    earlier = folder.read() if folder else {}
+    folder = None
+    if checkpoint is not None:
+        function = Fingerprint.of(trace, arrays, varying=len(jax.tree.leaves(first)))
+        folder = Folder(checkpoint, archive, function)
+    stored = folder.read() if folder else {}
     devices = Devices(trace, arrays, members, count, width, layout)
-    if folder and (sound := [i for i, record in earlier.items() if not record.error][-1:]):
-        folder.require_same(earlier[sound[0]], next(devices.run(sound))[sound[0]])
+    earlier = confirmed(stored, folder, devices) if folder else {}
 
     owner = owners(earlier, count)
     records = {index: record for index, record in earlier.items() if owner[index] == process}

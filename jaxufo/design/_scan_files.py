@@ -1,12 +1,12 @@
 """Records of a scan as NumPy archives: in a folder, or on their way to other processes."""
 
+import dataclasses
 import functools
 import io
 import json
 import os
 import time
 import uuid
-import zipfile
 from pathlib import Path
 
 import jax
@@ -14,9 +14,10 @@ import numpy as np
 from jax.experimental.multihost_utils import process_allgather
 from jaxtyping import PyTree
 
-from .._support import from_json, replacing, to_json
+from .._support import Fingerprint, Verdict, from_json, replacing, to_json
+from ._archive import as_type_of, read_archive, write_archive
 from ._layout import ResultLayout, digests_of_format_1
-from ._members import Record, agreement, digests
+from ._members import Record, digests
 
 _FORMAT = 2
 _SECONDS = 2.0  # between writes, so that quick members do not make a file each
@@ -34,8 +35,8 @@ class Archive:
             )
         )
 
-    def pack(self, records: dict[int, Record]) -> bytes:
-        """An archive of the present format."""
+    def pack(self, records: dict[int, Record], function: Fingerprint) -> bytes:
+        """An archive of the present format, of what this function gave."""
         rows, inputs = records.values(), self._inputs(_FORMAT)
         arrays = {
             "jaxufo_scan": np.array(_FORMAT),
@@ -48,27 +49,28 @@ class Archive:
                 [json.dumps(to_json(x.diagnostics)).encode() for x in rows], bytes
             ),
             "paths": np.array(self.layout.paths, str),
+            **function.as_arrays("function"),
         }
         columns = zip(*(record.leaves for record in rows if record.leaves), strict=True)
         leaves = {f"leaf_{j}": np.stack(column) for j, column in enumerate(columns)}
-        np.savez(buffer := io.BytesIO(), allow_pickle=False, **arrays, **leaves)
+        write_archive(buffer := io.BytesIO(), arrays | leaves)
         return buffer.getvalue()
 
-    def unpack(self, data: bytes, source: object) -> dict[int, Record]:
-        """The records in an archive of any format so far."""
+    def unpack(self, data: bytes, source: object) -> tuple[dict[int, Record], Fingerprint]:
+        """The records in an archive of any format so far, and what is known of their function."""
         try:
-            with np.lib.npyio.NpzFile(io.BytesIO(data)) as archive:
-                arrays = dict(archive)
+            arrays = read_archive(io.BytesIO(data))
             form = int(arrays["jaxufo_scan"])
             rows = [] if form > _FORMAT else _rows(arrays, form)
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            paths = arrays["paths"].tolist() if form == _FORMAT else None
+        except Exception as error:
             raise ValueError(
                 f"{source} is damaged, or is no part of a scan. Delete it, and its members run "
                 "again."
             ) from error
         if form > _FORMAT:
             raise ValueError(f"{source} is from a newer jaxufo. Upgrade.")
-        paths = arrays["paths"].tolist() if form > 1 else self.layout.paths_of_format_1
+        paths = self.layout.paths_of_format_1 if paths is None else paths
         records = {}
         for index, digest, record in (row for row in rows if row[0] < self._count):
             if digest not in self._inputs(form)[index]:
@@ -76,10 +78,10 @@ class Archive:
             if record.leaves:
                 leaves = self.layout.arranged(dict(zip(paths, record.leaves, strict=False)))
                 if leaves is None or len(paths) != len(record.leaves):
-                    raise _another_function(source)
-                record = record._replace(leaves=leaves)
+                    raise another_function(source)
+                record = record._replace(leaves=list(map(as_type_of, self.layout.shapes, leaves)))
             records[index] = record
-        return records
+        return records, Fingerprint.stored_in(arrays, "function")
 
 
 def _rows(arrays: dict[str, np.ndarray], form: int) -> list[tuple[int, str, Record]]:
@@ -91,32 +93,39 @@ def _rows(arrays: dict[str, np.ndarray], form: int) -> list[tuple[int, str, Reco
     rows = []
     for index, digest, error, warning, whole, text in zip(*columns, texts, strict=True):
         own = list(next(leaves)) if whole else []
-        record = Record(own, error, warning, from_json(json.loads(text)), form == _FORMAT)
+        record = Record(own, error, warning, from_json(json.loads(text)))
         rows.append((index, digest, record))
     return rows
 
 
-def _another_function(source: object) -> ValueError:
-    return ValueError(f"{source} holds the results of another function. {_REMEDY}")
+def another_function(source: object) -> ValueError:
+    """The refusal of a file or a folder."""
+    cause = "another function, or of this one with other constants or arguments"
+    return ValueError(f"{source} holds the results of {cause}. {_REMEDY}")
 
 
 class Folder:
     """Files that are only ever added, each whole or not at all, so that a kill spoils none."""
 
-    def __init__(self, path: str | os.PathLike[str], archive: Archive) -> None:
-        self.path, self.archive = Path(path), archive
+    def __init__(
+        self, path: str | os.PathLike[str], archive: Archive, function: Fingerprint
+    ) -> None:
+        self.path, self.archive, self.function = Path(path), archive, function
         if self.path.is_file():
             raise ValueError(f"checkpoint={str(path)!r} is a file. Pass a folder, new or old.")
         self.path.mkdir(parents=True, exist_ok=True)
         self._waiting: dict[int, Record] = {}
-        self._written = time.monotonic()
+        self._written, self._stamp = time.monotonic(), function
 
-    def read(self) -> dict[int, Record]:
-        """The records of earlier runs."""
-        records: dict[int, Record] = {}
+    def read(self) -> dict[Fingerprint, dict[int, Record]]:
+        """The records of earlier runs, by the fingerprint that the function had in each."""
+        runs: dict[Fingerprint, dict[int, Record]] = {}
         for file in sorted(self.path.glob("members_*.npz")):
-            records |= self.archive.unpack(file.read_bytes(), file)
-        return records
+            records, then = self.archive.unpack(file.read_bytes(), file)
+            if self.function.against(then) == Verdict.CHANGED:
+                raise another_function(self.path)
+            runs[then] = sound_first(runs.get(then, {}), records)
+        return runs
 
     def add(self, records: dict[int, Record]) -> None:
         """Keep records, and write them if it is time to."""
@@ -129,20 +138,15 @@ class Folder:
         if self._waiting:
             name = f"members_{min(self._waiting):07d}_{uuid.uuid4().hex[:8]}.npz"
             with replacing(self.path / name) as scratch:
-                scratch.write_bytes(self.archive.pack(self._waiting))
+                scratch.write_bytes(self.archive.pack(self._waiting, self._stamp))
+            self._stamp = dataclasses.replace(self.function, sums=b"")  # once in a run is enough
         self._waiting, self._written = {}, time.monotonic()
 
-    def require_same(self, then: Record, now: Record) -> None:
-        """Refuse the folder if a member has come out differently."""
-        old, new = (self.archive.layout.essential(record.leaves) for record in (then, now))
-        share = agreement(then.is_current)
-        same = [x.shape for x in old] == [x.shape for x in new] and all(
-            np.allclose(a, b, 0, share * np.abs(a[np.isfinite(a)]).max(initial=0), equal_nan=True)
-            for a, b in zip(old, new, strict=True)
-            if np.issubdtype(a.dtype, np.inexact)
-        )
-        if not same:
-            raise _another_function(self.path)
+
+def sound_first(kept: dict[int, Record], more: dict[int, Record]) -> dict[int, Record]:
+    """`kept`, updated. A member that failed once and then went well has a record of each."""
+    kept.update({j: x for j, x in more.items() if j not in kept or kept[j].error})
+    return kept
 
 
 def owners(records: dict[int, Record], count: int) -> np.ndarray:
@@ -157,10 +161,10 @@ def from_all_processes(records: dict[int, Record], archive: Archive) -> dict[int
     """These records, and those of every other process."""
     if jax.process_count() == 1:
         return records
-    data = np.frombuffer(archive.pack(records), np.uint8)
+    data = np.frombuffer(archive.pack(records, Fingerprint.unseen()), np.uint8)
     sizes = np.asarray(process_allgather(np.array(len(data))))
     rows = np.asarray(process_allgather(np.pad(data, (0, sizes.max() - len(data)))))
     gathered: dict[int, Record] = {}
     for process, (row, size) in enumerate(zip(rows, sizes, strict=True)):
-        gathered |= archive.unpack(row[:size].tobytes(), f"Process {process}")
+        gathered |= archive.unpack(row[:size].tobytes(), f"Process {process}")[0]
     return gathered

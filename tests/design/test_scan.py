@@ -70,7 +70,7 @@ def test_a_scan_resumes_and_grows_and_refuses_another_problem(tmp_path, monkeypa
     ran, run = [], _devices.Devices.run
     monkeypatch.setattr(_devices.Devices, "run", lambda self, i: ran.extend(i) or run(self, i))
     result = ufo.scan(square, np.arange(43.0), checkpoint=tmp_path)
-    assert ran == [39, 40, 41, 42]  # one old member is run again, as a check
+    assert ran == [40, 41, 42]
     close(result.values["square"], np.arange(43) ** 2, 0)
     with pytest.raises(ValueError, match="other inputs for member 0"):
         ufo.scan(square, np.arange(43.0) + 1, checkpoint=tmp_path)

@@ -84,7 +84,7 @@ def test_a_change_within_the_solvers_error_is_forgiven_in_its_files_alone(tmp_pa
     nudge(path, "0/['history']")
     assert len(programs.design(path, steps=5).history) == 6
     nudge(path, "0/['history']")
-    with pytest.raises(ValueError, match="another loss"):
+    with pytest.raises(ValueError, match="npz is damaged"):  # it has a checksum by now
         programs.design(path, steps=6)
 
     shutil.copy(Path(__file__).parents[1] / "design" / "scan_1.npz", tmp_path / "members_0.npz")
