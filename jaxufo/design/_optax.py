@@ -44,7 +44,8 @@ class Optax:
         if not isinstance(optimizer, optax.GradientTransformation | optax.MultiSteps):
             raise ValueError(f"optimizer={optimizer!r} is not valid. Pass optax.adam(0.1), say.")
         if isinstance(optimizer, optax.MultiSteps):
-            optimizer = optax.GradientTransformationExtraArgs(optimizer.init, optimizer.update)
+            functions: Any = optimizer.init, optimizer.update
+            optimizer = optax.GradientTransformationExtraArgs(*functions)
         self._optimizer = _on_one_vector(optax.with_extra_args_support(optimizer), size)
         self._extras, self._calls_loss = _EXTRAS[0], False
         self._rehearsal = self._rehearse(size)

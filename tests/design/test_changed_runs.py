@@ -236,6 +236,5 @@ def test_a_moved_script_resumes_with_other_hashes_devices_and_compilation(tmp_pa
 
     quick = "--xla_backend_optimization_level=0"
     launch("a.py", "2", PYTHONHASHSEED="1", JAX_NUM_CPU_DEVICES="2", XLA_FLAGS=quick)
-    again = launch("b.py", "3", PYTHONHASHSEED="2", JAX_NUM_CPU_DEVICES="1", XLA_FLAGS=quick)
+    again = launch("b.py", "3", PYTHONHASHSEED="2", JAX_NUM_CPU_DEVICES="1", XLA_FLAGS="")
     assert again == [b"members", b"2", b"step", b"3"]
-    assert launch("c.py", "4", XLA_FLAGS="")[-3:] == [b"3", b"step", b"4"]

@@ -6,6 +6,7 @@ import threading
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 import pytest
 
 import jaxufo as ufo
@@ -43,14 +44,17 @@ def during_an_evaluation(call):
             return x**2
 
         future = pool.submit(other)
-        ufo.optimize(loss, ufo.Param(1.0), 0)
+        assert not ufo.optimize(loss, ufo.Param(1.0), 0).diagnostics
         return future.result()
 
 
 @pytest.mark.parametrize("transform", [lambda f: f, ufo.jit, jax.jit])
 def test_a_second_thread_gets_its_own_warnings_while_optimize_runs(transform):
-    caught = warnings_of(lambda: during_an_evaluation(lambda: transform(doubtful)(jnp.array(0.7))))
-    assert [str(x.message) for x in caught] == ["Too much: 0.7."]
+    # A long program calls back from a thread of XLA's own.
+    function = transform(lambda x: doubtful(x.mean()))
+    function(np.zeros(10**6))
+    caught = warnings_of(lambda: during_an_evaluation(lambda: function(np.full(10**6, 0.75))))
+    assert [str(x.message) for x in caught] == ["Too much: 0.75."]
 
 
 def test_a_second_thread_gets_its_own_errors_while_optimize_runs():
