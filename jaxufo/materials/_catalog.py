@@ -157,12 +157,12 @@ class CatalogMaterial(AbstractMaterial):
 
     def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         gvd = super().gvd(wavelength)
-        warn_of_doubt(self._doubt, self.valid_range, wavelength)
+        warn_of_doubt(self._doubt, wavelength)
         return gvd
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         found, (shortest, longest) = [past_table(field, y, self.valid_range)], self.valid_range
-        found += doubted(self._doubt, self.valid_range, field.wavelength)
+        found += doubted(self._doubt, field.wavelength)
         if self.extinction is None:
             return found
         # Past the index's own range there is one warning already.

@@ -14,7 +14,8 @@ from ..units import c
 from ._bands import past_table
 from ._dispersion import AbstractDispersion
 from ._index_table import Doubt, doubted, fitted_index, warn_of_doubt
-from ._spline import UNIT, Piecewise, as_table, continued, rounding_step, smoothed, span_of
+from ._spline import UNIT, Piecewise, as_pieces, as_table, continued, span_of
+from ._table_fit import gvd_fit
 
 
 class TabulatedDispersion(AbstractDispersion):
@@ -24,7 +25,7 @@ class TabulatedDispersion(AbstractDispersion):
     table of n_eff is too short or too rounded to give β₂ within 10%, `gvd` and a run warn.
 
     Args:
-        wavelength: In m, in any order.
+        wavelength: In m, in any order. Repeats are averaged, and several modes are refused.
         n_eff: The effective index at each. Give one of this, `d` and `beta2`.
         d: D in s/m²: multiply by `ps_per_nm_km`.
         beta2: In s²/m.
@@ -58,8 +59,8 @@ class TabulatedDispersion(AbstractDispersion):
         if self.is_index:
             self.curve, self._doubt = fitted_index(x, y)
         else:
-            factor = UNIT**2 if name == "beta2" else -math.tau * c / np.square(x)
-            gvd = smoothed(x, factor * y, rounding_step(y) * float(np.min(np.abs(factor))))
+            factor = np.full_like(x, UNIT**2) if name == "beta2" else -math.tau * c / np.square(x)
+            gvd = as_pieces(gvd_fit(x, y, factor))
             self.curve, self._doubt = Piecewise(gvd.antiderivative(2)), ()
 
     def beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
@@ -68,14 +69,14 @@ class TabulatedDispersion(AbstractDispersion):
 
     def gvd(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         gvd = super().gvd(wavelength)
-        warn_of_doubt(self._doubt, self.valid_range, wavelength)
+        warn_of_doubt(self._doubt, wavelength)
         return gvd
 
     def carrier_slip(self, omega: Float[Array, ""]) -> Float[Array, ""]:
         return super().carrier_slip(omega) if self.is_index else jnp.full((), jnp.nan)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
-        doubt = doubted(self._doubt, self.valid_range, field.wavelength)
+        doubt = doubted(self._doubt, field.wavelength)
         return [past_table(field, y, self.valid_range), *doubt]
 
     def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
