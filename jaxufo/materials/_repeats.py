@@ -21,7 +21,7 @@ def merged(omega: np.ndarray, values: np.ndarray, name: str) -> tuple[np.ndarray
     counts = np.diff(np.r_[starts, len(omega)])
     if (repeated := counts > 1).any():
         low, high = (f.reduceat(values, starts)[repeated] for f in (np.minimum, np.maximum))
-        apart = _apart(low, high, _CLOSE * np.ptp(values))
+        apart = _apart(low, high, np.ptp(values))
         if apart.sum() >= max(min(3, len(starts)), _OVERLAP * len(starts)):
             row = np.flatnonzero(apart)[-1]
             wavelength = show(math.tau * c / omega[starts][repeated][row], "m")
@@ -35,12 +35,12 @@ def merged(omega: np.ndarray, values: np.ndarray, name: str) -> tuple[np.ndarray
     return omega[starts], np.add.reduceat(values, starts) / counts
 
 
-def _apart(low: np.ndarray, high: np.ndarray, least: float) -> np.ndarray:
-    """Where two values differ by more than `least`, than their rounding, and than noise.
+def _apart(low: np.ndarray, high: np.ndarray, span: float) -> np.ndarray:
+    """Where two values differ by more than their rounding and noise, in a table of this range.
 
     The gap between two curves is smooth along the table, and that between two readings is not.
     """
     gap = high - low
-    noise = np.median(abs(np.diff(gap, 2))) if len(gap) > 2 else 0.0
+    noise = np.median(abs(np.diff(gap, 2))) if len(gap) > 5 else 0.0
     rounding = rounding_steps(np.c_[low, high].ravel())[::2]
-    return gap > np.maximum(1.5 * rounding, max(least, 3 * noise))
+    return gap > np.maximum(np.clip(1.5 * rounding, _CLOSE * span, span / 10), 3 * noise)
