@@ -74,7 +74,7 @@ def optimize(
         seed: Of the drawn starts.
         target: Stop all starts once the loss is at or below this, with the constraints met.
         ftol: Stop a start once five steps have changed the loss by less than this share of it.
-            A step that leaves the loss exactly as it was does not count.
+            Steps in which the optimizer only waits, as `optax.MultiSteps` does, do not count.
         gtol: Stop a start once the gradient's norm is this share of the first one.
         max_evaluations: Stop after this many evaluations, over all starts.
         max_time: Begin no evaluation after this many seconds in this call.
@@ -221,8 +221,9 @@ def _begin(search: Search, is_first: bool) -> None:
 
 def _descend(search: Search, rules: _Rules, record: Callable[[Search, bool], None]) -> str:
     """Step until this start is done, and return why."""
+    skips = rules.ftol > 0 and _waits(search)
     while True:
-        recent = _recent(search.history)
+        recent = _recent(search.history, skips)
         if search.best.rank <= (0, rules.target):
             raise _Stop("target")
         if search.reason or len(search.history) > rules.steps:
@@ -237,10 +238,18 @@ def _descend(search: Search, rules: _Rules, record: Callable[[Search, bool], Non
     return reason
 
 
-def _recent(history: list[float]) -> list[float]:
-    """The last few losses, newest first, without the steps in which an optimizer only waits."""
-    changed = (loss for loss, _ in itertools.groupby(reversed(history)))
-    return list(itertools.islice(changed, _PATIENCE + 1))
+def _waits(search: Search) -> bool:
+    """Whether the optimizer has steps in which it stays where it is, on a slope."""
+    descent = search.descent
+    return isinstance(descent, Optax) and trial_run(descent, len(search.start))[1] == 0
+
+
+def _recent(history: list[float], skips_repeats: bool) -> list[float]:
+    """The last few losses, newest first."""
+    losses = reversed(history)
+    if skips_repeats:
+        losses = (loss for loss, _ in itertools.groupby(losses))
+    return list(itertools.islice(losses, _PATIENCE + 1))
 
 
 def _result(space: Space, search: Search, reason: str) -> DesignResult:

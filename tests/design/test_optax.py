@@ -32,6 +32,13 @@ def test_the_waiting_of_multi_steps_is_not_taken_for_convergence(wrap):
     close(result.history, descend(np.arange(22) // 7), 1e-6)  # it accumulates in float32
 
 
+def test_a_loss_that_no_longer_changes_is_convergence():
+    result = ufo.optimize(
+        lambda x: 1e20 + bowl(x), PARAMS, 21, optimizer=optax.sgd(1e-3), ftol=1e-6
+    )
+    assert (result.reason, len(result.history)) == ("ftol", 6)
+
+
 def test_lookahead_goes_half_of_its_way_and_resumes_with_its_slow_values(tmp_path):
     optimizer = optax.chain(optax.clip(100.0), optax.lookahead(optax.sgd(0.1), 3, 0.5))
     for steps in (4, 6):

@@ -17,6 +17,7 @@ def read(folder, text, encoding="utf-8", **options):
     return ufo.io.read_spectrum(path, **options)
 
 
+@pytest.mark.filterwarnings("ignore:Column 2 of the file has no heading")
 @settings(max_examples=150)
 @given(
     form=st.sampled_from(
