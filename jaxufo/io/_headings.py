@@ -7,7 +7,7 @@ from ._text import says
 from ._units import parse_heading
 
 MARKER = re.compile(
-    r"""[\s"']*(?:\[(?:trace |start |begin )?data\]|>{3,}[^<]*<{3,})""", re.IGNORECASE
+    r"""[\s"']*(?:\[(?:trace |start |begin )?data\]|>>>[^<]*<<<)""", re.IGNORECASE
 )
 HEADING = r"wave\w*|wellen\w+|lambda|λ|wl|freq\w*|time|delay|nm|[uµμ]m|thz|[fp]s"
 _UNIT = re.compile(r"[(\[].*|[nuµμ]?m|[tg]?hz|cm\S{1,3}|1/cm|ev|[afpn]?s", re.IGNORECASE)

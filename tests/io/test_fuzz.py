@@ -1,6 +1,7 @@
 """Any bytes give a result, or a `ValueError` that names the file."""
 
 import io
+import itertools
 import tracemalloc
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxufo as ufo
+from jaxufo.io._matlab import read_arrays
 from jaxufo.io._parsing import parse_table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::UserWarning")
@@ -65,6 +67,17 @@ def test_any_bytes_give_a_result_or_our_own_error(tmp_path_factory, data):
             read(path)
         except ValueError as error:
             assert str(error).startswith(f"{path}: ")
+
+
+def test_no_flipped_bit_in_a_matlab_files_tags_crashes_scipy():
+    """A false flag "complex" makes SciPy take the next array for numbers."""
+    whole, refused = MATLAB.getvalue(), 0
+    for at, bit in itertools.product([*range(128, 184), *range(248, 376)], range(8)):
+        try:
+            read_arrays(whole[:at] + bytes([whole[at] ^ 1 << bit]) + whole[at + 1 :])
+        except ValueError:
+            refused += 1
+    assert refused > 1000
 
 
 @pytest.mark.parametrize("piece", [b"1,", b"1 000", b"(", b" ", b'"', b"a,b\n", b"1,2,,a\n", b"1;"])
