@@ -41,11 +41,13 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     too_large = ValueError(f"it is over {most >> 20} MiB. Export fewer rows.")
     if path.stat().st_size > most:
         raise too_large
+    data = bytearray()
     with path.open("rb") as file:
-        data = file.read(most + 1)  # a pipe reports no size
-    if len(data) > most:
-        raise too_large
-    return data
+        while piece := file.read(2**20):  # a pipe reports no size
+            data += piece
+            if len(data) > most:
+                raise too_large
+    return bytes(data)
 
 
 def as_lines(data: bytes, encoding: str | None = None) -> list[str]:

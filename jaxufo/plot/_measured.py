@@ -27,7 +27,7 @@ def draw_measured(
         name = "background" if is_first else None
         ax.plot(x, scaled(background), "--", color="0.2", linewidth=0.8, label=name)
     ax.plot(x, scaled(light.intensity), label=literal(label or "cleaned"), **line)
-    ax.set_ylabel(f"Intensity per wavelength ({'dB of ' * db}the table's unit)")
+    ax.set_ylabel("Intensity per wavelength" + " (dB)" * db)
     ax.margins(x=0)
     if db:
         tops = [np.max(np.asarray(curve.get_ydata())) for curve in ax.lines]
