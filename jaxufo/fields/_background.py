@@ -85,6 +85,12 @@ def without_noise(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return np.where(is_wing, mean, signal) * np.isin(stretches, clear[clear > 0])
 
 
+def lone_rows(light: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Where a single row stands far above dark neighbors, as a hot pixel does."""
+    beside = np.maximum(np.r_[0, light[:-1]], np.r_[light[1:], 0])
+    return (light > 8 * noise) & (beside < 3 * noise) & (light < 0.2 * light.max())
+
+
 def floor_drift(signal: np.ndarray, floor: Floor) -> np.ndarray:
     """How far the floor rises over the line between the ends; 0 if the noise explains it.
 

@@ -18,7 +18,7 @@ from .._support import (
     summary,
     warn,
 )
-from ._background import Floor, find_floor, floor_drift, without_noise
+from ._background import Floor, find_floor, floor_drift, lone_rows, without_noise
 
 # Measured spectra have noisy wings, so this is looser than the limit on simulated fields.
 NEGLIGIBLE = 1e-3
@@ -109,6 +109,8 @@ class Spectrum:
             signal = signal - drift
         if background is None:
             self._warn_of_offset(floor, drift, signal)
+        if floor and noise_floor is None:
+            self._warn_of_spikes(signal * lone_rows(signal, floor.noise), signal)
 
         subtracted, before = self.intensity - signal, signal
         if noise_floor is not None:
@@ -173,6 +175,17 @@ class Spectrum:
                     f"The spectrum never falls below {lowest / peak:.1%} of its peak, and has no "
                     "dark end to take an offset from. All of it was taken for coherent light. Pass "
                     "background=0 to agree, or the level to subtract."
+                )
+            )
+
+    def _warn_of_spikes(self, spikes: np.ndarray, light: np.ndarray) -> None:
+        if self._matters(spikes, light):
+            warn(
+                BackgroundWarning(
+                    f"The spectrum has spikes of one row, as hot pixels make: {(spikes > 0).sum()} "
+                    f"in all, the highest at {show_wavelength(self.wavelength[spikes.argmax()])}. "
+                    "They were taken for light. Pass noise_floor=0 to agree, or a dark spectrum "
+                    "as background=, or set those rows to the level beside them."
                 )
             )
 

@@ -127,6 +127,11 @@ def find_dialect(sample: list[str], separator: str | None, decimal: str | None) 
         return len(rows), sum(dialect.row(line, grouped=False) is not None for line in rows)
 
     plain = max(options, key=score)
+    if plain.separator is None:  # between tabs, a space may mark thousands
+        tabbed = max((d for d in options if d.separator == "\t"), key=score, default=plain)
+        leads = [line.split()[0] for line in sample if tabbed.row(line)]
+        is_counted = len(set(leads)) == len(leads) and all(map(str.isdecimal, leads))
+        plain = tabbed if len(leads) == score(plain)[0] and not is_counted else plain
     wordy = max((d._replace(words=True) for d in options if d.separator), key=score, default=plain)
     found = wordy if score(wordy)[0] > 2 * score(plain)[0] else plain
     if decimal is None:

@@ -4,26 +4,40 @@ import re
 
 from ._dialect import Dialect
 from ._text import says
-from ._units import parse_heading
+from ._units import is_only_a_unit, parse_heading, spaced
 
-MARKER = re.compile(
-    r"""[\s"']*(?:\[(?:trace |start |begin )?data\]|>>>[^<]*<<<)""", re.IGNORECASE
-)
+MARKER = re.compile(r"""[\s"']*(?:\[(?:trace |start |begin )?data\]|>>>[^<]*<<<)""", re.IGNORECASE)
 HEADING = r"wave\w*|wellen\w+|lambda|λ|wl|freq\w*|time|delay|nm|[uµμ]m|thz|[fp]s"
 _UNIT = re.compile(r"[(\[].*|[nuµμ]?m|[tg]?hz|cm\S{1,3}|1/cm|ev|[afpn]?s", re.IGNORECASE)
 _VALUE = re.compile(r"[-+]?\d[\d.,]{0,30}(\s*\w{1,3})?")
 _LISTED = re.compile(r"\W*col(?:umn)?\W{0,2}(\d{1,3})\s*[:=-]\s*(.+)", re.IGNORECASE)
+# Such as "Power in kW" or "loss unit: dB/km"
+_STATED = re.compile(r"(\w+)(?:(?: is)? in |[ _]units? ?[:=] ?)(\S[^.]*)", re.IGNORECASE)
 _LOOK_BACK = 6
 
 
 def find_names(
     dialect: Dialect, above: list[str], columns: list[int], width: int, is_numbered: bool
 ) -> list[str]:
-    """The nearest line that names the columns, joined to a line of units under it.
+    """The heading of each column, with any unit that the lines above give it; or none.
 
     `width` is the number of cells in a row of data, with the empty ones. A column that
     `is_numbered` comes first and counts the rows; R writes no heading for it.
     """
+    names = _nearest_names(dialect, above, columns, width, is_numbered)
+    stated = {
+        found[1].casefold(): found[2]
+        for line in above[-99:]
+        for part in re.split("[,;]", line[:300])
+        if (found := _STATED.search(part)) and is_only_a_unit(found[2])
+    }
+    return [_joined(spaced(name), stated.get(name.casefold(), "")) for name in names]
+
+
+def _nearest_names(
+    dialect: Dialect, above: list[str], columns: list[int], width: int, is_numbered: bool
+) -> list[str]:
+    """The nearest line that names the columns, joined to a line of units under it."""
     listed = {int(x[1]): x[2].strip() for line in above[-99:] if (x := _LISTED.match(line))}
     if len(listed) == len(columns):
         return [listed[i] for i in sorted(listed)]
@@ -47,6 +61,8 @@ def _names(
 ) -> list[str]:
     """The line's cell over each column, or none if it is a title or a setting."""
     cells, end = _cells(dialect, line), columns[-1] + 1
+    if dialect.separator == "," and len(unquoted := re.split(",(?! )", line)) == end < len(cells):
+        cells = [cell.strip(' "') for cell in unquoted]  # as in COMSOL's "Loss, dB (dB/m)"
     if len(cells) < end or (dialect.separator is None and len(cells) != end):
         splits = (Dialect(x, ".").cells(line) for x in "\t;,|")
         spaced = re.split(r"\s{2,}", line.strip()), _cells(Dialect(None, "."), line)
@@ -78,7 +94,8 @@ def _names_an_axis(cell: str) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return bool(filled and _UNIT.fullmatch(filled[0]))
+    is_spelled = all(len(cell) > 1 and is_only_a_unit(cell) for cell in filled)
+    return bool(filled and (_UNIT.fullmatch(filled[0]) or is_spelled))
 
 
 def _joined(name: str, unit: str) -> str:

@@ -40,8 +40,7 @@ class Header(NamedTuple):
 
 def read_header(table: Table) -> Header:
     """The header of the first maker that fits, or else the settings that many makers share."""
-    matches = map(_SETTING.fullmatch, (line[:300].strip() for line in [*table.below, *table.above]))
-    settings = {re.sub(r"[\s_-]", "", m[1]).casefold(): m[2] for m in matches if m}
+    settings = _settings(table)
     is_packed = "++" in settings.get("xydata", "") and table.values.shape[1] > 2
     if is_packed or _number(settings.get("xfactor", "1")) != 1:
         raise ValueError("it is a packed or scaled JCAMP file. Export plain pairs of x and y.")
@@ -50,6 +49,17 @@ def read_header(table: Table) -> Header:
         if header := maker(table, settings, general):
             return header
     return general
+
+
+def stated_units(table: Table) -> tuple[str, str]:
+    """What settings such as "X unit" say of the axis and of the light, or ""."""
+    general = _general(_settings(table))
+    return general.axis, general.level
+
+
+def _settings(table: Table) -> dict[str, str]:
+    matches = map(_SETTING.fullmatch, (line[:300].strip() for line in [*table.below, *table.above]))
+    return {re.sub(r"[\s_-]", "", m[1]).casefold(): m[2] for m in matches if m}
 
 
 def _number(text: str) -> float | None:

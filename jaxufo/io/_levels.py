@@ -1,5 +1,6 @@
 """From a column of intensities, in whatever unit, to a linear density per wavelength."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -53,13 +54,18 @@ def find_level(heading: Heading, values: np.ndarray, scale: str | None, notes: l
     level, text = _parse(heading), heading.text
     is_log = not level.decibels and says(r"\d*log\w{0,2}|ln|lg", text)
     is_named = any(x.terms[0].kind in _LIGHT for x in heading.units)
+    finite = values[np.isfinite(values)]
+    base = is_log and re.match(r"\W*(?:(log_?10|lg)|ln)\b", text, re.IGNORECASE)
+    # A level in dB is often called so too, but a logarithm that deep would be no measurement.
+    if base and finite.min(initial=0) > (-30 if base[1] else -700):
+        notes.append(f"found: the intensity is {text!r}")
+        return level._replace(decibels=10 if base[1] else 10 / math.log(10), watts=None)
     if is_log:
         level = level._replace(watts=None)
     elif is_named or says(r"counts?|cts|lin(ear)?", text):
         notes.append(f"found: the intensity is {text!r}")
         return level
 
-    finite = values[np.isfinite(values)]
     below, above = np.maximum(-finite, 0).sum(), np.maximum(finite, 0).sum()
     lowest = finite.min(initial=0)
     # A plain logarithm is a tenth of the level in dB.
@@ -70,7 +76,10 @@ def find_level(heading: Heading, values: np.ndarray, scale: str | None, notes: l
     depth = below / max((finite < 0).sum(), 1)
     is_smooth = len(finite) > 2 and abs(np.diff(finite)).mean() < 0.3 * depth
     if is_log or below > 3 * above or (is_smooth and -lowest > 0.25 * finite.max()):
-        raise ValueError("it is unclear if the intensity is in dB. Pass scale='dB' or 'linear'.")
+        raise ValueError(
+            "it is unclear if the intensity is in dB. Pass scale='dB' or 'linear'."
+            + " Or name its logarithm in the heading: log10 or ln." * is_log
+        )
     notes.append("assumed: the intensity is linear")
     return level
 

@@ -1,24 +1,31 @@
 """Which columns of a table hold light, against wavelength or against time."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._support import warn
+from ._axis import are_same_rows
 from ._phase import is_angle, why_no_phase
-from ._table import Table, are_one_axis
+from ._table import Table
 from ._text import says
 
 FORMS = ("intensity", "amplitude", "complex")
 _INTENSITY = r"intens\w*|power|counts?|spectrum|signal|psd|level|irradiance|dbm?|leistung"
-AMPLITUDE = r"amplitud\w*|magnitude|modulus|\|\w{1,3}(?:\(\w+\))?\||abs\(\w+"
+_CORRECTED = r"(?:dark|background).?(?:subtracted|corrected)"
+_ROOT = r"sqrt|√\w*"
+AMPLITUDE = rf"amplitud\w*|magnitude|modulus|\|\w{{1,3}}(?:\(\w+\))?\||abs\(\w+|betrag|{_ROOT}"
 _MAYBE_AMPLITUDE = r"ampl?|abs"  # or an amplifier, or an absorbance
-_SQUARED = r".*(?:[|)]|amp\w*|abs|magnitude)\s*(?:\^2|²|\*\*2|2)|squared?|sq"
-_PHASE = r"ph?ase|fase|phi|φ"
+_SQUARED = r".*(?:[|)]|amp\w*|abs|magnitude)\s*(?:\.?\^2|²|\*\*2|2)|squared?|sq"
+_PHASE = r"ph?ase|fase|phi|φ|arg|angle\(\w+"
 _REAL, _IMAGINARY = r"re|real", r"im|imag\w*"
-_NO_PHASE = r"errors?|err|std\w*|sigma|uncert\w*|noise|temp(?:erature)?|(?:deg|°)\W?c"
-_AUXILIARY = rf"dark|background|ref|reference|{_NO_PHASE}"
+_NO_PHASE = (
+    r"errors?|err|std\w*|sigma|uncert\w*|noise|temp(?:erature)?|(?:deg|°)\W?c|(?:mis)?match\w*"
+    r"|velocity"
+)
+_AUXILIARY = rf"dark|background|ref|reference|shift|{_NO_PHASE}"
 
 
 class Light(NamedTuple):
@@ -68,10 +75,14 @@ def find_light(
     Raises:
         ValueError: There is more than one reading.
     """
-    columns, auxiliary = table.columns, set(table.named(_AUXILIARY))
-    angles = [i for i in columns if table.names and any(map(is_angle, table.heading(i).units))]
+    columns, auxiliary = table.columns, {*table.named(_AUXILIARY)} - {*table.named(_CORRECTED)}
+    # "0 deg" names a trace, and "Angle (deg)" may be that of anything.
+    headings = {i: table.heading(i) for i in columns if table.names}
+    angles = [i for i, x in headings.items() if any(map(is_angle, x.units)) and x.text[0] != "0"]
     no_phase = set(table.named(_NO_PHASE))
-    phases = sorted({*table.named(_PHASE)} - no_phase or {*angles} - no_phase)
+    phases = sorted(
+        {*table.named(_PHASE)} - no_phase or {i for i in angles if not headings[i].name}
+    )
     parts = table.named(_REAL), table.named(_IMAGINARY)
     parts = parts if all(parts) else ([], [])
     forms = {i: _form(table, i) for i in columns if i not in phases and i not in angles}
@@ -84,13 +95,15 @@ def find_light(
     rest = [i for i in columns if i not in taken]
     if not axes:
         axes, rest = rest[:1], rest[1:]
-    elif all(are_one_axis(*table.values[:, [axes[0], i]].T) for i in axes[1:]):
+    elif all(are_same_rows(table, axes[0], i) for i in axes[1:]):
         axes = axes[:1]
 
     unnamed = [i for i in rest if not (table.names and table.names[i])]
     wanted = [i for i in lights if forms[i] == (form or "intensity")] or lights
     if len(axes) != 1:
         raise _unclear(table, [(i, i + 1) for i in axes or [0] if i + 1 in columns])
+    if not phases and (doubtful := [i for i in angles if i not in no_phase]) and wanted:
+        raise _unclear(table, [(axes[0], wanted[0]), (axes[0], wanted[0], doubtful[0])])
     has_parts = all(len(x) == 1 for x in parts) and (trusts_parts or not lights)
     if has_parts and form in (None, "complex"):
         light = Light(axes[0], "complex", parts[0][0], parts[1][0])
@@ -123,7 +136,11 @@ def _form(table: Table, column: int) -> str | None:
     leads = [x.terms[0] for x in heading.units if x.terms[0].kind in ("W", "dBW", "dB", "J")]
     if leads:
         return "amplitude" if leads[0].power == 0.5 else "intensity"
-    if says(_INTENSITY, heading.text):
+    if re.search(r"(?:\||\b[EA])(?:\.?\^2|²|\*\*2)", heading.text):
+        return "intensity"
+    if says(_ROOT, heading.text):
+        return "amplitude"
+    if says(f"{_INTENSITY}|{_CORRECTED}", heading.text):
         is_root = says(AMPLITUDE, heading.text) and not says(r"counts?|intens\w*", heading.text)
         return "amplitude" if is_root and not says(_SQUARED, heading.text) else "intensity"
     if says(f"{AMPLITUDE}|{_MAYBE_AMPLITUDE}", heading.text) or heading.has("V m^-1"):

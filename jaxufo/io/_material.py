@@ -36,6 +36,7 @@ def read_material(
     raman: AbstractRaman | None = None,
     unit: str | None = None,
     columns: Mapping[str, int | str] | None = None,
+    units: Mapping[str, str] | None = None,
     **layout: Unpack[Layout],
 ) -> CatalogMaterial:
     """Read a material: a record of refractiveindex.info, or your own table of n and k.
@@ -46,22 +47,26 @@ def read_material(
         n2: In m²/W. The file has none, so `Bulk` needs it; 0 means dispersion alone.
         raman: The delayed part of n₂, or None.
         unit: That of a table's axis, as for `read_spectrum`.
-        columns: A table's column of "axis", "n" and any "k": counted from 0, or by its heading.
+        columns: A table's column of "axis", "n" and any "k" or "loss" (the absorption
+            coefficient): counted from 0, or by its heading.
+        units: Those that the headings do not name, such as `{"loss": "1/cm"}` or `{"k": "1e-6"}`.
         **layout: As for `read_spectrum`.
     """
     with reading(path) as file:
         check_layout(layout)
         data, notes = read_bytes(file, _MOST_BYTES), list[str]()
         lines = as_lines(data, layout.get("encoding"))
+        parts: dict[str, Any]
         if file.suffix.lower() in (".yml", ".yaml") or any(map(_RECORD.match, lines)):
-            if unit or columns or set(layout) - {"encoding", "decimal"}:
+            if unit or columns or units or set(layout) - {"encoding", "decimal"}:
                 raise ValueError("a record has its own units and layout. Leave them out.")
             parts = _record(_load("\n".join(lines)), layout.get("decimal"), notes)
         else:
-            parts = read_indices(data, unit, columns, layout, notes)
+            parts = read_indices(data, unit, columns, units or {}, layout, notes)
         if not {"formula", "n"} & set(parts):
             raise ValueError("it has no refractive index. Choose a record with n, not k alone.")
-        return with_notes(CatalogMaterial(**parts, n2=n2, raman=raman, name=file.stem), notes)
+        material = CatalogMaterial(**parts, n2=n2, raman=raman, name=file.stem)
+        return with_notes(material, list(dict.fromkeys(notes)))
 
 
 def _record(content: Any, decimal: str | None, notes: list[str]) -> dict[str, Any]:

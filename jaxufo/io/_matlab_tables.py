@@ -51,7 +51,7 @@ def _along(array: np.ndarray, axis: np.ndarray) -> bool:
     if len(axis) not in array.shape:
         return False
     rows = array if len(array) == len(axis) else array.T
-    return array.ndim == 1 or not are_one_axis(rows[:, 0].real, axis.real)
+    return array.ndim == 1 or not are_one_axis(np.real(rows[:, 0]), np.real(axis))
 
 
 def _shared(first: Place, second: Place) -> int:

@@ -10,11 +10,12 @@ from typing import Unpack
 from .._support import Scalar, as_choice, show_band, summary
 from ..materials import AbstractRaman, TabulatedDispersion, TabulatedProfile, as_n2
 from ..optics import Fiber, GammaOfArea
-from ._axis import AXIS_WORDS, axis_unit
+from ._axis import AXIS_WORDS, rows_of, with_axes
 from ._matlab_tables import matlab_tables
 from ._mode_choice import one_mode
-from ._mode_columns import WORDS, find_columns, given_columns, in_si
+from ._mode_columns import WORDS, find_columns, given_columns
 from ._parsing import check_layout, parse_table
+from ._quantities import in_si
 from ._table import Layout, Table
 from ._text import read_bytes, reading
 
@@ -97,7 +98,8 @@ def read_mode(
         unit: That of the axis, as for `read_spectrum`.
         columns: The column of "axis", and of any of "n_eff", "d", "beta2", "area", "loss" and "k"
             (the imaginary part of n_eff): counted from 0, or by its heading.
-        units: Those that the headings do not name, such as `{"loss": "dB/km"}`.
+        units: Those that the headings do not name, such as `{"loss": "dB/km"}`. Write
+            "-dB/km" for a loss that is listed as negative.
         **layout: As for `read_spectrum`.
     """
     with reading(path) as file:
@@ -114,36 +116,41 @@ def read_mode(
         if not found:
             raise ValueError(
                 f"it is unclear what the columns {table.show(table.columns)} hold. Pass "
-                f"columns={{'axis': 0, 'd': 1}} or the like, with any of {list(WORDS)}."
+                "columns={'axis': 0, 'n_eff': 1} for an index, columns={'axis': 0, 'd': 1} for D, "
+                f"or the like with any of {list(WORDS)}."
             )
         table, chosen = one_mode(table, found, mode, notes)
         if chosen.get("n_eff") in table.imaginary:
             chosen.setdefault("k", table.imaginary[chosen["n_eff"]])
         # A second derivative of n_eff has lost digits, so a tabulated dispersion is better.
         source = next((name for name in ("beta2", "d", "n_eff") if name in chosen), None)
-        used = ["axis", source, "area", "loss" if "loss" in chosen else "k"]
+        used = [source, "area", "loss" if "loss" in chosen else "k"]
         chosen = {name: chosen[name] for name in used if name in chosen}
         how = "given" if columns else "found" if any(table.names) else "assumed"
-        notes += table.notes_on(chosen, how)
+        axes = found["axis"]
+        notes += table.notes_on(with_axes(axes, chosen), how)
 
-        axis = chosen.pop("axis")
-        wavelength = axis_unit(table, axis, unit, notes).wavelengths(table, axis)
-        values = {name: in_si(table, name, i, units.get(name), notes) for name, i in chosen.items()}
-        if "n_eff" in values:
-            is_index = (values["n_eff"] > 0.1) & (values["n_eff"] < 100)
-            table.require(is_index, "n_eff is no whole index; check columns=")
-        if "k" in values:  # either sign of the imaginary part is in use for loss
-            table.require(abs(values["k"]) < 1, "k is no imaginary part of n_eff; check columns=")
-            values["loss"] = 4 * math.pi * abs(values["k"]) / wavelength
-        if "area" in values:
-            most = 1e-5 if table.names or columns else 1e-8
-            is_area = (values["area"] > 1e-15) & (values["area"] < most)
-            table.require(is_area, "the area is not that of a mode; check units= and columns=")
+        curves = {}
+        for name, column in chosen.items():
+            rows, wavelength = rows_of(table, axes, column, unit, notes)
+            values = in_si(rows, name, column, units.get(name), notes)
+            if name == "n_eff":
+                is_index = (values > 0.1) & (values < 100)
+                rows.require(is_index, "n_eff is no whole index; check columns=")
+            elif name == "k":  # either sign of the imaginary part is in use for loss
+                rows.require(abs(values) < 1, "k is no imaginary part of n_eff; check columns=")
+                name, values = "loss", 4 * math.pi * abs(values) / wavelength
+            elif name == "area":
+                is_area = (values > 1e-15) & (values < (1e-5 if table.names or columns else 1e-8))
+                rows.require(is_area, "the area is not that of a mode; check units= and columns=")
+            curves[name] = wavelength, values
         return ModeTable(
-            TabulatedDispersion(wavelength, **{source: values[source]}) if source else None,
-            TabulatedProfile(wavelength, values["area"]) if "area" in values else None,
-            TabulatedProfile(wavelength, values["loss"]) if "loss" in values else None,
-            tuple(notes),
+            TabulatedDispersion(curves[source][0], **{source: curves[source][1]})
+            if source
+            else None,
+            TabulatedProfile(*curves["area"]) if "area" in curves else None,
+            TabulatedProfile(*curves["loss"]) if "loss" in curves else None,
+            tuple(dict.fromkeys(notes)),
         )
 
 

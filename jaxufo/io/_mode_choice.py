@@ -1,33 +1,35 @@
 """Picks one mode from a table that holds several: in columns side by side, or row by row."""
 
+import re
+
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from .._support import as_count
+from ._axis import axis_of
 from ._mode_columns import mode_labels
 from ._table import Table
 
 _MOST_SWEEPS = 64
+_PARTS = r"material|waveguide|confinement|absorption|scatter\w*|bend\w*"
 
 
 def one_mode(
     table: Table, found: dict[str, list[int]], mode: int | None, notes: list[str]
 ) -> tuple[Table, dict[str, int]]:
-    """The rows and the columns of one mode. Modes count from the highest n_eff, or as listed.
+    """One mode's rows, and its quantities' columns. Modes count from the highest n_eff, if any.
 
     Raises:
         ValueError: There are several, and `mode` is None.
     """
-    several = {name: columns for name, columns in found.items() if len(columns) > 1}
+    several = {name: x for name, x in found.items() if len(x) > 1 and name != "axis"}
     if several:
-        order = _order_of_columns(table, found, several, mode)
-        chosen = {name: x[order[mode or 0] if name in several else 0] for name, x in found.items()}
-        notes.append(f"given: mode {mode} of {len(order)}")
-        return one_mode(table, {name: [i] for name, i in chosen.items()}, None, notes)
+        return one_mode(table, _one_column_each(table, found, several, mode, notes), None, notes)
 
-    chosen = {name: columns[0] for name, columns in found.items()}
-    axis = table.column(chosen["axis"])
+    chosen = {name: columns[0] for name, columns in found.items() if name != "axis"}
     key = next(x for x in ("n_eff", "beta2", "d", "area", "loss", "k") if x in chosen)
+    whole, table = table, table.filled(chosen[key])
+    axis = table.column(axis_of(found["axis"], chosen[key]))
     values, label = table.real_part(chosen[key]), mode_labels(table)
     if label is not None:
         ranks = _ranked(np.unique(table.values[:, label], return_inverse=True)[1], values, key)
@@ -43,10 +45,43 @@ def one_mode(
             f"{at[0]}, or mode=1 for that in line {at[1]}."
         )
     kept = ranks == as_count("mode", mode or 0, 0, count - 1)
-    if count > 1:
-        notes.append(f"given: mode {mode} of {count}")
-        notes.append(f"dropped: {(~kept).sum()} rows of other modes")
+    if count == 1:
+        return whole, chosen
+    notes.append(f"given: mode {mode} of {count}")
+    notes.append(f"dropped: {(~kept).sum()} rows of other modes")
     return table.rows(kept), chosen
+
+
+def _one_column_each(
+    table: Table,
+    found: dict[str, list[int]],
+    several: dict[str, list[int]],
+    mode: int | None,
+    notes: list[str],
+) -> dict[str, list[int]]:
+    """A mode's columns go together by the label in their headings, or else by their order."""
+    lead = next(reversed(several.values()))
+    order = _order_of_columns(table, found, several, mode)
+    notes.append(f"given: mode {mode} of {len(order)}")
+    place, words = order[mode or 0], [_words(table, i) for i in lead]
+    labels = set.union(*words) - set.intersection(*words)
+    chosen = {}
+    for name, columns in found.items():
+        own = [_words(table, i) & labels for i in columns]
+        if columns is lead or name == "axis" or not any(own):
+            chosen[name] = columns[place:][:1] if name in several else columns
+        else:
+            chosen[name] = [
+                i for i, x in zip(columns, own, strict=True) if x == words[place] & labels
+            ]
+    return {name: x if name == "axis" else x[:1] for name, x in chosen.items() if x}
+
+
+def _words(table: Table, column: int) -> set[str]:
+    """Those of a heading, and its numbers, without its unit."""
+    heading = table.heading(column)
+    text = re.sub(r"[(\[].*", "", heading.text) if heading.units else heading.text
+    return set(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
 
 
 def _order_of_columns(
@@ -57,6 +92,7 @@ def _order_of_columns(
     if name == "n_eff":
         order.sort(key=lambda j: -np.nanmedian(table.values[:, columns[j]]))
     is_even = len({len(x) for x in several.values()}) == 1
+    is_even &= len({table.heading(i).name for i in table.named(_PARTS) if i in columns}) < 2
     if mode is None or not is_even:
         first, second = (table.show([columns[j]]) for j in order[:2])
         example = {key: x[0] for key, x in found.items()}

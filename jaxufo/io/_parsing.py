@@ -1,5 +1,6 @@
 """Finds the table of numbers among the lines of a file."""
 
+import contextlib
 import re
 from collections import Counter
 from typing import NamedTuple, Unpack
@@ -9,6 +10,7 @@ import numpy as np
 from ._damage import refuse_damage, refuse_if_cut
 from ._dialect import DIALECTS, Dialect, find_dialect
 from ._headings import HEADING, MARKER, find_names
+from ._ragged import evened
 from ._table import SKIP, Layout, Table, is_counter
 from ._text import as_lines, says
 from ._workbook import is_workbook, sheets
@@ -48,7 +50,7 @@ def parse_table(data: bytes, **layout: Unpack[Layout]) -> Table:
         filled = {name: lines for name, lines in filled.items() if _has_rows(lines)} or filled
     if len(filled) > 1:
         raise ValueError(f"the sheets {list(filled)} may each hold the table. Pass sheet=.")
-    return parse_lines(next(iter(filled.values()), []), {"separator": "\t", **layout})
+    return parse_lines(next(iter(filled.values()), []), {"separator": "\t", **layout}, False)
 
 
 def check_layout(layout: Layout) -> None:
@@ -85,15 +87,29 @@ def sample_of(lines: list[str]) -> list[str]:
     return picked[:: sum(map(len, picked)) // 500_000 + 1]
 
 
-def parse_lines(lines: list[str], layout: Layout) -> Table:
-    """`parse_table` of a text."""
+def parse_lines(lines: list[str], layout: Layout, is_padded: bool = True) -> Table:
+    """`parse_table` of lines. Those of a workbook are not padded to one number of cells."""
     if max(map(len, lines), default=0) > _LONGEST_LINE:
         raise ValueError(f"it holds no table: a line has over {_LONGEST_LINE} characters.")
     first, last = _range(lines, layout.get("lines"))
-    is_marked = first > 0 and "lines" not in layout
     sample = sample_of(lines[first:last])
     dialect = find_dialect(sample, layout.get("separator"), layout.get("decimal"))
-    columns = _columns(dialect, sample)
+    try:
+        return _parse(dialect, lines, layout)
+    except ValueError:
+        # Only a column that has a heading may be short.
+        with contextlib.suppress(ValueError):
+            table = _parse(dialect, evened(dialect, lines, sample, is_padded), layout)
+            has_values = (not np.isnan(table.filled(i).values[:, i]).any() for i in table.columns)
+            if table.names and all(table.names) and all(has_values):
+                return table
+        raise
+
+
+def _parse(dialect: Dialect, lines: list[str], layout: Layout) -> Table:
+    first, last = _range(lines, layout.get("lines"))
+    is_marked = first > 0 and "lines" not in layout
+    columns = _columns(dialect, sample_of(lines[first:last]))
     rows = _rows(dialect, columns, lines, first, last, allow_notes=not is_marked)
     rows = _without_titles(rows) if rows.noted else rows
     if len(rows.numbers) < 2:

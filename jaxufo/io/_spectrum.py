@@ -40,7 +40,7 @@ def read_spectrum(
 
     Args:
         path: The file, up to 128 MiB.
-        unit: That of the axis: "nm", "um", "m", "angstrom", "THz", "GHz", "Hz", "cm-1" or "eV".
+        unit: That of the axis: "nm", "um", "m", "angstrom", "THz", "Hz", "rad/fs", "cm-1" or "eV".
         columns: Those of the axis, the intensity and (if wanted) the phase: counted from 0, or by
             their headings.
         scale: That of the intensity. An "amplitude" is squared.
@@ -80,7 +80,9 @@ def read_spectrum(
         is_lit = linear >= _DARK * linear.max()
         hint = parse_heading(header.axis) if header.axis else None
         found = axis_unit(table, light.axis, unit, notes, hint, is_lit if is_frog else None)
-        is_past = (axis <= 0) if found.is_frequency else (axis < -axis[is_lit].max(initial=0))
+        is_past = (
+            (axis <= 0) if found.is_frequency or is_frog else (axis < -axis[is_lit].max(initial=0))
+        )
         kept = is_lit | ~(is_past | (axis == 0) | np.isinf(axis))
         if not kept.all():
             notes.append(f"dropped: {(~kept).sum()} dark rows with no frequency above 0")
@@ -125,6 +127,15 @@ def _intensity(
     is_sound = abs(level.linear(values)) < (1e30 if level.decibels else 1e100)
     table.require(is_sound, "the intensity is too large; check scale=")
 
+    is_field = says(r"(?<!far.)(?<!near.)field|feld|champ", heading.text) or (
+        light.second is not None and heading.name in ("E", "A")
+    )
+    is_open = heading.is_own and light.form is None and scale is None
+    if is_field and is_open and not re.search(r"2|²|squared", heading.text):
+        raise ValueError(
+            f"the column {heading.text!r} may hold the field or its square. Pass "
+            "scale='amplitude' for the field, or scale='linear' for an intensity."
+        )
     is_amplitude = light.form == "amplitude" and scale is None and not level.decibels
     is_doubtful = is_amplitude and light.second is None and not heading.units
     if is_doubtful and not says(AMPLITUDE, heading.text):

@@ -94,12 +94,19 @@ class Table(NamedTuple):
     def real_part(self, index: int, may_be_dark: bool = False) -> Float[np.ndarray, " rows"]:
         """As `column`, of one that may be complex."""
         values = self.values[:, index]
-        self.require(np.isfinite(values) | (may_be_dark & (values < 0)), "a value is not finite")
+        self.require(
+            np.isfinite(values) | (may_be_dark & (values < 0)), "a value is missing or not finite"
+        )
         return values
 
     def rows(self, kept: Bool[np.ndarray, " rows"] | Int[np.ndarray, " kept"]) -> "Table":
         """Some of its rows."""
         return self._replace(values=self.values[kept], lines=self.lines[kept])
+
+    def filled(self, column: int) -> "Table":
+        """Without the rows at its ends that have no value in this column, as past a cut-off."""
+        has_value = np.flatnonzero(~np.isnan(self.values[:, column]))
+        return self.rows(np.arange(has_value[0], has_value[-1] + 1)) if len(has_value) > 1 else self
 
     def require(self, sound: Bool[np.ndarray, " rows"], fault: str) -> None:
         """Refuse the first row that is not sound."""

@@ -11,13 +11,13 @@ from jaxtyping import Complex, Float
 from .._support import Scalar, as_choice, show, with_notes
 from ..fields import Field, TimeGrid, regrid, with_noise_shares
 from ..transforms import PHYSICS, Convention
-from ._instruments import is_frog_retrieval
+from ._instruments import is_frog_retrieval, stated_units
 from ._light import FORMS, Light, find_light, given_light
 from ._parsing import parse_table
 from ._phase import phase_in_rad
 from ._table import Layout, Table
 from ._text import read_bytes, reading
-from ._units import Unit
+from ._units import Heading, Unit, parse_heading
 
 _UNITS = {"as": 1e-18, "fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "s": 1.0}
 _TIME_WORDS = r"time|t|delay|zeit|temps|[afpn]s"
@@ -112,10 +112,17 @@ def _light(
     return light
 
 
+def _heading(table: Table, column: int, stated: str) -> Heading:
+    """A column's own or, if that names no unit, the one that a setting has stated."""
+    own = table.heading(column)
+    return parse_heading(stated) if stated and not (own.is_own and own.units) else own
+
+
 def _time_unit(
     table: Table, column: int, given: str | None, is_frog: bool, notes: list[str]
 ) -> float:
-    remedy, heading = f"Pass unit= with one of {list(_UNITS)}.", table.heading(column)
+    remedy = f"Pass unit= with one of {list(_UNITS)}."
+    heading = _heading(table, column, stated_units(table)[0])
 
     def fits(unit: Unit) -> bool:  # in a title, "as" and "s" are words
         return unit.kind == "s" and (
@@ -142,7 +149,8 @@ def _envelope(
     """In √W, without any column of phases."""
 
     def in_si(column: int) -> np.ndarray:
-        heading, kinds = table.heading(column), _POWERS.get(light.form or "", ("W^0.5",))
+        heading = _heading(table, column, stated_units(table)[1])
+        kinds = _POWERS.get(light.form or "", ("W^0.5",))
         if has_energy and not heading.has("dB", "dBW"):  # then any scale will do
             heading = heading._replace(loose=None, is_own=False)
         unit = heading.unit(lambda x: x.kind in kinds, "Pass energy= to set the scale.")

@@ -31,6 +31,7 @@ _BASES = [
     ("нм|íì", "m", 1e-9, ""),  # the second is the first in another code page
     ("angstrom|angstroms|angstroem|ångström|angström|å", "m", 1e-10, ""),
     ("dB|dBc|dBr", "dB", 1.0, ""),
+    ("mdB", "dB", 1e-3, ""),
     ("dBW", "dBW", 1.0, ""),
     ("dBm|dBmW", "dBW", 1e-3, ""),
     ("dBuW", "dBW", 1e-6, ""),
@@ -51,12 +52,16 @@ _LONGEST = 300
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _RESPELLINGS = [
     (r"[µμΜ]|[?\ufffd]+(?=[mwj]\b)|\\mu[\s$]*", "u"),
+    (r"\bppm\b", "10^-6"),
+    (r"\bppb\b", "10^-9"),
+    (r"(?-i:(?<![^\W_])([AEISU])\(w\))", r"\1"),  # ω, and no watt
     (r"\\times|\\cdot|×", "*"),
     (r"\^\s*[({]([-+\d./]+)[)}]", r"^\1"),
     (r"[$\\]", ""),
     (r"[\[{]", "("),
     (r"[\]}]", ")"),
     (r"_|[·⋅]", " "),
+    (r"(?<=\()([kmunpg]) (?=(?:w|j|hz)[)/])", r"\1"),
     (r"\*\*", "^"),
     (r"\^1/2", "^0.5"),
     (r"(?:sqrt|√)\s*(?:\(([^()]*)\)|(\w+))", lambda x: _rooted(x[1] or x[2] or "")),
@@ -72,6 +77,11 @@ _RESPELLINGS = [
     (r"(?<![^\W\d])(db|ps|nm|km)(?=(?:[kcmn]m)+\b|m\^?-1)", r"\1 "),
     (r"\b([nk]m)([nk]m)\b", r"\1 \2"),
 ]
+_RUN_ON = re.compile(
+    r"(?<![^\W_])(power|level|intensity|phase|time|wavelength|lambda|freq(?:uency)?|loss)"
+    r"([a-zµμ]{2,7}|(?-i:W))(?![^\W_])",
+    re.IGNORECASE,
+)
 _TOKEN = re.compile(
     r"(?P<ten>(?:(?P<digits>\d+(?:\.\d+)?)\s*[x*]\s*)?10\^(?P<decades>[-+]?\d\d?)"
     r"|\d+(?:\.\d+)?e[-+]?\d\d?|\be[-+]\d\d?)"
@@ -210,6 +220,17 @@ def parse_heading(text: str, is_own: bool = True) -> Heading:
             (units if is_unit else labels).append(unit)
     name = " ".join(x.text for x in tokens if x.kind == "w")
     return Heading(text, name, units, labels, factor, loose, is_own)
+
+
+def spaced(name: str) -> str:
+    """A heading with a space before any unit that runs on, as in "PowerKW"."""
+    return _RUN_ON.sub(lambda x: f"{x[1]} {x[2]}" if x[2].casefold() in _ANY_CASE else x[0], name)
+
+
+def is_only_a_unit(text: str) -> bool:
+    """Whether a cell or a line holds one unit, and no word beside it."""
+    heading = parse_heading(text)
+    return len(heading.units) == 1 and not heading.name and not heading.labels
 
 
 def given_unit(text: str, fits: Callable[[Unit], bool]) -> Unit | None:

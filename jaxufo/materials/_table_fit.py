@@ -50,7 +50,7 @@ def gvd_fit(x: np.ndarray, values: np.ndarray, factor: np.ndarray) -> "scipy.int
     if not np.ptp(y):
         return scipy.interpolate.BSpline(x[[0, -1]], y[:1], 0)
     rows = bridged(x, y, np.maximum(rounding_error(values, steps) * abs(factor), scatter(x, y)))
-    fits = global_fits(x, y, np.min(steps * abs(factor)), with_series=False)
+    fits = global_fits(x, y, float(np.min(steps * abs(factor))), with_series=False)
     chosen = _chosen(fits, rows, math.inf)
     return chosen.spline if isinstance(chosen, LocalFit) else chosen[0].spline
 

@@ -147,11 +147,17 @@ def test_no_factor_of_a_phase_is_dropped(write, head, size):
     [
         ("nm,Power (mW/nm) x 1000", (SHAPE,), "1000 times itself, or for 0.001"),
         ("nm,I,Phase", (SHAPE, (NM * 4) % 360), "phase_unit="),
-        ("nm,log10(I)", (np.log10(SHAPE),), "scale="),
+        ("nm,log(I)", (np.log10(SHAPE),), "scale="),
+        ("nm,Field (a.u.)", (SHAPE**0.5,), "scale='amplitude'"),
+        ("nm,E,Phase", (SHAPE**0.5, PHASE), "scale='amplitude'"),
+        ("nm,0 deg,90 deg", (SHAPE, SHAPE / 2), r"columns=\(0, 1\).*columns=\(0, 2\)"),
+        ("nm,Intensity,Angle (deg)", (SHAPE, PHASE), r"columns=\(0, 1\).*columns=\(0, 1, 2\)"),
+        ("nm,Power,nm,Power", (SHAPE, NM + 5, SHAPE), r"columns=\(0, 1\).*columns=\(2, 3\)"),
+        ("Angular frequency (THz),I", (SHAPE,), "unit='rad/s'"),
         ("nm,I,Phase (fs)", (SHAPE, PHASE), "not of the right kind"),
         ("Core radius (nm),I", (SHAPE,), "no absolute wavelength"),
     ],
-    ids=range(5),
+    ids=range(11),
 )
 def test_a_heading_with_two_meanings_is_refused(write, head, columns, message):
     with pytest.raises(ValueError, match=message):
