@@ -106,7 +106,7 @@ def _as_loss(unit: Unit, text: str) -> Unit:
         return unit
     (term,) = unit.terms
     # In "(%/km)" the slash follows a part of the unit that we do not know.
-    has_numerator = re.search(r"[(\[]\s*[^\s/]+\s*(?:/|per )", text)
+    has_numerator = re.search(r"[(\[]\s*(?!per )[^\s/][^/)\]]*(?:/|per )", text)
     if unit.mark == "/" and unit.kind == "m" and not has_numerator:
         return unit._replace(terms=(term._replace(power=-1),), factor=1 / unit.factor)
     if unit.kind == "dBW" and math.isclose(term.size, 1e-3) and not unit.mark:

@@ -122,11 +122,12 @@ def test_a_negative_loss_is_gain_only_with_a_warning(write):
         (ufo.io.read_mode, "neff^2", "a function of n_eff"),
         (ufo.io.read_mode, "beta2/2 (ps^2/km)", "a function of beta2"),
         (ufo.io.read_mode, "Loss (%/km)", "unit of loss"),
+        (ufo.io.read_mode, "Loss (d B/km)", "unit of loss"),
         (ufo.io.read_mode, "Field attenuation (1/m)", "'Np/m'"),
         (ufo.io.read_material, "n-1", "a function of n"),
         (ufo.io.read_material, "n_g", "columns="),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_another_quantity_is_not_taken_for_the_one_that_it_names(write, read, head, message):
     with pytest.raises(ValueError, match=message):
