@@ -10,7 +10,7 @@ from .._support import warn
 from ..units import dB_per_m, nm, ps, um
 from ._table import Table
 from ._text import says
-from ._units import Heading, Unit, given_unit
+from ._units import Heading, Term, Unit, given_unit
 
 # For each kind of unit that a quantity may have, the SI value of 1. A neper is of the amplitude.
 KINDS = {
@@ -110,5 +110,5 @@ def _as_loss(unit: Unit, text: str) -> Unit:
     if unit.mark == "/" and unit.kind == "m" and not has_numerator:
         return unit._replace(terms=(term._replace(power=-1),), factor=1 / unit.factor)
     if unit.kind == "dBW" and math.isclose(term.size, 1e-3) and not unit.mark:
-        return unit._replace(terms=(term._replace(kind="dB", size=1), term._make(["m", 1, -1])))
+        return unit._replace(terms=(Term("dB", 1, 1), Term("m", 1, -1)))
     return unit

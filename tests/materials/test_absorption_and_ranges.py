@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import jaxufo as ufo
-from jaxufo.io._trees import decode, filled
+from jaxufo.io._template import Template
 from jaxufo.materials import CatalogMaterial, Sellmeier, fused_silica, gas, lookup, solid
 from jaxufo.units import GW, bar, c, fs, mm, nm, ps, um
 from tests.helpers import close, warnings_of
@@ -183,5 +183,5 @@ def test_a_gas_as_the_first_release_stored_it_fills_todays():
     fields = {"name": "Ar", "pressure": number(3e5), "temperature": number(290.0)}
     fields |= {"raman": None, "molecular": False, "_n2": None}
     stored = json.loads(json.dumps({"type": "record", "class": "Gas", "fields": fields}))
-    loaded = filled(gas("Ar", ufo.Param(bar)), decode(stored, dict().__getitem__))
+    loaded = Template(gas("Ar", ufo.Param(bar)), dict().__getitem__, True).filled(stored)
     assert (loaded.pressure, loaded.temperature) == (3e5, 290.0)
