@@ -4,12 +4,15 @@ BIN := $(VENV)/bin
 # Without its bytecode, each process of the checks would start seconds later.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-newest test-slow lint docs examples notebooks bench bench-peers wheel checks
+.PHONY: demo test test-newest test-long test-slow lint docs examples notebooks bench bench-peers wheel checks
 
 demo: $(VENV)/.base
 	$(BIN)/python -m jaxufo
 
-QUICK := -m pytest -q -n 2 --dist loadfile -m "not slow"
+# Two workers on two cores: BLAS threads would only spin.
+test test-newest test-long test-slow checks: export OPENBLAS_NUM_THREADS = 1
+
+QUICK := -m pytest -q -n 2 --dist loadfile -m "not slow and not long"
 test test-newest: export JAXUFO_QUICK = 1
 test: $(VENV)/.test
 	$(BIN)/python $(QUICK)
@@ -17,9 +20,11 @@ test: $(VENV)/.test
 test-newest: $(VENV)-newest/.ready
 	$(VENV)-newest/bin/python $(QUICK)
 
-# Two workers on two cores: BLAS threads in the NumPy baseline would only spin.
+test-long: $(VENV)/.dev
+	JAXUFO_QUICK=1 $(BIN)/python -m pytest -q -n 2 --dist loadfile -m "long and not slow"
+
 test-slow: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 -m slow
+	$(BIN)/python -m pytest -q -n 2 -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -45,15 +50,10 @@ wheel:
 # What CI runs after `make test`, in pieces for `make -j2`. The longest come first.
 SLOW := $(shell grep -rl mark.slow tests --include='test_*.py')
 NOTEBOOKS := $(wildcard notebooks/*.ipynb)
-checks: test-newest examples $(SLOW:%=check/%) $(NOTEBOOKS:%=check/%) wheel lint docs
+checks: test-newest test-long examples $(SLOW:%=check/%) $(NOTEBOOKS:%=check/%) wheel lint docs
 
 check/%.py: $(VENV)/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -m slow $*.py
-
-# These are slow for their many small programs, which need no optimizing.
-MANY := io/test_openpmd_lasy optics/test_light_and_setup_alone propagation/test_carrier_slip \
-	propagation/test_going_back
-$(MANY:%=check/tests/%.py): export JAXUFO_QUICK = 1
+	$(BIN)/python -m pytest -q -m slow $*.py
 
 check/%.ipynb: $(VENV)/.dev
 	$(BIN)/python .ci/run_notebooks.py --check $*.ipynb

@@ -32,6 +32,7 @@ def test_the_main_job_reaches_55_percent_and_its_table_reproduces_that(tmp_path)
     assert abs(100 * out.energy_in((900 * nm, 950 * nm)) / pulse.energy - after) < 0.3
 
 
+@pytest.mark.long
 def test_a_measured_spectrum_and_every_flag(tmp_path, capsys):
     wavelength = np.linspace(740, 940, 300)
     rows = np.column_stack([wavelength, np.exp(-(((wavelength - 835) / 18) ** 2))])

@@ -38,8 +38,9 @@ def test_no_file_uses_anothers_private_name():
     }
     used = {(name, x.attr) for name, x in nodes(ast.Attribute) if is_private(x.attr)}
     assert not {x for x in used - defined if x[1] not in OF_PYTHON}
-    imported = [(name, y.name) for name, x in nodes(ast.ImportFrom) for y in x.names]
-    assert not [x for x in imported if is_private(x[1])]
+    imported = [(name, x.module, y.name) for name, x in nodes(ast.ImportFrom) for y in x.names]
+    allowed = "_support/_internals.py", "equinox"  # whose job is what the libraries may change
+    assert not [x for x in imported if is_private(x[2]) and x[:2] != allowed]
 
 
 def test_no_class_fills_in_a_hidden_hook_of_another_file():

@@ -18,7 +18,6 @@ import equinox
 import jax
 import jax.numpy as jnp
 import numpy as np
-from equinox import _errors, _jit
 from equinox.internal import unvmap_any, unvmap_any_p
 from jax._src import compilation_cache, config, debugging, layout
 from jax.core import ShapedArray, Tracer
@@ -97,8 +96,12 @@ def quiet_callbacks() -> Iterator[None]:
 
 def raise_as_equinox(message: str) -> NoReturn:
     """From a callback, raise what `equinox.filter_jit` turns into its `EquinoxRuntimeError`."""
-    _jit.last_error_info = message, []
-    raise getattr(_errors, "_EquinoxRuntimeError", equinox.EquinoxRuntimeError)(message)
+    kind: type[Exception] = equinox.EquinoxRuntimeError
+    with contextlib.suppress(ImportError):  # without these, JAX's own error carries the message
+        from equinox import _errors, _jit
+
+        _jit.last_error_info, kind = (message, []), getattr(_errors, "_EquinoxRuntimeError", kind)
+    raise kind(message)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -58,6 +58,7 @@ ANALYSES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ANALYSES)
 def test_the_gradient_matches_finite_differences_and_is_finite_in_the_dark(name):
     def loss(x):

@@ -103,6 +103,7 @@ def test_the_convergence_check_finds_a_grid_that_is_too_narrow():
     assert not check and check.field_error > 0.01
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("transverse", "error"),
     [

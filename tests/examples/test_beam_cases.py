@@ -8,6 +8,7 @@ from jaxufo.units import GW, THz, fs, mm, uJ, um
 from tests.helpers import close, field_error
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("transverse", [None, ufo.FHATHA(4096, 6 * mm, 5e4)], ids=["DHT", "FHATHA"])
 def test_the_telescope_follows_abcd_matrices(transverse):
     beam, system = ufo.examples.telescope(transverse)
@@ -16,6 +17,7 @@ def test_the_telescope_follows_abcd_matrices(transverse):
     close(saved.energy, beam.energy, 1e-12)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("transverse", "rtol"),
     [

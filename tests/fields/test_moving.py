@@ -62,6 +62,7 @@ def test_regrid_warns_when_it_cuts_light_off(field, grid):
         jax.block_until_ready(jax.jit(lambda f: ufo.regrid(f, grid).energy)(field))
 
 
+@pytest.mark.long
 @given(conventions, st.sampled_from([GRID, ufo.TimeGrid(255, 1 * ps, 770 * nm)]), st.floats(-3, 3))
 def test_the_real_field_and_its_phase_survive_any_convention_and_center(convention, grid, cep):
     theirs = ufo.PHYSICS.convert_signal(on(grid, phase=cep).a_t, convention)

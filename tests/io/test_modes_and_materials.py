@@ -71,6 +71,7 @@ def test_a_damaged_matlab_file_gives_our_own_error(tmp_path_factory, at, flip, c
         ufo.io.read_mode(path)
 
 
+@pytest.mark.long
 def test_a_tables_fiber_has_its_dispersion_loss_and_gamma_and_warns_past_its_end(tmp_path):
     heading = "Wavelength (um);neff;Aeff (um^2);Loss (dB/km)"
     columns = NM / 1000, INDEX, AREA, 0 * NM + 500

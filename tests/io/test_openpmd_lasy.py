@@ -11,7 +11,7 @@ from jaxufo.units import c, cm, fs, mJ, mm, nm
 
 # `make checks` installs lasy, and runs this file alone: were it skipped, pytest would exit with 5.
 lasy = pytest.importorskip("lasy")
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 WAVELENGTH, FOCUS, GDD, TOD = 800 * nm, 1.0, 400 * fs**2, 6000 * fs**3
 OMEGA = 2 * np.pi * c / WAVELENGTH

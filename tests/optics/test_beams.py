@@ -195,6 +195,7 @@ def test_pulse_elements_act_on_beams_unchanged():
         assert field_error(system(ufo.gaussian_beam(PULSE, basis, W)).a_t, expected.a_t) < 1e-12
 
 
+@pytest.mark.long
 def test_coupling_into_a_fiber_and_out_again_with_saves_all_along():
     beam = ufo.gaussian_beam(PULSE, DHT, W)
     close(ufo.IntoFiber(2 * W)(beam).energy, (4 / 5) ** 2 * uJ, 1e-9)

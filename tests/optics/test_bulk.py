@@ -48,6 +48,7 @@ def test_a_pulse_without_a_beam_is_dispersed_and_told_what_the_nonlinearity_need
         assert field_error(ufo.Bulk(100 * mm, fused_silica(n2=0))(pulse).a_t, out.a_t) == 0
 
 
+@pytest.mark.long
 def test_a_wide_beam_and_a_pulse_with_its_area_collect_the_b_integral():
     waist, plate = 5 * mm, 1 * mm
     pulse = ufo.gaussian_pulse(ufo.TimeGrid(64, 8 * ps, WAVELENGTH), 1 * ps, energy=100 * mJ)

@@ -55,6 +55,7 @@ def test_a_beam_enters_as_the_overlap_says(samples, tolerance):
     close(out.peak_intensity, pulse.peak_power / area, 5e-3)
 
 
+@pytest.mark.long
 def test_a_capillary_is_the_fiber_with_its_dispersion_gamma_and_loss():
     pulse = ufo.gaussian_pulse(ufo.TimeGrid(256, 600 * fs, PUMP), 50 * fs, energy=100 * uJ)
     capillary = ufo.Capillary(1.0, 125 * um, gas("Ar", 1 * bar))

@@ -18,6 +18,7 @@ def light(fwhm, power=1 * GW, **options):
     return ufo.gaussian_pulse(GRID, fwhm, peak_power=power, **options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "medium",
     [

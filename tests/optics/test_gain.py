@@ -64,6 +64,7 @@ def test_a_slow_absorber_follows_its_rate_equation(recovery):
     close((out.power / PULSE.power)[110:147], 1 - q, 1e-4)
 
 
+@pytest.mark.long
 def test_a_cavitys_gradients_match_finite_differences():
     def peak(x):
         absorber = ufo.SaturableAbsorber(0.3 * x[1], 3e3 * x[2], recovery_time=300 * fs * x[3])

@@ -139,7 +139,7 @@ CASES = {
 
 
 def every(condition=lambda case: True):
-    marks = lambda case: [pytest.mark.slow] if case.slow else []  # noqa: E731
+    marks = lambda case: [pytest.mark.long] if case.slow else []  # noqa: E731
     names = [pytest.param(k, marks=marks(x)) for k, x in CASES.items() if condition(x)]
     return pytest.mark.parametrize("name", names)
 
@@ -192,6 +192,7 @@ def test_each_element_changes_the_light_and_keeps_what_it_must(name):
         assert (after.energy > before.energy) == (case.keeps == "gain")
 
 
+@pytest.mark.long
 @every()
 def test_the_windows_center_and_an_odd_n_change_nothing(name):
     start = OTHER.n // 2 - MOVED - GRID.n // 2
@@ -207,6 +208,7 @@ def test_a_field_that_is_rebuilt_from_its_samples_gives_the_same(name):
     assert field_error(CASES[name].element(rebuilt).a_t, output(name).a_t) < 1e-12
 
 
+@pytest.mark.long
 # All media share the code that saves, so of the costly ones a taper and a loop stand for the rest.
 @every(
     lambda case: (
@@ -225,6 +227,7 @@ def test_two_pieces_are_the_whole(name):
     assert field_error(pieces.a_t, output(name).a_t) < case.rtol
 
 
+@pytest.mark.long
 @every()
 def test_there_and_back_is_the_input_or_is_refused_by_name(name):
     case = CASES[name]

@@ -20,6 +20,7 @@ DARK = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", DARK)
 def test_at_a_power_of_zero_an_energy_has_its_slope_and_the_field_has_none(name):
     fiber = ufo.Fiber(1.0, loss=1.0)

@@ -37,6 +37,7 @@ def test_a_harmonic_past_the_grid_does_not_fold_back():
     assert field_error(full.a_t, envelope.a_t) < 1e-6 < 0.3 < field_error(full.a_t, light.a_t)
 
 
+@pytest.mark.long
 def test_a_long_pulse_in_nitrogen_follows_its_envelope_but_for_the_slip():
     grid, nitrogen = ufo.TimeGrid(1024, 600 * fs, 380 * nm), gas("N2", 1 * bar, raman=True)
     light = pulse(1e17, 60 * fs, grid)
@@ -77,6 +78,7 @@ def across_a_gaussian(intensity, area, model, density):
 ARGON, PPT = gas("Ar", 0.01 * bar, n2=0.0), ufo.PPT("Ar")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("full_field", [True, False])
 def test_light_loses_the_potential_and_the_drift_energy_of_its_electrons(full_field):
     light = pulse(1e18)
@@ -113,6 +115,7 @@ def test_a_capillary_loses_what_the_rings_of_its_mode_ionize():
     close(ufo.electron_density(light, medium).per_length, freed, 5e-3)
 
 
+@pytest.mark.long
 def test_a_beam_loses_what_its_rings_ionize():
     light = pulse(0.75e18, grid=ufo.TimeGrid(256, 120 * fs, 300 * nm))
     beam = ufo.gaussian_beam(light, ufo.DHT(32, 220 * um), np.sqrt(AREA / np.pi))

@@ -33,6 +33,7 @@ def test_a_soliton_keeps_its_shape_where_dispersion_falls_with_its_power():
         assert field_error(a_t, kept_soliton(5.0, z)) < 1e-6
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("solver", "steps"), [(ufo.RK4IP(), 100), (ufo.ExponentialAdams(5), 24)])
 def test_steppers_keep_their_order(solver, steps):
     run = lambda n: ufo.propagate(SOLITON, decreasing(5.0), solver=solver, steps=n).field  # noqa: E731
@@ -40,6 +41,7 @@ def test_steppers_keep_their_order(solver, steps):
     assert np.log2(coarse / fine) > solver.order - 0.4
 
 
+@pytest.mark.long
 def test_a_taper_with_a_pressure_gradient_is_the_limit_of_uniform_pieces():
     pulse = ufo.gaussian_pulse(
         ufo.TimeGrid(256, 500 * fs, 700 * nm), 40 * fs, energy=80 * uJ, wavelength=800 * nm
@@ -68,6 +70,7 @@ def test_gas_that_flows_into_vacuum_acts_as_two_thirds_of_its_pressure():
     assert field_error(flowing(pulse).a_t, uniform.a_t) < 1e-4
 
 
+@pytest.mark.long
 def test_a_profile_of_parameters_is_optimized_and_saved(tmp_path):
     pulse = ufo.gaussian_pulse(ufo.TimeGrid(64, 8 * ps, PUMP), 1 * ps, peak_power=1.0)
     fiber = ufo.Fiber(2.0, loss=ufo.Along(ufo.Param(jnp.zeros(2))))

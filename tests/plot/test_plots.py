@@ -78,6 +78,7 @@ def test_a_maps_peak_is_in_the_units_of_its_labels_and_wigners_colors_diverge():
     assert ax.get_xlabel() == "Delay (fs)" and 100 < ax.get_xlim()[1] < 200
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("transverse", [ufo.DHT(32, 4e-3), ufo.Cartesian(32, 8e-3)])
 def test_a_beams_figure_shows_its_peak_intensity_and_the_elements(transverse):
     pulse = ufo.gaussian_pulse(ufo.TimeGrid(32, 0.8 * ps, 1e-6), 100 * fs, peak_power=np.pi * 1e4)

@@ -9,7 +9,7 @@ import jaxufo as ufo
 from jaxufo.units import bar, c, fs, km, nm, ps, um
 from tests.helpers import close, field_error
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("error")]
 GRID = ufo.TimeGrid(256, 200 * fs, 500 * nm)
 PULSE = ufo.gaussian_pulse(GRID, 8 * fs, peak_power=1.0, wavelength=800 * nm)
 GLASS = ufo.materials.solid("fused silica", n2=0)

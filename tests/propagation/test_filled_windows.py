@@ -61,6 +61,7 @@ def test_a_pulse_that_is_carved_from_a_continuous_wave_is_watched():
         ufo.System([carve, STRETCHER])(wave(0))
 
 
+@pytest.mark.long
 def test_a_pulse_that_grew_from_noise_is_watched_once_it_leaves_its_cavity():
     fiber = ufo.Fiber(2.0, ufo.TaylorDispersion([-20 * ps**2 / km], 1550 * nm), gamma=2e-3)
     amplifier = ufo.Amplifier(fiber, gain=1.0, bandwidth=20 * nm, saturation_energy=10 * pJ)

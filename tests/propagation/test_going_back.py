@@ -9,7 +9,7 @@ import jaxufo as ufo
 from jaxufo.units import c, fs, mm, nJ, nm, ps, um
 from tests.helpers import central_differences, close, field_error, warnings_of
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning")]
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("error::UserWarning")]
 
 GRID = ufo.TimeGrid(64, 1 * ps, 800 * nm)
 PULSE = ufo.gaussian_pulse(GRID, 100 * fs, peak_power=1.0)

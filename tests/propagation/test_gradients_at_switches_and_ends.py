@@ -52,6 +52,7 @@ def test_a_switch_that_stays_has_the_gradients_of_its_level_and_of_a_length_of_z
     close(slopes(*jnp.array([0.4, 0.0, 1.0]))[0], -0.4, 1e-4)
 
 
+@pytest.mark.long
 def test_going_back_the_steps_shorten_at_a_switch_too():
     def needed(level):
         medium = Lossy(1.0, ufo.Along(lambda s: jnp.where(s < 0.4, level, 0.0)))

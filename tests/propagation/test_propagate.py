@@ -40,6 +40,7 @@ def test_a_system_is_its_elements_in_turn_with_saves_and_stats_throughout():
     assert "reached=500 mm" in repr(solution) and "gdd=3000 fs²" in repr(system)
 
 
+@pytest.mark.long
 def test_saved_fields_have_gradients_for_lengths():
     def widths(x):
         system = ufo.System([fiber(0.2 * x[0]), ufo.TaylorPhase(3000 * fs**2), fiber(0.3 * x[1])])

@@ -71,6 +71,7 @@ def logistic(z, pump, rate=0.3):
     return (2 + pump) / (1 + pump / 2 * jnp.exp(-rate * (2 + pump) * z))
 
 
+@pytest.mark.long
 def test_auxiliary_values_are_solved_saved_differentiated_and_stored(tmp_path):
     def last(pump):
         system = ufo.System([ufo.FreeSpace(1.0), Pumped(jnp.array(1.0), pump, jnp.array(0.3))])
@@ -136,6 +137,7 @@ class Pair(ufo.Field):
         return Pair(a_t, self.grid, self.wavelength, transverse or self.transverse)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("basis", [ufo.DHT(32, 4 * mm), ufo.Cartesian(32, 6 * mm)], ids=str)
 def test_the_engine_carries_an_axis_before_the_basis(basis):
     beams = [ufo.gaussian_beam(WAVE, basis, waist * mm) for waist in (0.6, 0.8)]
