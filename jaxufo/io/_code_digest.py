@@ -150,11 +150,11 @@ def _operation(step: dis.Instruction) -> tuple[str, Any]:
 
 
 def _keeps_state(code: types.CodeType) -> bool:
-    """Whether calling it may change what it reads."""
+    """Whether calling it may change what it reads. Its own variables are the "fast" ones."""
     return any(
         step.opname in _WRITES
         or (step.opname == "STORE_DEREF" and step.argval in code.co_freevars)
-        or (step.argval in _GROWS and before.opcode not in dis.haslocal)
+        or (step.argval in _GROWS and "FAST" not in before.opname)
         for before, step in itertools.pairwise(_steps(code))
     )
 

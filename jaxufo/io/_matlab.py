@@ -42,7 +42,7 @@ def _from_level_5(data: bytes) -> dict[Place, np.ndarray]:
     from scipy.io import loadmat
 
     check_layout_5(data)
-    return dict(_flattened((), loadmat(io.BytesIO(data), simplify_cells=True)))
+    return dict(_flattened((), loadmat(io.BytesIO(data), simplify_cells=True, spmatrix=False)))
 
 
 def _flattened(place: Place, value: Any) -> Iterator[tuple[Place, np.ndarray]]:

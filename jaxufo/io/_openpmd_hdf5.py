@@ -49,7 +49,7 @@ def as_bytes(data: Complex[np.ndarray, "_ _ _"], attributes: Mapping[str, Any]) 
         _annotate(file, root)
         _annotate(iteration, {"time": 0.0, "dt": 1.0, "timeUnitSI": 1.0})
         _annotate(mesh, attributes)
-    return buffer.getbuffer()
+    return memoryview(buffer.getvalue())
 
 
 def read_record(

@@ -208,8 +208,8 @@ def test_a_field_that_is_rebuilt_from_its_samples_gives_the_same(name):
     assert field_error(CASES[name].element(rebuilt).a_t, output(name).a_t) < 1e-12
 
 
-@pytest.mark.long
 # All media share the code that saves, so of the costly ones a taper and a loop stand for the rest.
+@pytest.mark.long
 @every(
     lambda case: (
         (case.splits and not case.slow) or case in (CASES["Fiber, tapered"], CASES["Repeat"])
