@@ -1,4 +1,4 @@
-"""The spectral axis of a table."""
+"""The unit of a table's spectral axis."""
 
 import math
 import re
@@ -9,19 +9,12 @@ from jaxtyping import Bool, Float
 
 from ..units import c, hbar
 from ._instruments import stated_units
-from ._table import Table, are_one_axis
+from ._table import Table
 from ._text import says
 from ._units import Heading, Unit, given_unit, is_only_a_unit, parse_heading
 
-# The surest first: a radius or a thickness is in µm too.
-_AXIS_TIERS = (
-    r"wave.?len\w*|wellenl\w+|longueur|longitud|lambda\w*|lam|λ|wl|wave",
-    r"freq\w*|wave.?numbers?",
-    r"nm|[uµμ]m|thz|cm\W{0,2}[-⁻][1¹]",
-)
-AXIS_WORDS = "|".join(_AXIS_TIERS)
-_FREQUENCY = r"freq\w*|nu|ν|^f(?:_\w+)?$"
-_ANGULAR = r"omega|ω|angular|^(?-i:w)$"
+FREQUENCY_WORDS = r"freq\w*|nu|ν|^f(?:_\w+)?$"
+ANGULAR_WORDS = r"omega|ω|angular|^(?-i:w)$"
 
 # For each kind of frequency, the wavelength in m of the value 1.
 _FREQUENCIES = {
@@ -59,53 +52,6 @@ class AxisUnit(NamedTuple):
             f"in {self.name} this is no wavelength of light; check unit=",
         )
         return meters
-
-
-def axis_columns(table: Table, taken: set[int], quantities: list[int]) -> list[int]:
-    """The column of the axis, or one for each of several tables that stand side by side."""
-    tiers = (*_AXIS_TIERS[:2], f"energy|ev|{_FREQUENCY}|{_ANGULAR}", _AXIS_TIERS[2])
-    named = ([i for i in table.named(x) if i not in taken] for x in tiers)
-    found = next(filter(None, named), [0] * (0 not in taken))
-    axes = [i for i in found if np.ptp(table.filled(i).values[:, i])] or found[:1]
-    if all(are_same_rows(table, axes[0], i) for i in axes[1:]):
-        return axes[:1]
-    if {axis_of(axes, i) for i in quantities} != {*axes} or min(quantities) < axes[0]:
-        raise ValueError(
-            f"the columns {table.show(axes)} may each be the axis. Pass columns= with "
-            f"'axis': {axes[0]} or 'axis': {axes[1]}, and the columns that go with it."
-        )
-    return axes
-
-
-def axis_of(axes: list[int], column: int) -> int:
-    """The nearest axis to a column's left."""
-    return max((i for i in axes if i < column), default=axes[0])
-
-
-def with_axes(axes: list[int], chosen: dict[str, int]) -> dict[str, int]:
-    """Some quantities' columns, after those of their axes."""
-    own = {name: axis_of(axes, column) for name, column in chosen.items()}
-    if len({*own.values()}) > 1:
-        return {f"axis of {name}": i for name, i in own.items()} | chosen
-    return {"axis": next(iter(own.values()))} | chosen
-
-
-def rows_of(
-    table: Table, axes: list[int], column: int, unit: str | None, notes: list[str]
-) -> tuple[Table, Float[np.ndarray, " rows"]]:
-    """The rows in which a column has values, and their wavelengths in m."""
-    rows, axis = table.filled(column), axis_of(axes, column)
-    if empty := len(table.lines) - len(rows.lines):
-        notes.append(f"dropped: {empty} rows with no value in column {table.show([column])}")
-    return rows, axis_unit(rows, axis, unit, notes).wavelengths(rows, axis)
-
-
-def are_same_rows(table: Table, first: int, second: int) -> bool:
-    """Whether two columns are one axis, in one unit or in two."""
-    x, y = table.values[:, [first, second]].T
-    # A product or a ratio can be constant for two narrow sweeps too.
-    is_other_unit = abs(x[0] / (y[0] or 1) - 1) > 0.5 and (x * y).all() and are_one_axis(x, y)
-    return bool(np.allclose(x, y, rtol=1e-5, atol=0) or is_other_unit)
 
 
 def axis_unit(
@@ -161,7 +107,7 @@ def _find(heading: Heading, low: float, high: float) -> tuple[AxisUnit, str]:
     is_heading = heading.is_own or not (named or re.search(r"\d|:", text) or len(text.split()) > 4)
     is_angular = heading.has("rad s^-1")
     is_other = says(_OTHER, text) and not is_angular and not heading.has("m")
-    if heading.is_own and says(_ANGULAR, text) and not (is_angular or heading.has("m", "eV")):
+    if heading.is_own and says(ANGULAR_WORDS, text) and not (is_angular or heading.has("m", "eV")):
         raise ValueError(
             f"the axis {text!r} gives no absolute wavelength as it stands. Pass unit='rad/s', "
             "'rad/ps' or 'rad/fs' for an angular frequency, or 'Hz' or 'THz' for that over 2π."
@@ -179,7 +125,7 @@ def _find(heading: Heading, low: float, high: float) -> tuple[AxisUnit, str]:
         return _named("cm-1"), "assumed"
 
     low, high = low * heading.factor, high * heading.factor
-    ranges = _FREQUENCY_RANGES if says(_FREQUENCY, text) else _WAVELENGTH_RANGES
+    ranges = _FREQUENCY_RANGES if says(FREQUENCY_WORDS, text) else _WAVELENGTH_RANGES
     fitting = [_named(x) for x, (least, most) in ranges.items() if least <= low and high <= most]
     likely = fitting[0]._replace(size=fitting[0].size * heading.factor) if fitting else None
     if likely and any(_is_same(x, fitting[0]) for x in named):

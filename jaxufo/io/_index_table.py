@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._support import as_choice
-from ._axis import axis_columns, rows_of, with_axes
+from ._axis_columns import axis_columns, rows_of, with_axes
 from ._mode_columns import UNUSED
 from ._parsing import parse_lines, parse_table
 from ._quantities import KINDS, in_si

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support import warn
-from ._axis import are_same_rows
+from ._axis_columns import are_same_rows
 from ._phase import is_angle, why_no_phase
 from ._table import Table
 from ._text import says

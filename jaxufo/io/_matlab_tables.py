@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from ._axis import AXIS_WORDS
+from ._axis_columns import AXIS_WORDS
 from ._matlab import Place, read_arrays
 from ._table import Table, are_one_axis
 from ._text import says

@@ -10,7 +10,7 @@ from typing import Unpack
 from .._support import Scalar, as_choice, show_band, summary
 from ..materials import AbstractRaman, TabulatedDispersion, TabulatedProfile, as_n2
 from ..optics import Fiber, GammaOfArea
-from ._axis import AXIS_WORDS, rows_of, with_axes
+from ._axis_columns import AXIS_WORDS, rows_of, with_axes
 from ._matlab_tables import matlab_tables
 from ._mode_choice import one_mode
 from ._mode_columns import WORDS, find_columns, given_columns

@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from .._support import as_count
-from ._axis import axis_of
+from ._axis_columns import axis_of
 from ._mode_columns import mode_labels
 from ._table import Table
 
@@ -81,7 +81,8 @@ def _words(table: Table, column: int) -> set[str]:
     """Those of a heading, and its numbers, without its unit."""
     heading = table.heading(column)
     text = re.sub(r"[(\[].*", "", heading.text) if heading.units else heading.text
-    return set(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
+    text = re.sub(r"(?:beta|β|[uµμ]m)[\^_]?2", "", text.casefold())  # this 2 is no label
+    return set(re.findall(r"[^\W\d_]+|\d+", text))
 
 
 def _order_of_columns(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._support import as_choice
-from ._axis import axis_columns
+from ._axis_columns import axis_columns
 from ._quantities import KINDS
 from ._table import Table
 

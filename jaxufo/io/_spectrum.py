@@ -9,7 +9,8 @@ import numpy as np
 
 from .._support import as_choice, checked, show_wavelength, warn
 from ..fields import Spectrum
-from ._axis import AXIS_WORDS, axis_unit
+from ._axis import axis_unit
+from ._axis_columns import AXIS_WORDS
 from ._instruments import Header, is_frog_retrieval, read_header
 from ._levels import Level, as_density, find_level
 from ._light import AMPLITUDE, Light, find_light, given_light

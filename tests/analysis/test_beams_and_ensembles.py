@@ -11,6 +11,7 @@ GRID = ufo.TimeGrid(32, 0.3 * ps, 800 * nm)
 PULSE = ufo.gaussian_pulse(GRID, 35 * fs, energy=1 * nJ)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("transverse", "p", "charge", "rtol"),
     [

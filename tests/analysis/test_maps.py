@@ -37,6 +37,7 @@ def assert_is_gaussian(result, covariance, marginals=True):
         close(result.energy, 1 * nJ, 1e-9)
 
 
+@pytest.mark.long
 @given(conventions, grids)
 def test_a_chirped_gaussian_has_its_wigner_distribution_and_marginals(convention, grid):
     assert_is_gaussian(ufo.wigner(chirped(grid, convention)), COVARIANCE)
@@ -123,6 +124,7 @@ def dips(result):
     return pulses[0] / pulses[1], tones[0] / tones[1]
 
 
+@pytest.mark.long
 def test_only_the_high_resolution_spectrogram_resolves_both_pulses_and_tones():
     field = pulses_and_tones()
     result = ufo.high_resolution_spectrogram(field)
@@ -140,6 +142,7 @@ def test_only_the_high_resolution_spectrogram_resolves_both_pulses_and_tones():
     assert result.values.min() >= 0
 
 
+@pytest.mark.long
 def test_the_high_resolution_spectrogram_depends_on_no_unit_and_no_crop():
     whole = ufo.high_resolution_spectrogram(pulses_and_tones())
     slower = ufo.high_resolution_spectrogram(pulses_and_tones(stretch=1000.0))

@@ -24,6 +24,7 @@ def chirped(grid=GRID, gdd=500 * fs**2, tod=0.0, delay=0.0):
     return ufo.Field.from_spectrum(grid, a_w, wavelength=800 * nm).with_energy(1 * nJ)
 
 
+@pytest.mark.long
 @given(
     conventions,
     grids,
@@ -75,6 +76,7 @@ def test_two_colors_at_opposite_ends_of_the_window_keep_their_own_delays():
     close(slope[bins], [-0.14 * ps, 1.26 * ps], 1e-8)
 
 
+@pytest.mark.long
 def test_a_beam_and_a_batch_have_the_phase_of_their_pulses():
     gdds = jnp.array([-300.0, 500.0]) * fs**2
     beams = jax.vmap(lambda gdd: ufo.gaussian_beam(chirped(gdd=gdd), ufo.DHT(24, 4 * mm), mm))(gdds)

@@ -29,6 +29,7 @@ def gated(q, gate, delay, offset):
     return np.pi / abs(q + gate) * np.exp(2 * exponent.real)
 
 
+@pytest.mark.long
 @given(conventions, grids)
 def test_the_frog_traces_of_a_chirped_gaussian(convention, grid):
     pulse = gaussian(grid, convention)
@@ -60,6 +61,7 @@ def test_a_d_scan_is_the_second_harmonic_of_the_dispersed_gaussian():
         ufo.d_scan(gaussian(GRID), 20 * insertions, glass)
 
 
+@pytest.mark.long
 @given(conventions, grids)
 def test_the_autocorrelations_of_a_chirped_gaussian(convention, grid):
     pulse, (a, b) = gaussian(grid, convention), (Q.real, Q.imag)

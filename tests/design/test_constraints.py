@@ -46,6 +46,7 @@ def test_a_run_that_is_cut_short_still_ends_within_the_limit(optimizer, steps):
     assert 0.8 < result.params @ result.params <= 1
 
 
+@pytest.mark.long
 def test_an_update_of_the_multipliers_does_not_run_the_loss_again():
     seen = []
 

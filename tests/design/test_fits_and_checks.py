@@ -32,6 +32,7 @@ def test_a_line_has_the_covariance_of_linear_regression():
     )
 
 
+@pytest.mark.long
 def test_a_fit_runs_through_a_compiled_fiber_with_params_in_it_and_complex_data():
     pulse = ufo.gaussian_pulse(GRID, 200 * fs, peak_power=10.0)
     model = jax.jit(lambda fiber: fiber(pulse).a_t)
@@ -90,6 +91,7 @@ def test_the_gradient_check_passes_a_right_gradient_and_catches_a_wrong_one():
         )
 
 
+@pytest.mark.long
 def test_the_convergence_check_finds_a_grid_that_is_too_narrow():
     fiber = ufo.Fiber(1.0, ufo.TaylorDispersion([2 * ps**2 / km], 1550 * nm), gamma=0.1)
     bandwidth = lambda out: {"bandwidth": out.rms_bandwidth}  # noqa: E731
@@ -156,6 +158,7 @@ def test_the_objectives_have_their_closed_forms_for_gaussians():
         goals.band_share(short, (1500 * nm, 1600 * nm))
 
 
+@pytest.mark.long
 def test_the_objectives_gradients_match_finite_differences_and_are_finite_in_the_dark():
     goals, band = ufo.objectives, (1540 * nm, 1570 * nm)
     target = ufo.gaussian_beam(ufo.sech_pulse(GRID, 150 * fs, energy=nJ), ufo.DHT(16, 4 * mm), mm)

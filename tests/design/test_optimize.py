@@ -37,6 +37,7 @@ def test_one_descent_step_on_a_complex_value_goes_downhill():
     close(result.params, 0.8 + 0.8j, 1e-12)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("optimizer", "steps"), [(None, 20), (optax.lbfgs(), 10), (optax.adam(0.05), 500)]
 )

@@ -21,6 +21,7 @@ def rosenbrock(x):
     return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
 
 
+@pytest.mark.long
 def test_a_system_is_optimized_in_place_and_a_param_used_twice_is_one_value():
     gdd = ufo.Param(-100 * fs**2)
     chirp = ufo.TaylorPhase(1500 * fs**2)

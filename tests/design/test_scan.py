@@ -30,6 +30,7 @@ def square(x):
     return {"square": x**2, "pair": jnp.array([1, 1j]) * x.astype(complex)}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("chunk", [None, 2])
 def test_each_failure_and_warning_is_its_own_members(chunk):
     members = {"gamma": [0.5, 1e4, 0.25, 8.0, 0.5, 1.0], "length": [1, 1, 1, 1, -1, 1.0]}

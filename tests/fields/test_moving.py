@@ -25,6 +25,7 @@ def on(grid, **shape):
     return ufo.Field.from_time(grid, envelope, wavelength=800 * nm)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "grid",
     [

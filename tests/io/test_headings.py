@@ -151,8 +151,15 @@ def test_only_a_k_or_an_absorption_absorbs(write, head, values, k):
     assert material.absorption(OMEGA) == pytest.approx(2 * k * OMEGA / c)
 
 
-def test_a_modes_columns_go_together_by_their_labels(write):
-    head = "nm,neff TE,neff TM,loss TM (dB/km),loss TE (dB/km),Aeff TE (um^2)"
+@pytest.mark.parametrize(
+    "head",
+    [
+        "nm,neff TE,neff TM,loss TM (dB/km),loss TE (dB/km),Aeff TE (um^2)",
+        "nm,neff_1,neff_2,loss_2 (dB/km),loss_1 (dB/km),Aeff_1_um2",
+    ],
+    ids=range(2),
+)
+def test_a_modes_columns_go_together_by_their_labels(write, head):
     path = write(head, NM, INDEX, INDEX - 0.01, 5 * ONES, ONES, 80 * ONES)
     first, second = (ufo.io.read_mode(path, mode=i) for i in (0, 1))
     close(np.array([first.loss(OMEGA), second.loss(OMEGA)]), np.array([1, 5]) * dB_per_km, 1e-9)

@@ -91,6 +91,7 @@ def test_nitrogens_vibration_is_a_driven_oscillator():
     close(np.diff(ours), np.diff(expected / (line**2 - omega**2)), 3e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["N2", "air"])
 def test_molecules_revive_after_a_kick_and_nothing_comes_before_it(name):
     grid = ufo.TimeGrid(2048, 10 * ps, 800 * nm)

@@ -26,6 +26,7 @@ def test_helium_phase_matches_where_its_measured_index_says():
     close(matched(0.4, index="borzsonyi", density="ideal"), 142.8, 1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "record", "temperature", "wavelengths", "rtol"),
     [

@@ -63,6 +63,7 @@ def test_a_pixel_shaper_saturates_at_its_range_and_warns_of_a_delay_past_the_win
         ufo.PixelShaper(BAND, 1.8 * np.arange(96))(small)
 
 
+@pytest.mark.long
 def test_the_actuators_gradients_match_finite_differences():
     system = ufo.System(
         [

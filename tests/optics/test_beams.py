@@ -22,6 +22,7 @@ BASES = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.long
 @BASES
 def test_a_gaussian_beam_has_its_closed_forms(basis, rtol):
     beam = ufo.gaussian_beam(PULSE, basis, W)
@@ -37,6 +38,7 @@ def test_a_gaussian_beam_has_its_closed_forms(basis, rtol):
     close(far.divergence, theta, rtol)
 
 
+@pytest.mark.long
 @BASES
 def test_a_curved_wavefront_diffracts_with_the_gouy_phase(basis, rtol):
     beam = ufo.gaussian_beam(WAVE, basis, W, curvature=-1.0)
@@ -150,6 +152,7 @@ def test_a_parabolic_phase_mask_is_a_lens():
     close(mask(beam).far_field.divergence, ufo.ThinLens(2.0)(beam).far_field.divergence, 1e-4)
 
 
+@pytest.mark.long
 def test_an_absorber_stands_in_for_an_open_boundary_at_any_number_of_steps():
     narrow, wide = ufo.DHT(64, 4 * mm), ufo.DHT(256, 16 * mm)
     beam, gap = (
@@ -167,6 +170,7 @@ def test_an_absorber_stands_in_for_an_open_boundary_at_any_number_of_steps():
         assert field_error(ufo.propagate(beam, gap, steps=steps).field.a_t, out.a_t) < 1e-4
 
 
+@pytest.mark.long
 def test_evanescent_waves_decay_and_grazing_ones_stay_finite():
     plane = ufo.Cartesian((16, 2), (4 * WAVELENGTH, 1 * mm))  # k_x is a multiple of k / 4
 
@@ -185,6 +189,7 @@ def test_evanescent_waves_decay_and_grazing_ones_stay_finite():
             close(slope, (rate * np.exp(0.3 * rate)).real, 1e-6)
 
 
+@pytest.mark.long
 def test_pulse_elements_act_on_beams_unchanged():
     shaper = ufo.PulseShaper((1000 * nm, 1060 * nm), [0.0, 0.5, 0.0, -0.3], [1.0, 0.8])
     system = ufo.System(
@@ -213,6 +218,7 @@ def test_coupling_into_a_fiber_and_out_again_with_saves_all_along():
     close(solution.field.energy / uJ, 1 / (1 + (0.5 / RAYLEIGH) ** 2), 1e-4)
 
 
+@pytest.mark.long
 def test_repeat_is_the_elements_written_out_and_its_program_does_not_grow():
     beam, stage = (
         ufo.gaussian_beam(WAVE, DHT, W),
@@ -235,6 +241,7 @@ def test_a_batch_of_beams_has_batches_of_quantities():
     close(batch.far_field.divergence, WAVELENGTH / (np.pi * batch.waist), 1e-7)
 
 
+@pytest.mark.long
 def test_gradients_of_the_thin_elements_match_finite_differences():
     def coupled(x):
         beam = ufo.gaussian_beam(WAVE, DHT, W, curvature=x[0])

@@ -28,6 +28,7 @@ def test_the_variance_of_a_continuous_beam_is_a_parabola(power):
     )
 
 
+@pytest.mark.long
 def test_raman_and_dispersion_in_a_beam_agree_with_the_baseline():
     pulse = ufo.gaussian_pulse(ufo.TimeGrid(128, 0.8 * ps, WAVELENGTH), 60 * fs, energy=200 * nJ)
     beam = ufo.gaussian_beam(pulse, ufo.DHT(48, 0.3 * mm), 50 * um)

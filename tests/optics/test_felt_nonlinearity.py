@@ -69,6 +69,7 @@ def test_the_critical_power_is_that_which_the_pulse_feels():
         assert ratios(medium, light(120 * fs, power))[0] > 1.3
 
 
+@pytest.mark.long
 def test_the_b_integral_of_an_area_is_the_mean_over_the_beam_or_that_on_its_axis():
     pulse = ufo.gaussian_pulse(ufo.TimeGrid(32, 8 * ps, WAVELENGTH), 1 * ps, peak_power=20 * MW)
     glass = ufo.Bulk(

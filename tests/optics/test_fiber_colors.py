@@ -23,6 +23,7 @@ def photons(field):
     return np.sum(field.spectrum / GRID.omega)
 
 
+@pytest.mark.long
 def test_a_mode_area_that_varies_keeps_the_photons_as_a_table_and_as_a_function():
     mode = ufo.io.ModeTable(FLAT, ufo.TabulatedProfile(ROWS, area(2 * np.pi * c / ROWS)), None, ())
     out = mode.fiber(0.1, n2=N2, raman=ufo.BlowWood())(SOLITON)

@@ -133,6 +133,7 @@ def test_a_beam_is_judged_where_it_is_brightest(basis, profile):
     close(found["damage fluence"].value, beam.peak_intensity * 298 * fs * cm**2, 2e-2)
 
 
+@pytest.mark.long
 def test_a_focus_inside_a_gas_warns_at_its_place():
     pulse = ufo.gaussian_pulse(ufo.TimeGrid(32, 300 * fs, WAVELENGTH), 50 * fs, energy=300 * uJ)
     beam = ufo.gaussian_beam(pulse, ufo.DHT(48, 0.8 * mm), 0.2 * mm, curvature=-1 / (20 * mm))
@@ -152,6 +153,7 @@ def test_a_core_is_too_small_for_the_light_that_is_in_it():
     )
 
 
+@pytest.mark.long
 def test_a_capillary_is_watched_along_its_profiles_and_as_its_pulse_compresses():
     grid, xenon = ufo.TimeGrid(256, 1 * ps, WAVELENGTH), gas("Xe", 10 * bar)
     power = 2.0 * xenon.critical_power(WAVELENGTH)

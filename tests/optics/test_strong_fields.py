@@ -24,6 +24,7 @@ def glass(length, **options):
     return ufo.Bulk(length, material, area=AREA, **options)
 
 
+@pytest.mark.long
 def test_a_matched_third_harmonic_grows_as_the_closed_form():
     light, phase = pulse(1e13), 2 * np.pi / PUMP * 1e-20 * 1e13 * mm
     out = glass(1 * mm, full_field=True)(light)
@@ -31,6 +32,7 @@ def test_a_matched_third_harmonic_grows_as_the_closed_form():
     close(out.energy_in((200 * nm, 350 * nm)) / light.energy, phase**2 / np.sqrt(3), 2e-3)
 
 
+@pytest.mark.long
 def test_a_harmonic_past_the_grid_does_not_fold_back():
     light = pulse(1e16, grid=ufo.TimeGrid(128, 200 * fs, PUMP))
     full, envelope = (glass(1 * mm, full_field=x)(light) for x in (True, False))
@@ -102,6 +104,7 @@ def test_the_plasma_shifts_light_to_the_blue_by_the_drude_index():
     assert out.mean_frequency > light.mean_frequency
 
 
+@pytest.mark.long
 def test_a_capillary_loses_what_the_rings_of_its_mode_ionize():
     argon, model, radius = gas("Ar", 0.01 * bar), ufo.ADK("Ar"), 100 * um
     light = pulse(2e18 * np.pi * (special.j1(2.404826) * radius) ** 2 / AREA)

@@ -62,6 +62,7 @@ def test_a_taper_with_a_pressure_gradient_is_the_limit_of_uniform_pieces():
     close(taper.at(0.5).radius, 125 * um, 1e-12)
 
 
+@pytest.mark.long
 def test_gas_that_flows_into_vacuum_acts_as_two_thirds_of_its_pressure():
     pulse = ufo.gaussian_pulse(ufo.TimeGrid(256, 600 * fs, 800 * nm), 15 * fs, energy=1 * uJ)
     flowing = ufo.Bulk(2.0, gas("Ar", ufo.PressureGradient(3 * bar, 0.0), n2=0.0))
