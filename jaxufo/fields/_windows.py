@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Complex, Float
 
 from .._support import Diagnostic, abs2, safe_divide
+from ..transforms import fft
 from ._basis import AbstractBasis
 from ._edges import EDGE, edge_diagnostic, edge_share, share_in
 from ._field import Field, noise_shares, with_noise_shares
@@ -24,7 +25,7 @@ def to_state(field: Field) -> Complex[Array, "*shape"]:
 
 def from_state(basis: AbstractBasis, y: Complex[Array, "*shape"]) -> Complex[Array, "*shape"]:
     """The envelope in time, from y."""
-    return jnp.fft.fft(basis.from_modes(y))
+    return fft(basis.from_modes(y))
 
 
 def is_continuous(
@@ -77,7 +78,7 @@ def window_edges(
     """
     spectrum = abs2(y).reshape(-1, y.shape[-1]).sum(0)
     return [
-        time_edge(field, edge_share(abs2(jnp.fft.fft(y))), periodic, _ANY_NOISE),
+        time_edge(field, edge_share(abs2(fft(y))), periodic, _ANY_NOISE),
         frequency_edge(field, edge_share(jnp.fft.fftshift(spectrum)), _ANY_NOISE),
         *(
             _less(x, _ANY_NOISE * noise_shares(field)[0])

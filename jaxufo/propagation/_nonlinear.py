@@ -10,6 +10,7 @@ from .._support import Scalar, rectangular, scale
 from ..fields import Carrier, Field
 from ..materials import AbstractResponse, Sources, driven_by
 from ..solvers import Nonlinear, State
+from ..transforms import fft, ifft
 
 
 def nonlinear_term(
@@ -39,7 +40,7 @@ def nonlinear_term(
             to_time, to_bins = carrier.to_time, carrier.to_bins
         else:
             functions = [response.on(grid) for response in responses]
-            to_time, to_bins = jnp.fft.fft, jnp.fft.ifft
+            to_time, to_bins = fft, ifft
     coupling = jnp.asarray(coupling, complex)
     omega = jnp.maximum(grid.omega_fft, grid.fourier.domega)
     of_polarization = scale(coupling, 1 if n2 is None else n2)

@@ -1,7 +1,6 @@
 """Exponential Adams-Bashforth-Moulton steps: high order at one evaluation of N each."""
 
 import functools
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -12,23 +11,15 @@ import numpy as np
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import Program, abs2, any_in_batch, as_count
+from .._support import Program, any_in_batch, as_count, scale
+from ._adams_weights import Weights, adams_weights
 from ._equation import Nonlinear, State
-from ._exp import fast_exp
 from ._stepper import AbstractStepper, StepState
 
 _SUBSTEPS = 8
 _LONGEST_WRITTEN_OUT = 300  # operations in a substep; a fiber with Raman scattering has about 90
 # Above this tolerance stability limits the steps of order 7, and order 6 bears twice their length.
 _LOOSE = 3e-7
-
-
-class _Weights(NamedTuple):
-    """Each is kept whole, since every slice that is stored would be a kernel to compile."""
-
-    decay: Complex[Array, "..."]
-    of_values: Complex[Array, "order ..."]  # those of the predictor, and last that of the corrector
-    difference: Complex[Array, " order"]  # the highest one of the values
 
 
 class _History(NamedTuple):
@@ -67,15 +58,8 @@ class ExponentialAdams(AbstractStepper):
     def start(self, nonlinear: Nonlinear, y: State) -> _History:
         return _History((nonlinear(jnp.zeros(()), y),) * self.order, jnp.ones((), y.real.dtype))
 
-    def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> _Weights:
-        h = h / _SUBSTEPS
-        decay, phis = _phi_functions(linear * h.astype(linear.dtype), self.order)
-        predictor = self._table(lambda k: _integrals(-np.arange(k - 1)))
-        corrector = self._table(lambda k: _integrals(1 - np.arange(k))[0])
-        table = h * jnp.vstack([jnp.pad(predictor, ((0, 0), (0, 1))), corrector])
-        weights = jax.lax.complex(*(jnp.tensordot(table, x, 1) for x in (phis.real, phis.imag)))
-        signed = lambda k: np.array([(-1) ** j * math.comb(k - 1, j) for j in range(k)], complex)  # noqa: E731
-        return _Weights(decay, weights, jnp.asarray(self._table(signed)))
+    def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> Weights:
+        return adams_weights(linear, h / _SUBSTEPS, self.order, self._table)
 
     def _table(self, of_order: Callable[[int], Any]) -> Any:
         """Coefficients for the order in use. Those of the lower one are padded with zeros."""
@@ -85,38 +69,42 @@ class ExponentialAdams(AbstractStepper):
         return jnp.where(self._lowered, jnp.pad(of_order(self.order - 1), (0, 1)), full)
 
     def step(
-        self, nonlinear: Nonlinear, prepared: _Weights, state: StepState, h: Float[Array, ""]
+        self, nonlinear: Nonlinear, prepared: Weights, state: StepState, h: Float[Array, ""]
     ) -> tuple[StepState, Float[Array, "..."]]:
         past, ratio = state.memory.values, h / jax.lax.stop_gradient(state.memory.h)
         matrix = self._table(lambda k: _respacing(k, ratio))
-        # The oldest is about to be dropped.
-        values = (past[0], *_respaced(any_in_batch(ratio != 1), matrix[1:-1], past), past[-1])
-        *predictor, corrector = jnp.unstack(prepared.of_values)
-        difference = jax.lax.stop_gradient(prepared.difference)
+        values = (past[0], *_respaced(any_in_batch(ratio != 1), matrix[1:], past))
+        weights, (now, before) = jnp.unstack(prepared.of_values), prepared.of_differences
+        difference = jax.lax.stop_gradient(prepared.difference).real
 
+        def correction(values: tuple[State, ...]) -> State:
+            newer, older = (weighted_sum(difference, x) for x in (values[:-1], values[1:]))
+            return now * newer + before * older
+
+        # Between the step's ends only the predictions are formed, which halves the arithmetic.
         @jax.jit  # traced once, and not eight times
         def substep(y: State, values: tuple[State, ...], share: Array) -> tuple:
-            y = prepared.decay * y + weighted_sum(predictor, values)
-            values = (nonlinear(state.z + h.astype(float) * share, y), *values)
-            correction = corrector * weighted_sum(difference, values)
-            return y + correction, values, correction
+            y = prepared.decay * y + weighted_sum(weights, values)
+            return y, (nonlinear(state.z + h.astype(float) * share, y), *values[:-1])
 
-        y, values, first, last = _substeps(substep, state.y, values)
+        y, latest, first = _substeps(substep, state.y - correction(values), values)
+        last = correction(latest)
         # The first correction sees a poor start or respacing; the last spans the whole step.
-        return StepState(state.z + h.astype(float), y, _History(values, h)), larger(first, last)
+        error = larger(correction((first, *values[:-1])), last)
+        return StepState(state.z + h.astype(float), y + last, _History(latest, h)), error
 
 
 @jax.custom_jvp
 def _respaced(
     has_changed: Bool[Array, ""], rows: Float[Array, "m k"], past: tuple[State, ...]
 ) -> list[State]:
-    """The past values, but for the newest and the oldest, at the spacing of a new step.
+    """The past values, but for the newest, at the spacing of a new step.
 
     Most steps keep their size and skip this. The branch also keeps XLA from repeating these sums
     inside each substep.
     """
     return jax.lax.cond(
-        has_changed, lambda: [weighted_sum(row, past) for row in rows], lambda: list(past[1:-1])
+        has_changed, lambda: [weighted_sum(row, past) for row in rows], lambda: list(past[1:])
     )
 
 
@@ -132,25 +120,25 @@ def _respaced_tangent(primals: tuple, tangents: tuple) -> tuple[list[State], lis
 
 
 def _substeps(substep: Callable, y: State, values: tuple[State, ...]) -> tuple:
-    """y and the values of N after all substeps, with the first correction and the last.
+    """y and the values of N after all substeps, and the value after the first.
 
     Written out they are quickest, since a loop must copy the past values at each turn. Beside a
     long N that costs little, and the loop compiles in a third of the time.
     """
     shares = np.arange(1, _SUBSTEPS + 1) / _SUBSTEPS
-    if Program.of(substep, y, values[:-1], shares[0])[0].length <= _LONGEST_WRITTEN_OUT:
-        corrections = []
-        for share in shares:
-            y, values, correction = substep(y, values[:-1], share)
-            corrections.append(correction)
-        return y, values, corrections[0], corrections[-1]
+    if Program.of(substep, y, values, shares[0])[0].length <= _LONGEST_WRITTEN_OUT:
+        y, values = substep(y, values, shares[0])
+        first = values[0]
+        for share in shares[1:]:
+            y, values = substep(y, values, share)
+        return y, values, first
 
     def turn(before: tuple, share: Any) -> tuple[tuple, None]:
-        y, values, correction = substep(before[0], before[1][:-1], share)
-        correction = jax.lax.stop_gradient(correction)
-        return (y, values, jnp.where(share == shares[0], correction, before[2]), correction), None
+        y, values = substep(*before[:2], share)
+        first = jnp.where(share == shares[0], jax.lax.stop_gradient(values[0]), before[2])
+        return (y, values, first), None
 
-    return jax.lax.scan(turn, (y, values, *[jnp.zeros_like(y)] * 2), shares)[0]
+    return jax.lax.scan(turn, (y, values, jnp.zeros_like(y)), shares)[0]
 
 
 def default_adams(rtol: Float[Array, ""] | None) -> ExponentialAdams:
@@ -169,20 +157,8 @@ def larger(a: State, b: State) -> Float[Array, "*shape"]:
 
 def weighted_sum(weights: Any, terms: Sequence[Array]) -> Array:
     """A written-out sum, which fuses into one pass over memory where a reduction would not."""
-    first, *rest = (
-        (w.item() if isinstance(w, np.generic) else w.astype(term.dtype)) * term
-        for w, term in zip(weights, terms, strict=True)
-    )
+    first, *rest = (scale(term, w) for w, term in zip(weights, terms, strict=True))
     return sum(rest, first)
-
-
-def _integrals(nodes: np.ndarray) -> Float[np.ndarray, "node power"]:
-    """The weight of each φ function in the integral of each node's Lagrange polynomial."""
-    others = [np.delete(nodes, j) for j in range(len(nodes))]
-    powers = [
-        np.atleast_1d(np.poly(o))[::-1] / np.prod(x - o) for x, o in zip(nodes, others, strict=True)
-    ]
-    return np.array(powers) * [math.factorial(m) for m in range(len(nodes))]
 
 
 def _respacing(k: int, ratio: Float[Array, ""]) -> Float[Array, "k k"]:
@@ -192,30 +168,3 @@ def _respacing(k: int, ratio: Float[Array, ""]) -> Float[Array, "k k"]:
     others = np.array([np.delete(nodes, j) for j in range(k)])
     gaps = np.prod(nodes[:, None] - others, -1)
     return jnp.prod(ratio * nodes[:, None, None] - others[None], -1) / gaps[None]
-
-
-def _phi_functions(x: Array, count: int) -> tuple[Array, Complex[Array, "count ..."]]:
-    """exp(x) and φ₁(x) to φ_count(x), where φ_m(x) = Σ xʲ / (j + m)!.
-
-    The recurrence φ_(m+1) = (φ_m - 1/m!) / x cancels for small x. There it runs downward instead,
-    from the series of the last function.
-    """
-    small = abs2(x) < 4
-    near, far = jnp.where(small, x, 0), jnp.where(small, 2, x)
-    exp, inverse = fast_exp(x), jnp.conj(far) / abs2(far).astype(x.dtype)
-
-    series = jnp.zeros_like(x)
-    for j in reversed(range(20)):
-        series = series * near + 1 / math.factorial(j + count)
-    factors = jnp.array([1 / math.factorial(m) for m in range(count)], x.dtype)
-
-    # As loops, since XLA would repeat a written-out chain in each of the weights that use it.
-    def up(phi: Array, factor: Array) -> tuple[Array, Array]:
-        return (phi := (phi - factor) * inverse), phi
-
-    def down(phi: Array, factor: Array) -> tuple[Array, Array]:
-        return phi * near + factor, phi
-
-    upward = jax.lax.scan(up, exp, factors)[1]
-    downward = jax.lax.scan(down, series, factors, reverse=True)[1]
-    return exp, jnp.where(small[None], downward, upward)

@@ -112,11 +112,12 @@ class HeldSteps(_AbstractAdaptiveSteps):
     """
 
     def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
-        h = jnp.minimum(2.0**-stepper.ramp / jnp.maximum(rates.total, 1), self.longest)
-        return Proposal(h, self.longest)
+        # With no history yet, the error goes as the square of the step.
+        h = 2.0**-stepper.ramp * jnp.sqrt(jnp.clip(self.rtol / stepper.default_rtol, 1, 1e3))
+        return Proposal(jnp.minimum(h / jnp.maximum(rates.total, 1), self.longest), self.longest)
 
     def _next(self, order: int, tried: Proposal, z: Array, ratio: Array) -> Proposal:
-        factor = jnp.clip((0.3 / ratio) ** (1 / (order + 0.5)), 0.2, 4)
+        factor = jnp.clip((0.3 / ratio) ** (1 / (order + 0.5)), 0.2, 8)
         ceiling = jnp.where(ratio <= 1, 1.03 * tried.memory, tried.h * jnp.maximum(factor, 0.8))
         # A failure on the way up from a tiny first step says nothing about stability.
         ceiling = jnp.where(z < 16 * tried.h, self.longest, jnp.minimum(ceiling, self.longest))

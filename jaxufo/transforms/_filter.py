@@ -11,6 +11,7 @@ from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import any_in_batch, scale
 from ._fourier import Fourier
+from ._long_fft import fft, ifft
 
 Filter: TypeAlias = Callable[[Float[Array, "... n"]], Float[Array, "... n"]]
 
@@ -62,9 +63,9 @@ def _core(transfer: Complex[Array, " m"], size: int, n: int) -> Callable[[Array]
     mirrored = scale(0.5j * (low - high), jnp.cos(angle))
 
     def convolve(pairs: Array) -> Array:
-        z = jnp.fft.fft(pairs, half)
+        z = fft(jnp.pad(pairs, [(0, 0)] * (pairs.ndim - 1) + [(0, half - n // 2)]))
         mirror = jnp.conj(jnp.roll(z[..., ::-1], 1, -1))
-        return jnp.fft.ifft(scale(z, direct) + scale(mirror, mirrored))[..., : n // 2]
+        return ifft(scale(z, direct) + scale(mirror, mirrored))[..., : n // 2]
 
     return convolve
 

@@ -7,7 +7,7 @@ from scipy.integrate import quad, solve_ivp
 
 import jaxufo as ufo
 from jaxufo.solvers import Options, Saves, integrate
-from jaxufo.solvers._adams import _phi_functions
+from jaxufo.solvers._adams_weights import _phi_functions
 from tests.helpers import central_differences, close, field_error
 
 N = 128
