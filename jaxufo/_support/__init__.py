@@ -22,6 +22,7 @@ from ._arrays import (
     without_gradient,
     zeros,
 )
+from ._batching import one_at_a_time
 from ._block import Block
 from ._checks import (
     Converter,
@@ -70,6 +71,7 @@ from ._gradients import amplitude_of, clipped, refuse_gradient
 from ._internals import (
     Program,
     any_in_batch,
+    ffts_saveable,
     hoisted,
     is_traced,
     long_loop,

@@ -33,10 +33,15 @@ BOUNDARY = "jaxufo_part"
 """A jitted function of this name is compiled apart from what surrounds it."""
 _LONG = {"while": "jaxufo_steps", "scan": "jaxufo_passes"}
 # The parameter that holds the body of each kind of call. Once the derivatives are taken, the
-# other parameters of the last three no longer matter.
+# other parameters of the last four no longer matter.
 _CALLS = {"jit": "jaxpr", "closed_call": "call_jaxpr", "remat2": "jaxpr"}
-_CALLS |= {"custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
+_CALLS |= {
+    "custom_jvp_call": "call_jaxpr",
+    "custom_vjp_call": "call_jaxpr",
+    "custom_vmap_call": "call",
+}
 _UNUSED = {"name", "policy", "computation", "jvp_jaxpr_fun", "fwd_jaxpr_thunk", "bwd", "out_trees"}
+_UNUSED |= {"rule", "in_tree", "out_tree"}
 _WHERE = {"sharding", "out_sharding", "devices", "srcs", "weak_type"}
 _PRINTED = (int, float, str, np.dtype, np.generic, enum.Enum, jax.NamedSharding, jax.sharding.Mesh)
 _SHORT_SCAN = 32  # turns, as in a binary search
@@ -47,6 +52,11 @@ _PLACING = {"shard_map", "sharding_constraint", "reshard", "xla_pmap"}
 def any_in_batch(flag: Bool[Array, ""]) -> Bool[Array, ""]:
     """Whether the flag holds for any member of any enclosing `vmap`. The result is unbatched."""
     return unvmap_any(flag)
+
+
+def ffts_saveable(primitive: Any, *_: Any, **__: Any) -> bool:
+    """A policy for `jax.checkpoint`: keep the results of FFTs, and the choices among branches."""
+    return primitive is jax.lax.fft_p or primitive is unvmap_any_p
 
 
 def is_traced(tree: Any) -> bool:

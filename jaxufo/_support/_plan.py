@@ -16,9 +16,11 @@ import numpy as np
 
 from ._arrays import is_key
 from ._block import Block, Signals
+from ._defaults import usable_cores
 from ._executable import executable
 from ._graph import Graph, Operation, Value, nested
-from ._workers import side_by_side
+from ._spare import keep_spare, take_spare
+from ._workers import on_all_cores, side_by_side
 
 _SECONDS = 0.25  # for each part of a loop
 _FIRST_PART = 2**18  # samples times steps
@@ -112,7 +114,9 @@ class _Steps:
         self.outputs = graph.outputs
         groups: list[list[Operation]] = [[]]
         for operation in graph.operations:
-            if operation.kind in ("cut", "alias") or _is_driven(operation):
+            if _is_room(operation):
+                groups.insert(-1, [operation])
+            elif operation.kind in ("cut", "alias") or _is_driven(operation):
                 groups += [[operation], []]
             else:
                 groups[-1].append(operation)
@@ -154,7 +158,15 @@ def _is_driven(operation: Operation) -> bool:
     return operation.kind == "while" and operation.is_long
 
 
+def _is_room(operation: Operation) -> bool:
+    """Whether it makes a large array whose contents do not matter."""
+    is_empty = operation.kind == "plain" and operation.detail.name == "empty"
+    return is_empty and operation.outputs[0].nbytes >= _REUSED
+
+
 def _step(group: list[Operation], needed: set[Value]) -> _Step:
+    if _is_room(group[0]):
+        return _Room(Block(group, group[0].outputs))
     if group[0].kind == "alias":
         return _Alias(group[0])
     if _is_driven(group[0]):
@@ -191,6 +203,12 @@ class _Piece:
         results = self._code.call(*map(run.array, self.reads))
         run.note(self._block, results[len(self.outputs) :])
         return results[: len(self.outputs)]
+
+
+class _Room(_Piece):
+    def __call__(self, run: _Run, spent: list[Value]) -> Sequence[Any]:
+        spare = take_spare(self.outputs[0].type)
+        return super().__call__(run, spent) if spare is None else [spare]
 
 
 class _Loop:
@@ -233,6 +251,9 @@ class _Loop:
             if run.on_progress:
                 run.on_progress(float(np.min(np.asarray(carry[0]), initial=1)))
             if taken < most:
+                for j in self._reused:
+                    if self.outputs[j] in spent:
+                        keep_spare(carry[j])
                 return carry
             growth = min(_SECONDS / (time.perf_counter() - start + 1e-6), 8)
             most = min(max(int(most * growth), 1), 2**30)
@@ -250,7 +271,7 @@ class _Passes:
 
     @property
     def scratch(self) -> int:
-        return self._steps.memory
+        return self._steps.memory * (1 if self._layout.carried else usable_cores())
 
     def __call__(self, run: _Run, spent: list[Value]) -> Sequence[Any]:
         carried, reverse = self._layout
@@ -258,16 +279,29 @@ class _Passes:
         sliced = [_rows(run.values[x]) for x in self._operands[carried:]]
         run.kept.update(id(x) for rows in sliced if isinstance(rows, list) for x in rows)
         stacked = [[None] * self._count for _ in self.outputs[carried:]]
-        for j in range(self._count)[:: -1 if reverse else 1]:
+
+        def one_pass(run: _Run, carry: list[Any], j: int) -> list[Any]:
             run.values.update(zip(self._inputs, [*carry, *(x[j] for x in sliced)], strict=True))
             self._steps(run)
             results = list(map(run.array, self._steps.outputs))
             for name in set(self._steps.outputs).difference(self._steps.constants):
                 del run.values[name]
-            carry = results[:carried]
             for rows, result in zip(stacked, results[carried:], strict=True):
                 rows[j] = result
                 run.kept.add(id(result))
+            return results[:carried]
+
+        def member(j: int, check: Callable[[], None]) -> dict[Block, list[Any]]:
+            one_pass(own := _Run(dict(run.values), run.kept, lambda _: check()), [], j)
+            return own.rows
+
+        if carried:
+            for j in range(self._count)[:: -1 if reverse else 1]:
+                carry = one_pass(run, carry, j)
+        else:  # no pass waits for another
+            for noted in on_all_cores(member, self._count):
+                for block, rows in noted.items():
+                    run.rows.setdefault(block, []).extend(rows)
         return [*carry, *stacked]
 
 

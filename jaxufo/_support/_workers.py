@@ -1,16 +1,20 @@
-"""Threads that compile the pieces of one program side by side. XLA lets go of Python meanwhile."""
+"""Threads that compile or run parts of a program side by side. XLA lets go of Python meanwhile."""
 
 import contextlib
 import contextvars
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
 
 import jax
 
 from ._context import setting
+from ._defaults import usable_cores
 
 Result = TypeVar("Result")
+
+_RUNNING = "jaxufo-run"
 
 
 class _Workers(NamedTuple):
@@ -45,6 +49,25 @@ def started(work: Callable[[], Result], is_large: bool) -> Future[Result]:
         return finished(work())
     worker = workers.large if is_large else workers.small
     return worker.submit(contextvars.copy_context().run, work)
+
+
+def on_all_cores(work: Callable[[int, Callable[[], None]], Result], count: int) -> list[Result]:
+    """`work(j, check)` for each j. Once one fails or Ctrl-C comes, `check()` ends the others."""
+    ended = threading.Event()
+
+    def check() -> None:
+        if ended.is_set():
+            raise CancelledError
+
+    threads = ThreadPoolExecutor(usable_cores(), _RUNNING)
+    try:
+        is_inner = threading.current_thread().name.startswith(_RUNNING)
+        if is_inner or threads.submit(_settings).result() != _settings():
+            return [work(j, check) for j in range(count)]
+        return list(threads.map(lambda j: work(j, check), range(count)))
+    finally:
+        ended.set()
+        threads.shutdown(cancel_futures=True)
 
 
 def finished(result: Result) -> Future[Result]:

@@ -58,6 +58,7 @@ class ExponentialAdams(AbstractStepper):
     def start(self, nonlinear: Nonlinear, y: State) -> _History:
         return _History((nonlinear(jnp.zeros(()), y),) * self.order, jnp.ones((), y.real.dtype))
 
+    @jax.jit  # traced once, though a gradient asks for it in several places
     def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> Weights:
         return adams_weights(linear, h / _SUBSTEPS, self.order, self._table)
 

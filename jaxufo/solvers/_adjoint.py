@@ -1,5 +1,7 @@
 """Reverse-mode gradients: the exact adjoint of the steps that were accepted."""
 
+import dataclasses
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from .._support import any_in_batch, long_loop, select
+from .._support import any_in_batch, long_loop, one_at_a_time, select
 from ._loop import (
     Cache,
     Method,
@@ -19,31 +21,49 @@ from ._loop import (
     prepare,
     refresh,
     run,
-    take_step,
 )
 from ._outputs import in_slots
 from ._stepper import StepState
-from ._tape import ADVANCE, Checkpoints, Tape
+from ._tape import ADVANCE, Checkpoints, Ring, Tape
+from ._workings import Workings
+
+_FEWEST_ALONE = 1024  # samples
 
 
 @eqx.filter_custom_vjp
 def run_reversible(problem: Problem, method: Method) -> Outcome:
     """`run`, with a reverse pass whose memory does not grow with the number of steps."""
-    return run(problem, method, record=False)[0]
+    return _batched(problem, lambda: run(problem, method)[0])
 
 
 @run_reversible.def_fwd
-def _forward(perturbed: Any, problem: Problem, method: Method) -> tuple[Outcome, Tape | None]:
-    return run(problem, method, record=True)
+def _forward(perturbed: Any, problem: Problem, method: Method) -> tuple[Outcome, tuple]:
+    steps = Workings(problem, method, perturbed)
+    outcome, tape = _batched(problem, lambda: run(problem, method, steps))
+    return outcome, (tape, steps)
 
 
 @run_reversible.def_bwd
-def _backward(tape: Tape, bar: Outcome, perturbed: Any, problem: Problem, method: Method) -> Any:
+def _backward(record: tuple, bar: Outcome, perturbed: Any, problem: Problem, method: Method) -> Any:
+    pull = partial(_pulled_back, *record, bar, perturbed, problem, method)
+    return _batched(problem, lambda: pull(), record[0].length)
+
+
+def _batched(problem: Problem, work: Callable[[], Any], only_for: Array | None = None) -> Any:
+    """On a CPU, only small members gain by stepping together. Others crowd each other's cache."""
+    in_lockstep = problem.y.size < _FEWEST_ALONE or jax.default_backend() != "cpu"
+    return work() if in_lockstep else one_at_a_time(work, only_for)
+
+
+def _pulled_back(
+    tape: Tape, steps: Workings, bar: Outcome, perturbed: Any, problem: Problem, method: Method
+) -> Any:
     saved_bar = jnp.zeros_like(problem.saved) if bar.saved is None else bar.saved
     y_bar = jnp.zeros_like(problem.y) if bar.y is None else bar.y
     unit = _unit(problem.y, y_bar, saved_bar)
     y_bar, saved_bar = _scaled((y_bar, saved_bar), 1 / unit)
-    reverse = _Reverse(problem, method, tape, saved_bar, perturbed)
+    parameters = eqx.filter(problem.nonlinear, perturbed.nonlinear)
+    reverse = _Reverse(problem, method, tape, steps, saved_bar, parameters)
     last = reverse.start(y_bar)
     with long_loop("while"):
         end = jax.lax.while_loop(lambda carry: carry.step >= 0, reverse.undo_step, last)
@@ -52,7 +72,7 @@ def _backward(tape: Tape, bar: Outcome, perturbed: Any, problem: Problem, method
         whole = eqx.combine(nonlinear, problem.nonlinear)
         return first_state(problem._replace(nonlinear=whole, y=y), method)
 
-    nonlinear_bar, y_bar = jax.vjp(begin, reverse.parameters, problem.y)[1](end.state_bar)
+    nonlinear_bar, y_bar = jax.vjp(begin, parameters, problem.y)[1](end.state_bar)
     slots = jnp.arange(len(problem.saved))
     written = (slots >= method.save_range[0]) & (slots < method.save_range[1])
     result = Problem(
@@ -90,6 +110,7 @@ class _Carry(NamedTuple):
     step: Int[Array, ""]
     next_save: Int[Array, ""]
     checkpoints: Checkpoints
+    ring: Ring
     cache: Cache
     state_bar: StepState
     nonlinear_bar: Any
@@ -106,96 +127,95 @@ def _add(a: Any, b: Any) -> Any:
     return jax.tree.map(jnp.add, a, b)
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
 class _Reverse:
-    """Walks a tape backward. Cotangents of inputs that are not perturbed are never formed."""
+    """Walks a tape backward."""
 
-    def __init__(
-        self, problem: Problem, method: Method, tape: Tape, saved_bar: Array, perturbed: Any
-    ) -> None:
-        self.problem, self.method, self.tape, self.saved_bar = problem, method, tape, saved_bar
-        self.parameters = eqx.filter(problem.nonlinear, perturbed.nonlinear)
-        self.moves_saves = bool(perturbed.save_at and problem.save_at.size)
-        self.through_prepare = perturbed.linear or self.moves_saves
+    problem: Problem
+    method: Method
+    tape: Tape
+    steps: Workings
+    saved_bar: Array
+    parameters: Any  # the leaves of N that are perturbed
 
     def start(self, y_bar: Array) -> _Carry:
         cache = empty_cache(self.problem, self.method)
-        state_bar = _zeros(jax.eval_shape(lambda: first_state(self.problem, self.method)))
+        state_bar = _zeros(self.steps.state)
         return _Carry(
             step=self.tape.length - 1,
             next_save=self.method.save_range[1] - 1,
             checkpoints=self.tape.checkpoints,
+            ring=self.tape.ring,
             cache=cache,
             state_bar=state_bar._replace(y=y_bar),
             nonlinear_bar=_zeros(self.parameters),
-            prepared_bar=_zeros(cache.prepared) if self.through_prepare else None,
+            prepared_bar=_zeros(cache.prepared) if self.steps.through_prepare else None,
             linear_bar=jnp.zeros_like(self.problem.linear),
             save_at_bar=jnp.zeros_like(self.problem.save_at),
         )
 
-    def replay(self, carry: _Carry) -> tuple[StepState, Checkpoints, Cache]:
-        """The state before `carry.step`, from the nearest checkpoint, and the cache for that step.
+    def replay(self, carry: _Carry) -> _Carry:
+        """With the cache for `carry.step`, and its workings in the ring.
 
-        On the way, slots that the reverse pass has left behind take new checkpoints: at every step
+        If they have left the ring, the steps from the nearest checkpoint are taken again. On the
+        way, slots that the reverse pass has left behind take new checkpoints: a ring's length apart
         if there are enough, and else halfway to the goal.
         """
-        goal, h = carry.step, self.tape.h
+        goal, h, span = carry.step, self.tape.h, len(carry.ring.held)
 
         def advance(cache: Cache, loop: tuple) -> tuple:
-            i, last_stored, state, checkpoints = loop
-            new, _ = take_step(self.problem.nonlinear, self.method, cache.prepared, state, cache.h)
-            state, i = select(self.tape.role[i] == ADVANCE, new, state), i + 1
+            i, last_stored, state, checkpoints, ring = loop
+            new, _, workings = self.steps.take(
+                self.problem, self.method, cache.prepared, state, cache.h
+            )
+            state, ring = select(self.tape.role[i] == ADVANCE, new, state), ring.store(i, workings)
             free = (checkpoints.before < 0) | (checkpoints.before > goal)
-            wanted = (i < goal) & ((goal - i <= free.sum()) | (2 * i >= last_stored + goal))
+            i, (rings, rest) = i + 1, divmod(goal - i, span)
+            wanted = ((rings - 1 <= free.sum()) & (rest == 0)) | (2 * i >= last_stored + goal)
+            wanted &= rings > 1
             checkpoints = checkpoints.store(wanted, free, i, state)
-            return i, jnp.where(wanted, i, last_stored), state, checkpoints
+            return i, jnp.where(wanted, i, last_stored), state, checkpoints, ring
 
         # Two loops, so that the code which fills the cache is compiled once.
         def equal_steps(outer: tuple) -> tuple:
             _, cache, start = outer
-            cache = refresh(self.problem, self.method, cache, h[start[0]])
+            cache = refresh(self.problem, self.method, cache, h[jnp.minimum(start[0], goal)])
             fits = lambda i: (i == start[0]) | ~any_in_batch(h[i] != cache.h)  # noqa: E731
             end = jax.lax.while_loop(
-                lambda loop: (loop[0] < goal) & fits(loop[0]), partial(advance, cache), start
+                lambda loop: (loop[0] <= goal) & fits(loop[0]), partial(advance, cache), start
             )
-            return ~fits(end[0]), cache, end
+            return end[0] <= goal, cache, end
 
         i, state = carry.checkpoints.latest(goal)
-        start = (jnp.array(True), carry.cache, (i, i, state, carry.checkpoints))
+        i = jnp.where(carry.ring.holds(goal), goal + 1, i)
+        start = (jnp.array(True), carry.cache, (i, i, state, carry.checkpoints, carry.ring))
         _, cache, end = jax.lax.while_loop(lambda outer: outer[0], equal_steps, start)
-        return *end[2:], cache
+        return carry._replace(cache=cache, checkpoints=end[3], ring=end[4])
 
     def undo_step(self, carry: _Carry) -> _Carry:
-        state, checkpoints, cache = self.replay(carry)
+        carry = self.replay(carry)
         h, role = self.tape.h[carry.step], self.tape.role[carry.step].astype(int)
         advanced = role == ADVANCE
         # A save can have been written more than once. Only its last side step counts.
         side = (role >= 0) & (role == carry.next_save)
 
-        def step(parameters: Any, prepared: Any, state: StepState, h: Array) -> StepState:
-            nonlinear = eqx.combine(parameters, self.problem.nonlinear)
-            # The steps are where they are. Only the size of a side step can have a gradient.
-            h = h if self.moves_saves else jax.lax.stop_gradient(h)
-            state = state._replace(z=jax.lax.stop_gradient(state.z))
-            return take_step(nonlinear, self.method, prepared, state, h)[0]
-
         new_bar = carry.state_bar
         if self.problem.save_at.size:
             new_bar = select(side, _zeros(new_bar)._replace(y=self.saved_bar[role]), new_bar)
-        bars = jax.vjp(step, self.parameters, cache.prepared, state, h)[1](new_bar)
+        kept = carry.cache.prepared, carry.ring.of(carry.step), h
+        bars = self.steps.undo(self.problem, self.method, *kept)(new_bar)
         nonlinear_bar, prepared_bar, state_bar, h_bar = select(advanced | side, bars, _zeros(bars))
 
         carry = carry._replace(
-            checkpoints=checkpoints,
-            cache=cache,
             state_bar=select(advanced, state_bar, _add(carry.state_bar, state_bar)),
             nonlinear_bar=_add(carry.nonlinear_bar, nonlinear_bar),
         )
-        if self.through_prepare:
+        if self.steps.through_prepare:
             carry = carry._replace(prepared_bar=_add(carry.prepared_bar, prepared_bar))
             carry = self.undo_prepare(carry, side, h_bar)
         return carry._replace(step=carry.step - 1, next_save=carry.next_save - side.astype(int))
 
-    def undo_prepare(self, carry: _Carry, side: Bool[Array, ""], h_bar: Array) -> _Carry:
+    def undo_prepare(self, carry: _Carry, side: Bool[Array, ""], h_bar: Array | None) -> _Carry:
         """Pass the summed cotangent of the prepared arrays on to L, once per run of equal steps."""
         i, h, role = carry.step, self.tape.h, self.tape.role
 
@@ -206,7 +226,7 @@ class _Reverse:
                 h[i],
             )
             linear_bar, extra = pull(carry.prepared_bar)
-            extra = extra if self.moves_saves else jnp.zeros(())
+            extra = extra if self.steps.moves_saves else jnp.zeros(())
             return carry.linear_bar + linear_bar, _zeros(carry.prepared_bar), extra
 
         due = (i == 0) | (h[i - 1] != h[i]) | (role[i] >= 0) | (role[i - 1] >= 0)
@@ -214,7 +234,7 @@ class _Reverse:
             any_in_batch(due), flush, lambda: (carry.linear_bar, carry.prepared_bar, jnp.zeros(()))
         )
         carry = carry._replace(linear_bar=linear_bar, prepared_bar=prepared_bar)
-        if not self.moves_saves:
+        if h_bar is None:
             return carry
         moved = carry.save_at_bar.at[role[i]].add(jnp.where(side, h_bar + extra, 0))
         return carry._replace(save_at_bar=moved)

@@ -105,7 +105,7 @@ def _smooth(
     )
     method = without_gradient(method)
     if options.autodiff == "forward" or forward_mode.value:
-        outcome = run(problem, method, record=False)[0]
+        outcome = run(problem, method)[0]
     else:
         outcome = run_reversible(problem, method)
     if not frame:

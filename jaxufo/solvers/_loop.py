@@ -7,7 +7,7 @@ select between whole copies of every buffer on every iteration.
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import equinox as eqx
 import jax
@@ -77,6 +77,16 @@ class Cache(NamedTuple):
     prepared: Any
 
 
+class Recorder(Protocol):
+    """Takes steps for a gradient: as `take_step`, with their workings as a third result."""
+
+    types: list[Any]
+
+    def take(
+        self, problem: Problem, method: Method, prepared: Any, state: StepState, h: Float[Array, ""]
+    ) -> tuple[StepState, Array, list[Array]]: ...
+
+
 class _Carry(NamedTuple):
     progress: Float[Array, ""]  # first, for `long_loop`
     iteration: Int[Array, ""]
@@ -125,8 +135,10 @@ def take_step(
     return new._replace(z=state.z + h), error
 
 
-def run(problem: Problem, method: Method, record: bool) -> tuple[Outcome, Tape | None]:
-    """Integrate to z = 1. With `record`, also keep what the reverse pass needs."""
+def run(
+    problem: Problem, method: Method, recorder: Recorder | None = None
+) -> tuple[Outcome, Tape | None]:
+    """Integrate to z = 1. With a recorder, also keep what the reverse pass needs."""
     state = first_state(problem, method)
     slope = problem.nonlinear(state.z, problem.y)
     slopes = slope, slope + scale(problem.y, problem.linear)
@@ -145,17 +157,19 @@ def run(problem: Problem, method: Method, record: bool) -> tuple[Outcome, Tape |
         settled_saves=first_save,
         saved=problem.saved,
         log=Log(zero + OK, state.z, zero, zero, method.no_peaks),
-        tape=Tape.empty(state, method.iterations, method.checkpoints) if record else None,
+        tape=recorder and Tape.empty(state, recorder.types, method.iterations, method.checkpoints),
     )
     with long_loop("while"):
         end = jax.lax.while_loop(
-            lambda carry: carry.watched < carry.iteration, partial(_turn, problem, method), start
+            lambda carry: carry.watched < carry.iteration,
+            partial(_turn, problem, method, recorder),
+            start,
         )
     log = end.log._replace(status=jnp.where(_running(end.log), OUT_OF_STEPS, end.log.status))
     return Outcome(end.state.y, end.saved, log), end.tape
 
 
-def _turn(problem: Problem, method: Method, carry: _Carry) -> _Carry:
+def _turn(problem: Problem, method: Method, recorder: Recorder | None, carry: _Carry) -> _Carry:
     """Watch the state, and go on to the next one if there is any.
 
     So the monitor sees the entrance, the exit and no rejected step, and is compiled once.
@@ -167,7 +181,7 @@ def _turn(problem: Problem, method: Method, carry: _Carry) -> _Carry:
         has_moved = any_in_batch(now.log.accepted > carry.log.accepted)
         return any_in_batch(_running(now.log)) & (now.iteration < method.iterations) & ~has_moved
 
-    return jax.lax.while_loop(goes_on, partial(_iterate, problem, method), carry)
+    return jax.lax.while_loop(goes_on, partial(_iterate, problem, method, recorder), carry)
 
 
 def _running(log: Log) -> Bool[Array, ""]:
@@ -186,7 +200,7 @@ def _relative_norm(method: Method, a: Array, y: State) -> Float[Array, ""]:
     return jnp.maximum(ratio(a[:-m], y[:-m], 1e-300), ratio(a[-m:], y[-m:], 1.0))
 
 
-def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
+def _iterate(problem: Problem, method: Method, recorder: Recorder | None, carry: _Carry) -> _Carry:
     """Try the next step or, if a save lies inside it, take a side step to that save.
 
     A side step leaves the state as it was, so the saves never change the result. If the step that
@@ -208,7 +222,11 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
         # Only a side step's size has a tangent, so its arrays must not be shared with another's.
         cache = cache._replace(h=jnp.where(side, jnp.nan, cache.h))
     cache = refresh(problem, method, cache, h)
-    trial, estimate = take_step(problem.nonlinear, method, cache.prepared, carry.state, h)
+    if recorder:
+        trial, estimate, workings = recorder.take(problem, method, cache.prepared, carry.state, h)
+    else:
+        trial, estimate = take_step(problem.nonlinear, method, cache.prepared, carry.state, h)
+        workings = []
     error = _relative_norm(method, estimate, trial.y)
 
     tried = carry.proposal._replace(h=h_main)
@@ -233,7 +251,7 @@ def _iterate(problem: Problem, method: Method, carry: _Carry) -> _Carry:
         settled = jnp.where(accept, carry.next_save, settled)
     if tape is not None:
         role = jnp.where(side, carry.next_save, jnp.where(accept, ADVANCE, IDLE))
-        tape = tape.append(carry.state, h, role)
+        tape = tape.append(carry.state, workings, h, role)
     return _Carry(
         progress=method.progress[0] * (1 - log.z) + method.progress[1] * log.z,
         iteration=carry.iteration + 1,

@@ -1,6 +1,6 @@
-"""The record of a solve: every step's size and role, and the state at some of them."""
+"""The record of a solve: each step's size and role, some states, and the last steps' workings."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +14,7 @@ ADVANCE, IDLE = -1, -2
 
 _BYTES = 128 * 2**20
 _FEWEST, _MOST = 16, 512
+_ENOUGH = 12  # checkpoints. Beyond these, most of the room goes to workings.
 _SPARE = 6  # slots that the forward pass leaves to the reverse pass
 
 
@@ -28,17 +29,33 @@ class Checkpoints(NamedTuple):
     ) -> "Checkpoints":
         """Put the state in the first free slot."""
         slot = jnp.where(wanted & free.any(), jnp.argmax(free), len(self.before))
-        states = jax.tree.map(
-            lambda buffer, x: jax.lax.dynamic_update_index_in_dim(buffer, x, slot, 0),
-            self.states,
-            state,
-        )
-        return Checkpoints(states, self.before.at[slot].set(index, mode="drop"))
+        before = self.before.at[slot].set(index, mode="drop")
+        return Checkpoints(_written(self.states, state, slot), before)
 
     def latest(self, index: Int[Array, ""]) -> tuple[Int[Array, ""], StepState]:
         """The nearest checkpoint at or before a step."""
         slot = jnp.argmax(jnp.where(self.before <= index, self.before, -1))
         return self.before[slot], jax.tree.map(lambda buffer: buffer[slot], self.states)
+
+
+class Ring(NamedTuple):
+    """The workings of the latest steps, from which the reverse pass undoes them."""
+
+    workings: list[Array]
+    held: Int[Array, " slots"]  # the step in each slot, or -1
+
+    def store(self, index: Int[Array, ""], workings: list[Array]) -> "Ring":
+        """Put in those of a step, in place of the oldest."""
+        slot = index % len(self.held)
+        return Ring(_written(self.workings, workings, slot), self.held.at[slot].set(index))
+
+    def holds(self, index: Int[Array, ""]) -> Bool[Array, ""]:
+        """Whether a step is among them."""
+        return self.held[index % len(self.held)] == index
+
+    def of(self, index: Int[Array, ""]) -> list[Array]:
+        """Those of a step that it holds."""
+        return [buffer[index % len(self.held)] for buffer in self.workings]
 
 
 class Tape(NamedTuple):
@@ -48,18 +65,27 @@ class Tape(NamedTuple):
     h: Float[Array, " steps"]
     role: Int[Array, " steps"]
     checkpoints: Checkpoints
+    ring: Ring
 
     @staticmethod
-    def empty(state: StepState, steps: int, slots: int | None) -> "Tape":
-        """Room for so many steps and checkpoints; by default as many as fit in 128 MiB."""
-        if slots is None:
-            size = sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(state))
-            slots = min(max(_BYTES // size, _FEWEST), _MOST)
-        states = jax.tree.map(lambda x: jnp.zeros((slots + 1, *x.shape), x.dtype), state)
-        checkpoints = Checkpoints(states, jnp.full(slots, -1, int))
-        return Tape(jnp.zeros((), int), jnp.zeros(steps), jnp.zeros(steps, jnp.int32), checkpoints)
+    def empty(state: StepState, workings: list[Any], steps: int, room: int | None) -> "Tape":
+        """For so many steps, in the room of so many states: by default, of those in 128 MiB."""
+        size = _bytes(state)
+        if room is None:
+            room = min(max(_BYTES // size, _FEWEST), _MOST)
+        slots = max(min(room, _ENOUGH), room // 4)
+        recent = min(max((room - slots) * size // max(_bytes(workings), 1), 1), _MOST)
+        return Tape(
+            jnp.zeros((), int),
+            jnp.zeros(steps),
+            jnp.zeros(steps, jnp.int32),
+            Checkpoints(_stacks(state, slots + 1), jnp.full(slots, -1, int)),
+            Ring(_stacks(workings, recent), jnp.full(recent, -1, int)),
+        )
 
-    def append(self, before: StepState, h: Float[Array, ""], role: Int[Array, ""]) -> "Tape":
+    def append(
+        self, before: StepState, workings: list[Array], h: Float[Array, ""], role: Int[Array, ""]
+    ) -> "Tape":
         """Record a step, unless it was rejected by every member.
 
         The number of steps is not known ahead, so checkpoints are kept at a stride that doubles
@@ -75,4 +101,20 @@ class Tape(NamedTuple):
             self.h.at[i].set(h),
             self.role.at[i].set(role.astype(jnp.int32)),
             self.checkpoints.store(used & (i % stride == 0), free, i, before),
+            self.ring.store(i, workings),
         )
+
+
+def _bytes(tree: Any) -> int:
+    return sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(tree))
+
+
+def _stacks(tree: Any, count: int) -> Any:
+    """Slots with any contents. None is read before it is written."""
+    return jax.tree.map(lambda x: jax.lax.empty((count, *x.shape), x.dtype), tree)
+
+
+def _written(stacks: Any, tree: Any, slot: Int[Array, ""]) -> Any:
+    return jax.tree.map(
+        lambda stack, x: jax.lax.dynamic_update_index_in_dim(stack, x, slot, 0), stacks, tree
+    )
