@@ -47,6 +47,7 @@ from ._exposure import exposure_in_beam, exposure_in_mode
 from ._in_mode import InMode, gaussian_quadrature
 from ._phase_rate import of_responses
 from ._undoing import thrown_away
+from ._waist import coming_waist
 
 _GRAZING = 0.05  # below this k_z / k, 87° from the axis, the coupling stops growing
 _NO_INTENSITY = (
@@ -234,7 +235,7 @@ class Bulk(AbstractMedium):
         linear = jnp.add(*aligned(linear, diffraction))
         kerr = term(scale(drive, inverse_kz), [*responses, *charges])
         if self.absorber is None:
-            return Equation(linear, kerr, slipping)
+            return Equation(linear, kerr, slipping, focus=coming_waist(field, basis, k))
         absorb = self.absorber._term(basis, index * omega_p / c)
         return Equation(linear, lambda z, y: kerr(z, y) + absorb(z, y), slipping)
 

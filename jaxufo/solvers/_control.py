@@ -7,6 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
+from ._focus import Focus
 from ._stepper import AbstractStepper
 
 
@@ -101,6 +102,47 @@ class PredictiveSteps(_AbstractAdaptiveSteps):
         # A step that is nearly right is kept, and with it the exponentials.
         h = jnp.where(abs(ideal * trend / tried.h - 1) < 0.03, tried.h, ideal * trend)
         return Proposal(jnp.minimum(h, self.longest), jnp.where(accept, ideal, tried.memory))
+
+
+class FocusedSteps(AbstractControl):
+    """For a multistep method on the clock of a focus, where steps of one size suit nearly all.
+
+    What is left is divided into equal steps, whose errors largely cancel. As `PredictiveSteps`
+    does, it follows the trend of the ideal size, but in part: the clock has taken most of it out.
+    """
+
+    rtol: Float[Array, ""]
+    focus: Focus
+
+    def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
+        zero = jnp.zeros(())
+        rate = jnp.maximum(rates.nonlinear * self.focus.speed(zero), 0.03)
+        time = 2 * jnp.sqrt(self.rtol / (1 + self.focus.sweep / 2)) / rate
+        return Proposal(self._distance(zero, time), zero)
+
+    def judge(
+        self,
+        stepper: AbstractStepper,
+        tried: Proposal,
+        z: Float[Array, ""],
+        error: Float[Array, ""],
+    ) -> tuple[Bool[Array, ""], Proposal]:
+        ratio = jnp.where(jnp.isfinite(error), error / self.rtol, jnp.inf)
+        passed, start, power = ratio <= 1, z - tried.h, 1 / (stepper.order + 1)
+        time, is_first = self.focus.time(start, tried.h), start <= 0
+        ideal = time * (0.35 / ratio) ** power
+        trend = jnp.where(passed & (tried.memory > 0), jnp.clip(ideal / tried.memory, 0.3, 1.2), 1)
+        # The first step has no history, so it is of low order. The second gains the full one.
+        gain = jnp.maximum(0.07 * self.rtol ** (power - 0.5), 1)
+        second = jnp.where(passed, gain * ideal, time * jnp.sqrt(0.5 / ratio))
+        wanted = jnp.clip(jnp.where(is_first, second, ideal * trend**0.7), 0.1 * time, 5 * time)
+        memory = jnp.where(passed & ~is_first, ideal, tried.memory)
+        return passed, Proposal(self._distance(jnp.where(passed, z, start), wanted), memory)
+
+    def _distance(self, z: Float[Array, ""], time: Float[Array, ""]) -> Float[Array, ""]:
+        left = self.focus.time(z, 1 - z)
+        count = jnp.ceil(left / time / 1.08)  # stretched that much, a step still passes
+        return jnp.where(count > 1, self.focus.distance(z, left / count), 1 - z)
 
 
 class HeldSteps(_AbstractAdaptiveSteps):

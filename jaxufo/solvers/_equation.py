@@ -6,6 +6,8 @@ from typing import TypeAlias
 import equinox as eqx
 from jaxtyping import Array, ArrayLike, Complex, Float, Inexact
 
+from .._support import Scalar
+
 State: TypeAlias = Complex[Array, "*shape"]
 Nonlinear: TypeAlias = Callable[[Float[Array, ""], State], State]
 
@@ -39,6 +41,9 @@ class Equation(eqx.Module):
         breakpoints: The z in m at which N or V jumps, or None. Steps end there and start afresh,
             so each step sees one side alone. Gradients reach these places.
         auxiliary: Further values that the state holds, or None.
+        focus: Where N peaks and the half width of that peak, both in m: for a beam, its waist's z
+            and its Rayleigh length. Or None. It only guides the steps of `InteractionAdams`,
+            which may then be very long far from it. So give none if N has other narrow features.
     """
 
     linear: Inexact[ArrayLike, "..."]
@@ -46,3 +51,4 @@ class Equation(eqx.Module):
     varying: Callable[[Float[Array, ""]], Complex[Array, "..."]] | None = None
     breakpoints: Float[ArrayLike, " places"] | None = None
     auxiliary: Auxiliary | None = None
+    focus: tuple[Scalar, Scalar] | None = eqx.field(default=None, kw_only=True)

@@ -19,7 +19,9 @@ from .._support import (
 from ._adjoint import run_reversible
 from ._auxiliary import Packing
 from ._breakpoints import in_pieces
+from ._control import FocusedSteps
 from ._equation import Equation, State
+from ._focus import Focus
 from ._loop import NOT_FINITE, OK, Log, Method, Outcome, Problem, run
 from ._options import Options
 from ._outputs import Observer, Saves, in_slots
@@ -91,8 +93,12 @@ def _smooth(
         saved=saves.y,
     )
     jumps = observer.jumps if options.steps is None else None
+    focus = Focus.of(equation.focus, length) if equation.focus and not frame else None
+    stepper, control = options.choose(y, longest, focus)
     method = Method(
-        *options.choose(y, longest),
+        stepper,
+        control,
+        unwatched=longest if isinstance(control, FocusedSteps) else None,
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),
         monitor=monitor,
         no_peaks=no_peaks,

@@ -14,9 +14,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float, Inexact, Int
 
-from .._support import abs2, any_in_batch, larger_rows, long_loop, scale, select
-from ._control import AbstractControl, Proposal, Rates
+from .._support import abs2, any_in_batch, larger_rows, long_loop, rectangular, scale, select
+from ._control import AbstractControl, FocusedSteps, Proposal, Rates
 from ._equation import Nonlinear, State
+from ._exp import fast_exp
 from ._stepper import AbstractStepper, StepState
 from ._tape import ADVANCE, IDLE, Tape
 
@@ -40,6 +41,7 @@ class Method(eqx.Module):
 
     stepper: AbstractStepper
     control: AbstractControl
+    unwatched: Float[Array, ""] | None  # the most between two looks, if steps can be longer
     save_range: tuple[Int[Array, ""], Int[Array, ""]]
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]]
     no_peaks: Float[Array, "rows columns"]  # like the monitor's rows, and all NaN
@@ -91,6 +93,7 @@ class _Carry(NamedTuple):
     progress: Float[Array, ""]  # first, for `long_loop`
     iteration: Int[Array, ""]
     watched: Int[Array, ""]  # the iteration at which the monitor last saw the state
+    watched_z: Float[Array, ""]
     state: StepState
     cache: Cache
     proposal: Proposal
@@ -103,6 +106,8 @@ class _Carry(NamedTuple):
 
 def prepare(method: Method, linear: Array, h: Float[Array, ""], dtype: Any) -> Any:
     """The stepper's arrays: formed in double precision, then cast to the precision of y."""
+    if isinstance(method.control, FocusedSteps):
+        return linear  # no two substeps are alike
     return jax.tree.map(lambda x: x.astype(dtype), method.stepper.prepare(linear, h))
 
 
@@ -148,6 +153,7 @@ def run(
         progress=method.progress[0],
         iteration=zero,
         watched=zero - 1,
+        watched_z=state.z,
         state=state,
         cache=empty_cache(problem, method),
         proposal=method.control.start(
@@ -174,14 +180,31 @@ def _turn(problem: Problem, method: Method, recorder: Recorder | None, carry: _C
 
     So the monitor sees the entrance, the exit and no rejected step, and is compiled once.
     """
-    peaks = larger_rows(carry.log.peaks, method.monitor(*jax.lax.stop_gradient(carry.state[:2])))
-    carry = carry._replace(watched=carry.iteration, log=carry.log._replace(peaks=peaks))
+    log = carry.log._replace(peaks=_watch(problem, method, carry))
+    carry = carry._replace(watched=carry.iteration, watched_z=log.z, log=log)
 
     def goes_on(now: _Carry) -> Bool[Array, ""]:
         has_moved = any_in_batch(now.log.accepted > carry.log.accepted)
         return any_in_batch(_running(now.log)) & (now.iteration < method.iterations) & ~has_moved
 
     return jax.lax.while_loop(goes_on, partial(_iterate, problem, method, recorder), carry)
+
+
+def _watch(problem: Problem, method: Method, carry: _Carry) -> Float[Array, "rows columns"]:
+    """The peaks with this state. Within a long step, earlier planes are found by L's phase."""
+    linear, z, y = jax.lax.stop_gradient((problem.linear, *carry.state[:2]))
+    if method.unwatched is None:
+        return jnp.asarray(larger_rows(carry.log.peaks, method.monitor(z, y)))
+    span = jax.lax.stop_gradient(carry.log.z - carry.watched_z)
+    count = jnp.maximum(jnp.ceil(span / method.unwatched), 1)
+
+    def look(loop: tuple[Array, Array]) -> tuple[Array, Array]:
+        left, peaks = loop
+        back = span * jnp.maximum(left - 1, 0) / count
+        earlier = scale(y, fast_exp(rectangular(0.0, -back * linear.imag)))
+        return left - 1, jnp.asarray(larger_rows(peaks, method.monitor(z - back, earlier)))
+
+    return jax.lax.while_loop(lambda x: any_in_batch(x[0] > 0), look, (count, carry.log.peaks))[1]
 
 
 def _running(log: Log) -> Bool[Array, ""]:
@@ -256,6 +279,7 @@ def _iterate(problem: Problem, method: Method, recorder: Recorder | None, carry:
         progress=method.progress[0] * (1 - log.z) + method.progress[1] * log.z,
         iteration=carry.iteration + 1,
         watched=carry.watched,
+        watched_z=carry.watched_z,
         state=select(accept, trial, carry.state),
         cache=cache._replace(h=jnp.where(side, jnp.nan, h)),
         proposal=select(main, proposal, carry.proposal),

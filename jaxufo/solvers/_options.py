@@ -6,8 +6,10 @@ from jaxtyping import Array, Float, Int
 
 from .._support import Scalar, as_count, checked, known_array
 from ._adams import ExponentialAdams, default_adams
-from ._control import AbstractControl, FixedSteps, HeldSteps, PredictiveSteps
+from ._control import AbstractControl, FixedSteps, FocusedSteps, HeldSteps, PredictiveSteps
 from ._equation import State
+from ._focus import Focus
+from ._interaction_adams import on_clock
 from ._stepper import AbstractStepper
 
 _LONGEST_RAMP = 64
@@ -64,7 +66,9 @@ class Options(eqx.Module):
         """The tolerance in double precision, if none is given."""
         return (self.stepper or ExponentialAdams()).default_rtol
 
-    def choose(self, y: State, longest: Array) -> tuple[AbstractStepper, AbstractControl]:
+    def choose(
+        self, y: State, longest: Array, focus: Focus | None
+    ) -> tuple[AbstractStepper, AbstractControl]:
         """The stepper and the control for a state."""
         if self.steps is not None:
             return self.stepper or default_adams(None), FixedSteps(self.steps)
@@ -72,4 +76,6 @@ class Options(eqx.Module):
         default = max(self.default_rtol, 1e-6 if y.dtype == jnp.complex64 else 0)
         rtol = jnp.where(self.rtol > 0, self.rtol, default)
         stepper = self.stepper or default_adams(rtol)
+        if focus and (focused := on_clock(stepper, focus)):
+            return focused, FocusedSteps(rtol, focus)
         return stepper, (HeldSteps if stepper.holds_steps else PredictiveSteps)(rtol, longest)
