@@ -65,6 +65,7 @@ from ._diagnostic_table import DiagnosticTable, larger_rows
 from ._diagnostic_text import as_exceptions, as_rows, from_json, to_json
 from ._disk_cache import machine
 from ._executable import Executable, executable
+from ._exp import fast_exp
 from ._files import replacing, write_together
 from ._fingerprint import Fingerprint, Verdict
 from ._gradients import amplitude_of, clipped, refuse_gradient

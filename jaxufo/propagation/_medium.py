@@ -31,7 +31,7 @@ from ._element import AbstractElement
 from ._reversal import solve_back
 from ._slip import slip_along, uniform_slip
 from ._solve import live_bins
-from ._state import PropagationState, advanced_apart, spectrum_of
+from ._state import PropagationState, advanced_apart, field_from_spectrum, spectrum_of
 from ._varying import varying_equation
 
 _FAINT = 2.0**-24  # on the field: at this level only what is linear in N is left
@@ -144,7 +144,7 @@ def _through(
         lacking = carrier_slip(state.field)[0]
         state = state.report(carrier_doubt(state.field)).multiply(phase=lacking)
         state = state.slip_carrier(-lacking)
-    field, length = state.field, jnp.asarray(medium.length, float)
+    field, length = field_from_spectrum(state), jnp.asarray(medium.length, float)
     if profiles := profiles_in(medium):
         length += jnp.where(length == 0, _SLIVER, 0)
     for profile in profiles:

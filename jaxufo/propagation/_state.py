@@ -18,8 +18,10 @@ from .._support import (
     abs2,
     as_reported,
     collect_diagnostics,
+    fast_exp,
     long_loop,
     phasor,
+    rectangular,
     safe_divide,
     scale,
 )
@@ -93,7 +95,9 @@ class PropagationState(eqx.Module):
         """
         field, (amplitude, phase) = self.field, (_in_fft_order(x) for x in (amplitude, phase))
         dimmed = scale(self._spectrum, amplitude)
-        spectrum = scale(dimmed, phasor(phase))
+        # Across a beam it pays to compile the longer formula.
+        turn = fast_exp(rectangular(0.0, phase)) if phase.ndim > 1 else phasor(phase)
+        spectrum = scale(dimmed, turn)
         state = self._with_light(field.with_samples(jnp.fft.fft(spectrum)), spectrum)
         if phase.shape[-1:] != (field.grid.n,):
             return state
@@ -271,6 +275,11 @@ def run_through(
     start = PropagationState(field, jnp.zeros(()), spectrum, modes, periodic, record, settings)
     end = advanced(advance, start._watched())
     return end.field, end.z, end._record
+
+
+def field_from_spectrum(state: PropagationState) -> Field:
+    """The field, without reading its samples. The element before then need not form them."""
+    return state.field.with_samples(jnp.fft.fft(state._spectrum))
 
 
 def spectrum_of(state: PropagationState) -> Float[Array, " n"]:

@@ -15,8 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from .._support import abs2, scale
-from ._exp import fast_exp
+from .._support import abs2, fast_exp, scale
 
 Table: TypeAlias = Callable[[Callable[[int], Any]], Any]
 """From a function of the order to its coefficients for the order in use."""

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from .._support import (
+    fast_exp,
     forward_mode,
     hoisted,
     larger_rows,
@@ -134,12 +135,12 @@ def _exact(
     """Without N the whole length is one step. Only the monitor looks at planes in between."""
 
     def after(z: Array) -> State:
-        return scale(y, jnp.exp(scale(linear, z)))
+        return scale(y, fast_exp(scale(linear, z)))
 
     def look(loop: tuple[Array, Array]) -> tuple[Array, Array]:
         s, peaks = loop
         rate, start = jax.lax.stop_gradient((scale(linear, length), y))
-        peaks = larger_rows(peaks, monitor(s, scale(start, jnp.exp(scale(rate, s)))))
+        peaks = larger_rows(peaks, monitor(s, scale(start, fast_exp(scale(rate, s)))))
         return jnp.where(s < 1, jnp.minimum(s + longest, 1), jnp.inf), jnp.asarray(peaks)
 
     def fill(slot: tuple[Array, Array, State]) -> State:

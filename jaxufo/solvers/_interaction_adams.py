@@ -9,10 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import as_count, scale
+from .._support import as_count, fast_exp, scale
 from ._adams import larger
 from ._equation import Nonlinear, State
-from ._exp import fast_exp
 from ._focus import Focus
 from ._stepper import AbstractStepper, StepState
 

@@ -14,10 +14,18 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float, Inexact, Int
 
-from .._support import abs2, any_in_batch, larger_rows, long_loop, rectangular, scale, select
+from .._support import (
+    abs2,
+    any_in_batch,
+    fast_exp,
+    larger_rows,
+    long_loop,
+    rectangular,
+    scale,
+    select,
+)
 from ._control import AbstractControl, FocusedSteps, Proposal, Rates
 from ._equation import Nonlinear, State
-from ._exp import fast_exp
 from ._stepper import AbstractStepper, StepState
 from ._tape import ADVANCE, IDLE, Tape
 
@@ -201,7 +209,11 @@ def _watch(problem: Problem, method: Method, carry: _Carry) -> Float[Array, "row
     def look(loop: tuple[Array, Array]) -> tuple[Array, Array]:
         left, peaks = loop
         back = span * jnp.maximum(left - 1, 0) / count
-        earlier = scale(y, fast_exp(rectangular(0.0, -back * linear.imag)))
+        earlier = jax.lax.cond(
+            any_in_batch(left > 1),
+            lambda: scale(y, fast_exp(rectangular(0.0, -back * linear.imag))),
+            lambda: y,
+        )
         return left - 1, jnp.asarray(larger_rows(peaks, method.monitor(z - back, earlier)))
 
     return jax.lax.while_loop(lambda x: any_in_batch(x[0] > 0), look, (count, carry.log.peaks))[1]

@@ -17,9 +17,8 @@ import numpy as np
 from jaxtyping import Array, Complex, Float
 from numpy.polynomial import chebyshev
 
-from .._support import rectangular, scale
+from .._support import fast_exp, rectangular, scale
 from ._equation import Nonlinear, State
-from ._exp import fast_exp
 
 # The interpolant is a polynomial in x, where s = (1 + sin(πx/2)) / 2 is the fraction of the length.
 # In x even √s is smooth, as the pressure is in a capillary that is pumped at one end.

@@ -3,7 +3,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jaxufo.solvers._exp import fast_exp
+from jaxufo._support._exp import fast_exp
 from tests.helpers import close
 
 
