@@ -78,6 +78,7 @@ from ._internals import (
     long_loop,
     quiet_callbacks,
     tracing,
+    unwritten,
 )
 from ._jumps import jumps_of, refuse_moving_jumps
 from ._memory import capacity, require_memory

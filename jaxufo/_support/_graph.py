@@ -63,7 +63,7 @@ class Operation:
             "while": The inputs are the carry, and the bodies are the condition and the step.
             "scan": The inputs are the count, `detail.carried` values and those to slice.
             "cond": The inputs are the index and the operands, and the bodies are the branches.
-        is_long: Whether a loop was marked as one that Python may drive.
+        is_long: Whether a loop was marked as one that Python may drive, or an array as `unwritten`.
     """
 
     kind: Literal["plain", "signal", "cut", "alias", "while", "scan", "cond"]

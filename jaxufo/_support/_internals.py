@@ -31,7 +31,7 @@ from ._graph import Graph, Load, Operation, ScanLayout, Value
 
 BOUNDARY = "jaxufo_part"
 """A jitted function of this name is compiled apart from what surrounds it."""
-_LONG = {"while": "jaxufo_steps", "scan": "jaxufo_passes"}
+_LONG = {"while": "jaxufo_steps", "scan": "jaxufo_passes", "broadcast_in_dim": "jaxufo_room"}
 # The parameter that holds the body of each kind of call. Once the derivatives are taken, the
 # other parameters of the last four no longer matter.
 _CALLS = {"jit": "jaxpr", "closed_call": "call_jaxpr", "remat2": "jaxpr"}
@@ -91,6 +91,15 @@ def long_loop(kind: str) -> Any:
     The first value that such a while loop carries is the share of the whole run that is done.
     """
     return jax.named_scope(_LONG[kind])
+
+
+def unwritten(shape: tuple[int, ...], dtype: Any) -> Array:
+    """An array with any contents, so that our programs may give it memory that they have used.
+
+    `jax.lax.empty` will not do: under `vmap` it is batched, and with it all that a loop carries.
+    """
+    with jax.named_scope(_LONG["broadcast_in_dim"]):
+        return jax.lax.broadcast(np.zeros((), dtype), shape)
 
 
 @contextlib.contextmanager

@@ -160,8 +160,9 @@ def _is_driven(operation: Operation) -> bool:
 
 def _is_room(operation: Operation) -> bool:
     """Whether it makes a large array whose contents do not matter."""
-    is_empty = operation.kind == "plain" and operation.detail.name == "empty"
-    return is_empty and operation.outputs[0].nbytes >= _REUSED
+    return (
+        operation.kind == "plain" and operation.is_long and operation.outputs[0].nbytes >= _REUSED
+    )
 
 
 def _step(group: list[Operation], needed: set[Value]) -> _Step:

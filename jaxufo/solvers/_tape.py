@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from .._support import any_in_batch
+from .._support import any_in_batch, unwritten
 from ._stepper import StepState
 
 # A step's role is one of these, or the index of the save that it led to.
@@ -111,7 +111,7 @@ def _bytes(tree: Any) -> int:
 
 def _stacks(tree: Any, count: int) -> Any:
     """Slots with any contents. None is read before it is written."""
-    return jax.tree.map(lambda x: jax.lax.empty((count, *x.shape), x.dtype), tree)
+    return jax.tree.map(lambda x: unwritten((count, *x.shape), x.dtype), tree)
 
 
 def _written(stacks: Any, tree: Any, slot: Int[Array, ""]) -> Any:
