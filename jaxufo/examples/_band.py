@@ -79,7 +79,7 @@ def design_for_band(
 
     def loss(phase: Float[Array, " m"]) -> Float[Array, ""]:
         system = System([PulseShaper(shaped, phase), fiber])
-        return -_share(pulse, propagate(pulse, system, solver=rough, rtol=1e-5).field, band)
+        return -_share(pulse, propagate(pulse, system, solver=rough, rtol=1e-4).field, band)
 
     with hold_reports():  # the check below has the last word on the grid
         result = optimize(loss, Param(jnp.zeros(_CONTROLS)), steps, progress=progress)

@@ -11,7 +11,7 @@ import numpy as np
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import Program, any_in_batch, as_count, scale
+from .._support import Program, any_in_batch, as_count
 from ._adams_weights import Weights, adams_weights
 from ._equation import Nonlinear, State
 from ._stepper import AbstractStepper, StepState
@@ -76,7 +76,7 @@ class ExponentialAdams(AbstractStepper):
         matrix = self._table(lambda k: _respacing(k, ratio))
         values = (past[0], *_respaced(any_in_batch(ratio != 1), matrix[1:], past))
         weights, (now, before) = jnp.unstack(prepared.of_values), prepared.of_differences
-        difference = jax.lax.stop_gradient(prepared.difference).real
+        difference = jnp.unstack(jax.lax.stop_gradient(prepared.difference))
 
         def correction(values: tuple[State, ...]) -> State:
             newer, older = (weighted_sum(difference, x) for x in (values[:-1], values[1:]))
@@ -158,7 +158,7 @@ def larger(a: State, b: State) -> Float[Array, "*shape"]:
 
 def weighted_sum(weights: Any, terms: Sequence[Array]) -> Array:
     """A written-out sum, which fuses into one pass over memory where a reduction would not."""
-    first, *rest = (scale(term, w) for w, term in zip(weights, terms, strict=True))
+    first, *rest = (w.astype(term.dtype) * term for w, term in zip(weights, terms, strict=True))
     return sum(rest, first)
 
 

@@ -84,7 +84,7 @@ def _smooth(
         term = lambda s, y: given(s * length, y)  # noqa: E731
 
     def nonlinear(s: Array, y: State) -> State:
-        return scale(jnp.asarray(term(s, y), complex), length).astype(y.dtype)
+        return (length.astype(complex) * jnp.asarray(term(s, y), complex)).astype(y.dtype)
 
     problem = Problem(
         linear=linear * length.astype(complex),
