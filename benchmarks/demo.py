@@ -42,7 +42,9 @@ def reach(checkout: Path, home: str) -> list[float]:
     settings = {name: x for name, x in os.environ.items() if not name.startswith("JAX_")}
     settings |= {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(checkout)}
     start, command = time.perf_counter(), [sys.executable, "-c", _PROGRAM]
-    done = subprocess.run(command, cwd=home, env=settings, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        command, cwd=home, env=settings, capture_output=True, text=True, check=False
+    )
     if done.returncode:
         sys.exit(done.stderr)
     return [time.perf_counter() - start, *map(float, done.stdout.splitlines()[-1].split())]

@@ -12,7 +12,7 @@ from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import Program, any_in_batch, as_count
-from ._adams_weights import Weights, adams_weights
+from ._adams_weights import Weights, adams_weights, coefficients
 from ._equation import Nonlinear, State
 from ._stepper import AbstractStepper, StepState
 
@@ -31,8 +31,9 @@ class ExponentialAdams(AbstractStepper):
     """The default for pulses: an exponential Adams method in predict-evaluate-correct form.
 
     In y(z + h) = exp(Lh) y(z) + ∫ exp(L(h - s)) N(z + s) ds, N is replaced by the polynomial
-    through its last values, and the integral is taken exactly. One step is eight such substeps,
-    at one evaluation of N each. The error is the size of the correction.
+    through its last values, and the integral is taken exactly. In bins where Lh is not small, the
+    highest power gives way to exp(Lz), which is how free light moves. One step is eight such
+    substeps, at one evaluation of N each. The error is the size of the correction.
 
     Attributes:
         order: From 2 to 8. Lower orders are stable at longer steps; higher ones pay at tight
@@ -58,9 +59,8 @@ class ExponentialAdams(AbstractStepper):
     def start(self, nonlinear: Nonlinear, y: State) -> _History:
         return _History((nonlinear(jnp.zeros(()), y),) * self.order, jnp.ones((), y.real.dtype))
 
-    @jax.jit  # traced once, though a gradient asks for it in several places
     def prepare(self, linear: Complex[Array, "..."], h: Float[Array, ""]) -> Weights:
-        return adams_weights(linear, h / _SUBSTEPS, self.order, self._table)
+        return adams_weights(linear, h / _SUBSTEPS, self._table(coefficients))
 
     def _table(self, of_order: Callable[[int], Any]) -> Any:
         """Coefficients for the order in use. Those of the lower one are padded with zeros."""
@@ -114,9 +114,14 @@ def _respaced_tangent(primals: tuple, tangents: tuple) -> tuple[list[State], lis
     """A step that happens to keep its size still has the derivative for that size."""
     (has_changed, rows, past), (_, of_rows, of_past) = primals, tangents
     of_past = tuple(jnp.zeros_like(past[0]) if type(x) is SymbolicZero else x for x in of_past)
-    moved = _respaced.fun(has_changed, rows, of_past)
+
+    # As matrix products, since the reverse pass would compile a kernel for each number in the rows.
+    def product(rows: Array, values: tuple[State, ...]) -> list[State]:
+        return list(jnp.tensordot(rows.astype(past[0].dtype), jnp.stack(values), 1))
+
+    moved = jax.lax.cond(has_changed, lambda: product(rows, of_past), lambda: list(of_past[1:]))
     if type(of_rows) is not SymbolicZero:
-        moved = [x + weighted_sum(row, past) for x, row in zip(moved, of_rows, strict=True)]
+        moved = [a + b for a, b in zip(moved, product(of_rows, past), strict=True)]
     return _respaced(*primals), moved
 
 
@@ -158,8 +163,8 @@ def larger(a: State, b: State) -> Float[Array, "*shape"]:
 
 def weighted_sum(weights: Any, terms: Sequence[Array]) -> Array:
     """A written-out sum, which fuses into one pass over memory where a reduction would not."""
-    first, *rest = (w.astype(term.dtype) * term for w, term in zip(weights, terms, strict=True))
-    return sum(rest, first)
+    products = (w.astype(term.dtype) * term for w, term in zip(weights, terms, strict=True))
+    return functools.reduce(jnp.add, products)
 
 
 def _respacing(k: int, ratio: Float[Array, ""]) -> Float[Array, "k k"]:

@@ -6,19 +6,16 @@ feeds on itself, and bins that hold no light at all come to limit the step. So t
 difference of N gets the weight that makes the formula exact for exp(Lz) too.
 """
 
+import functools
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, ArrayLike, Complex, Float
 
 from .._support import abs2, fast_exp, scale
-
-Table: TypeAlias = Callable[[Callable[[int], Any]], Any]
-"""From a function of the order to its coefficients for the order in use."""
 
 
 class Weights(NamedTuple):
@@ -33,51 +30,56 @@ class Weights(NamedTuple):
     difference: Complex[Array, " order-1"]
 
 
+@jax.jit  # traced once, though a gradient asks for it in several places
 def adams_weights(
-    linear: Complex[Array, "..."], h: Float[Array, ""], order: int, table: Table
+    linear: Complex[Array, "..."], h: Float[Array, ""], table: Float[ArrayLike, "rows order"]
 ) -> Weights:
-    """Those for a substep h."""
-    x = scale(linear, h)
+    """Those for a substep h, from `coefficients`. Zeros after its rows and columns do no harm."""
+    table, x = jnp.asarray(table), scale(linear, h)
+    (newer, older, degree), rows, order = table[:3], table[3:], table.shape[1]
     decay, phis = _phi_functions(x, order)
-    lower = table(lambda k: _differences(k - 1))
-    newer, older = jnp.pad(lower, (0, 1)), jnp.pad(lower, (1, 0))
-    rows = jnp.vstack(
-        [
-            jnp.pad(table(lambda k: _integrals(-np.arange(k - 1))), (0, 1)),
-            table(lambda k: _integrals(1 - np.arange(k))[0]),
-        ]
-    )
     both = jax.lax.complex(*(jnp.tensordot(rows, part, 1) for part in (phis.real, phis.imag)))
-    predictor, corrector = both[:-1], both[-1]
+    corrector, predictor = both[0], both[1:]
 
-    # What each formula gives for N = exp(Lz), times a power of exp(x) that keeps all of it finite.
-    def response(weights: Any) -> Array:
-        total = jnp.zeros_like(x)
-        for j in range(order):
-            total = total * decay + weights[j].astype(x.dtype)
-        return total
+    def response(weights: Array) -> Array:
+        """A sum over N = exp(Lz), times the power of exp(x) that keeps it finite."""
+        return functools.reduce(lambda total, w: total * decay + w, weights.astype(x.dtype))
 
-    def fitted(miss: Array, difference: Array, degree: int) -> Array:
-        # The fit fades where exp(Lz) looks like a polynomial: at small x, and near 2πi by aliasing.
-        powers = table(lambda k: np.arange(k) < k - degree)
-        floor = math.prod(jnp.where(used, 0.05**2 + abs2(x) / 16, 1) for used in powers)
+    def fitted(miss: Array, difference: Array, floor: Array) -> Array:
         return scale(miss * difference.conj(), 1 / (abs2(difference) + floor))
 
-    miss, top = decay**order - response(predictor), response(newer)
-    extra = fitted(miss, top, 2)
-    highest = response(newer - older)
-    gain = corrector + fitted(miss - corrector * highest * decay, highest * decay, 1)
+    # The fit fades where exp(Lz) looks like a polynomial: at small x, and near 2πi by aliasing.
+    least = 0.05**2 + abs2(x) / 16
+    floor = math.prod(jnp.where(counts > 0, least, 1) for counts in degree)
+    miss, highest = decay**order - response(predictor), response(newer - older) * decay
+    extra = fitted(miss, response(newer), jnp.asarray(floor))
+    gain = corrector + fitted(miss - corrector * highest, highest, floor * least)
+
     # Without the barrier XLA would fit again for each row of the values.
     now, before = both = jax.lax.optimization_barrier(jnp.stack([gain, -(gain + extra)]))
-    along = lambda v: v.reshape(-1, *(1,) * x.ndim)  # noqa: E731
+    along = lambda row: row.reshape(-1, *(1,) * x.ndim)  # noqa: E731
     values = predictor + scale((decay - 1) * now - before, along(newer))
     values += scale(decay * before, along(older))
-    return Weights(decay, scale(values, h), scale(both, h), jnp.asarray(lower, x.dtype))
+    return Weights(decay, scale(values, h), scale(both, h), newer[:-1].astype(x.dtype))
 
 
-def _differences(k: int) -> Float[np.ndarray, " k"]:
-    """The weights of the highest backward difference of k values."""
-    return np.array([(-1) ** j * math.comb(k - 1, j) for j in range(k)], float)
+def coefficients(order: int) -> Float[np.ndarray, "rows order"]:
+    """The numbers for an order, as one array, since each would cost a kernel to compile.
+
+    Two rows take the highest difference of all values but the oldest, and of all but the newest.
+    One has as many ones as that difference's degree. The rest weigh the φ functions: for the
+    corrector's newest value, and for each of the predictor's.
+    """
+    difference = [(-1) ** j * math.comb(order - 2, j) for j in range(order - 1)]
+    return np.vstack(
+        [
+            [*difference, 0],
+            [0, *difference],
+            np.arange(order) < order - 2,
+            _integrals(1 - np.arange(order))[0],
+            np.pad(_integrals(-np.arange(order - 1)), (0, 1)),
+        ]
+    )
 
 
 def _integrals(nodes: np.ndarray) -> Float[np.ndarray, "node power"]:

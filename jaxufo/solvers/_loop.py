@@ -171,8 +171,11 @@ def run(
         settled_saves=first_save,
         saved=problem.saved,
         log=Log(zero + OK, state.z, zero, zero, method.no_peaks),
-        tape=recorder and Tape.empty(state, recorder.types, method.iterations, method.checkpoints),
+        tape=None,
     )
+    if recorder:
+        tape = Tape.empty(state, recorder.types, method.iterations, method.checkpoints)
+        start = start._replace(tape=tape)
     with long_loop("while"):
         end = jax.lax.while_loop(
             lambda carry: carry.watched < carry.iteration,

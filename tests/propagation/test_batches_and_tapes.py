@@ -1,4 +1,4 @@
-"""Fields that are large enough to run one at a time under `vmap`, and to reuse a gradient's room."""
+"""Fields large enough to run one at a time under `vmap`, and to reuse a gradient's room."""
 
 import jax
 import jax.numpy as jnp

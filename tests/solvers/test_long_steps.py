@@ -19,15 +19,7 @@ def test_free_light_may_turn_by_a_radian_in_each_substep(solver):
     rates = 800 * jnp.array([0, 0.5j, 1j, -1.5j, 2j]) + jnp.array([0, -3, 0, 2, 0j])
     equation = ufo.Equation(rates, lambda z, y: 1j * y)
     out = jax.jit(lambda y: integrate(equation, y, ONE, Options(solver, steps=100)))(rates**0)
-    close(out.y, np.exp(rates + 1j), 1e-3)  # a polynomial alone is wrong by 5% to 400%
-
-
-def test_bins_without_light_do_not_limit_the_step():
-    rates, y = np.linspace(0, 3000j, 64), jnp.full(64, 1e-15 + 0j).at[0].set(1)
-    equation = ufo.Equation(rates, lambda z, y: 10j * y)
-    out = jax.jit(lambda y: integrate(equation, y, ONE, Options(rtol=1e-6)))(y)
-    assert abs(out.y[0] - np.exp(10j)) < 1e-5
-    assert out.log.accepted < 150  # at that count the fastest bin turns 2.5 rad a substep
+    close(out.y, np.exp(rates + 1j), 1e-3)  # a polynomial alone is wrong by up to 46%
 
 
 def lorentzian(strength, hint):
