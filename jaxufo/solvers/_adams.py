@@ -75,12 +75,12 @@ class ExponentialAdams(AbstractStepper):
         past, ratio = state.memory.values, h / jax.lax.stop_gradient(state.memory.h)
         matrix = self._table(lambda k: _respacing(k, ratio))
         values = (past[0], *_respaced(any_in_batch(ratio != 1), matrix[1:], past))
-        weights, (now, before) = jnp.unstack(prepared.of_values), prepared.of_differences
+        weights = jnp.unstack(prepared.of_values)
         difference = jnp.unstack(jax.lax.stop_gradient(prepared.difference))
 
         def correction(values: tuple[State, ...]) -> State:
             newer, older = (weighted_sum(difference, x) for x in (values[:-1], values[1:]))
-            return now * newer + before * older
+            return prepared.of_newer * newer + prepared.of_older * older
 
         # Between the step's ends only the predictions are formed, which halves the arithmetic.
         @jax.jit  # traced once, and not eight times

@@ -15,18 +15,19 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Complex, Float
 
-from .._support import abs2, fast_exp, scale
+from .._support import abs2, any_in_batch, fast_exp, scale
 
 
 class Weights(NamedTuple):
     """Each is kept whole, since every slice that is stored would be a kernel to compile.
 
-    The correction of a prediction is `of_differences` times the last two `difference`s of N.
+    The correction of a prediction is a weighted sum of the last two `difference`s of N.
     """
 
     decay: Complex[Array, "..."]
     of_values: Complex[Array, "order ..."]  # from one prediction to the next
-    of_differences: Complex[Array, "2 ..."]
+    of_newer: Complex[Array, "..."]
+    of_older: Complex[Array, "..."]
     difference: Complex[Array, " order-1"]
 
 
@@ -51,16 +52,19 @@ def adams_weights(
     # The fit fades where exp(Lz) looks like a polynomial: at small x, and near 2πi by aliasing.
     least = 0.05**2 + abs2(x) / 16
     floor = math.prod(jnp.where(counts > 0, least, 1) for counts in degree)
-    miss, highest = decay**order - response(predictor), response(newer - older) * decay
-    extra = fitted(miss, response(newer), jnp.asarray(floor))
+    miss, top = decay**order - response(predictor), response(newer)
+    extra, highest = fitted(miss, top, jnp.asarray(floor)), top * (decay - 1)
     gain = corrector + fitted(miss - corrector * highest, highest, floor * least)
 
-    # Without the barrier XLA would fit again for each row of the values.
-    now, before = both = jax.lax.optimization_barrier(jnp.stack([gain, -(gain + extra)]))
+    # The branch keeps XLA from fitting again for each row of the values. A step of 0 needs no fit.
+    gain, extra = jax.lax.cond(
+        any_in_batch(h != 0), lambda: (gain, extra), lambda: (corrector, jnp.zeros_like(x))
+    )
     along = lambda row: row.reshape(-1, *(1,) * x.ndim)  # noqa: E731
-    values = predictor + scale((decay - 1) * now - before, along(newer))
-    values += scale(decay * before, along(older))
-    return Weights(decay, scale(values, h), scale(both, h), newer[:-1].astype(x.dtype))
+    values = predictor + scale(decay * gain + extra, along(newer))
+    values -= scale(decay * (gain + extra), along(older))
+    weights = (scale(w, h) for w in (values, gain, -gain - extra))
+    return Weights(decay, *weights, newer[:-1].astype(x.dtype))
 
 
 def coefficients(order: int) -> Float[np.ndarray, "rows order"]:
