@@ -90,6 +90,11 @@ class DiagnosticTable(eqx.Module):
             return jnp.array(False)
         return jnp.any((rows[:, _VALUE] > times * rows[:, _LIMIT]) & marked)
 
+    def is_quiet(self) -> bool:
+        """Whether no known value is past its limit. That is quicker than to ask each."""
+        rows = np.asarray(self.rows)
+        return not np.any(rows[:, _VALUE] > rows[:, _LIMIT])
+
     def only(self, wanted: Callable[[Label], bool]) -> "DiagnosticTable":
         """Some of the rows."""
         kept = np.flatnonzero(self._marked(wanted))

@@ -169,7 +169,8 @@ def announce(diagnostics: Iterable[Diagnostic]) -> None:
         collection.diagnostics = collection.diagnostics.merged(found)
     elif not is_traced(found):
         failure = _FailedInside if tracing() else PropagationError
-        _send(list(found), _active_reports(), _warning_here(), failure)
+        if (reports := _active_reports()) or not found.is_quiet():
+            _send(list(found), reports, _warning_here(), failure)
     else:
         signal(jnp.asarray(found.rows), _Announcement(found.labels, _warning_here()))
 
