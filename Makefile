@@ -62,6 +62,7 @@ check/%.ipynb: $(VENV)/.dev
 bench bench-peers: export JAX_ENABLE_COMPILATION_CACHE = false
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.startup
+	$(BIN)/python -m benchmarks.demo
 	$(BIN)/python -m benchmarks.fiber
 	$(BIN)/python -m benchmarks.cell
 	$(BIN)/python -m benchmarks.gradient

@@ -25,7 +25,7 @@ import jaxufo._cli, jaxufo.examples._band as band
 def until_reached(*args, optimize=band.optimize, **options):
     def look(result):
         if result.loss <= -0.55:
-            print(time.perf_counter() - start, len(result.history) - 1, flush=True)
+            print(*(time.perf_counter() - start - x for x in (0, result.times[0])), flush=True)
             os._exit(0)
     start = time.perf_counter()
     optimize(*args, **options | {"callback": look})
@@ -34,7 +34,7 @@ def until_reached(*args, optimize=band.optimize, **options):
 band.optimize = until_reached
 jaxufo._cli.main([])
 """
-_NAMES = ("from the command's start, s", "within optimize, s", "steps")
+_NAMES = ("from the command's start, s", "within optimize, s", "once that has compiled, s")
 
 
 def reach(checkout: Path, home: str) -> list[float]:

@@ -14,8 +14,6 @@ from ._defaults import usable_cores
 
 Result = TypeVar("Result")
 
-_RUNNING = "jaxufo-run"
-
 
 class _Workers(NamedTuple):
     """Large pieces wait for each other, since the compiler takes up to 300 MB for each."""
@@ -26,6 +24,7 @@ class _Workers(NamedTuple):
 
 
 _workers: contextvars.ContextVar[_Workers | None] = contextvars.ContextVar("workers", default=None)
+_check: contextvars.ContextVar[Callable | None] = contextvars.ContextVar("check", default=None)
 
 
 @contextlib.contextmanager
@@ -53,16 +52,17 @@ def started(work: Callable[[], Result], is_large: bool) -> Future[Result]:
 
 def on_all_cores(work: Callable[[int, Callable[[], None]], Result], count: int) -> list[Result]:
     """`work(j, check)` for each j. Once one fails or Ctrl-C comes, `check()` ends the others."""
+    if (outer := _check.get()) is not None:  # the cores are taken
+        return [work(j, outer) for j in range(count)]
     ended = threading.Event()
 
     def check() -> None:
         if ended.is_set():
             raise CancelledError
 
-    threads = ThreadPoolExecutor(usable_cores(), _RUNNING)
+    threads = ThreadPoolExecutor(usable_cores(), "jaxufo-run", _check.set, (check,))
     try:
-        is_inner = threading.current_thread().name.startswith(_RUNNING)
-        if is_inner or threads.submit(_settings).result() != _settings():
+        if threads.submit(_settings).result() != _settings():
             return [work(j, check) for j in range(count)]
         return list(threads.map(lambda j: work(j, check), range(count)))
     finally:

@@ -7,13 +7,17 @@ from jaxtyping import Array, Float
 from .._support import abs2, scale
 from ..fields import AbstractBeamBasis, Field
 
+_MOST_M2 = 4.5  # a vortex of charge 3 has 4
+_MOST_TAIL = 2.5  # the eighth moment of the angle over its rms, which is 1.49 for a Gaussian
+
 
 def coming_waist(
     field: Field, basis: AbstractBeamBasis, k: Float[Array, " n"]
 ) -> tuple[Float[Array, ""], Float[Array, ""]]:
     """The distance to the waist and the Rayleigh length, in m, of the most powerful instant.
 
-    Without a nonlinearity its mean r² is a parabola in z. Both are NaN in the dark.
+    Without a nonlinearity its mean r² is a parabola in z. Both are NaN unless it is one simple
+    beam: two that cross could do so within one long step.
 
     Args:
         field: A beam.
@@ -30,8 +34,11 @@ def coming_waist(
     turn = jnp.arctan2(mean((a * later.conj()).imag), mean((a * later.conj()).real))
     own = jax.lax.stop_gradient(k)[jnp.round(jnp.nan_to_num(turn) * n / (2 * jnp.pi)).astype(int)]
 
-    bent = basis.from_modes(scale(basis.to_modes(a, outer=False), basis.k_squared), outer=False)
-    flow = a.conj() * bent
+    modes = basis.to_modes(a, outer=False)
+    flow = a.conj() * basis.from_modes(scale(modes, basis.k_squared), outer=False)
     size, angle = mean(scale(abs2(a), basis.r_squared)), mean(flow.real) / own**2
     waist = -mean(scale(flow.imag, basis.r_squared)) / (2 * own * angle)
-    return waist, jnp.sqrt(size / angle - waist**2)
+    rayleigh = jnp.sqrt(size / angle - waist**2)
+    tail = scale(abs2(modes), (basis.k_squared / (own**2 * angle)) ** 4).sum() / abs2(modes).sum()
+    is_simple = (own * angle * rayleigh < _MOST_M2) & (tail < _MOST_TAIL**8)
+    return jnp.where(is_simple, waist, jnp.nan), jnp.where(is_simple, rayleigh, jnp.nan)

@@ -43,8 +43,8 @@ def propagate(
         throw: If False, a failed run sets `status` and returns a NaN field, and does not raise.
         autodiff: "reverse" serves `grad`, `jacrev` and `hessian`; "forward" serves `jvp` and
             `jacfwd`.
-        checkpoints: How many states a gradient keeps in each medium; by default what fits in
-            128 MiB, from 16 to 512. With fewer than there are steps, some steps are repeated.
+        checkpoints: A gradient's memory for each medium, counted in the solver's states; by default
+            what fits in 128 MiB, from 16 to 512. Steps that do not fit are repeated.
 
     Raises:
         PropagationError: The solver ran out of steps, the field turned non-finite, or the light is

@@ -66,9 +66,8 @@ def solve_medium(
         limits = scales.stop_above([x.name for x in labels], options.max_steps)
         return jnp.minimum(limits, also_stop_above(labels)) if also_stop_above else limits
 
-    observer = Observer(
-        as_rows, _longest_step(field, speed, y), progress, stop_above, jumps_in(equation)
-    )
+    longest, in_time = _longest_steps(field, speed, y)
+    observer = Observer(as_rows, longest, progress, stop_above, jumps_in(equation), in_time)
     saves = saves and with_slope_at_start(saves, equation, y, length)
     outcome = integrate(equation, y, length, options, saves, observer)
     worst = DiagnosticTable(tuple(labels), jax.lax.stop_gradient(outcome.log.peaks))
@@ -98,9 +97,12 @@ def _masked(equation: Equation, linear: Array, alive: Bool[Array, "..."]) -> Equ
     )
 
 
-def _longest_step(field: Field, speed: Array, y: Complex[Array, "*shape"]) -> Float[Array, ""]:
-    """The distance in m over which no light that matters can cross an edge unseen."""
+def _longest_steps(field: Field, speed: Array, y: Complex[Array, "*shape"]) -> tuple[Array, Array]:
+    """The distance in m over which no light that matters can cross an edge, or other light, unseen.
+
+    The second is that for the time window alone.
+    """
     density = abs2(jax.lax.stop_gradient(y))
     in_time = jnp.max(jnp.where(density > 0.1 * LIMIT * density.sum(), speed, 0))
     sideways = field.transverse.drift_rate(density, jax.lax.stop_gradient(field.omega_p) / c)
-    return 2 * EDGE / jnp.maximum(in_time, jnp.asarray(sideways, float))
+    return 2 * EDGE / jnp.maximum(in_time, jnp.asarray(sideways, float)), 2 * EDGE / in_time

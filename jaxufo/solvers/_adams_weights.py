@@ -63,8 +63,8 @@ def adams_weights(
     along = lambda row: row.reshape(-1, *(1,) * x.ndim)  # noqa: E731
     values = predictor + scale(decay * gain + extra, along(newer))
     values -= scale(decay * (gain + extra), along(older))
-    weights = (scale(w, h) for w in (values, gain, -gain - extra))
-    return Weights(decay, *weights, newer[:-1].astype(x.dtype))
+    values, of_newer, of_older = (scale(w, h) for w in (values, gain, -gain - extra))
+    return Weights(decay, values, of_newer, of_older, newer[:-1].astype(x.dtype))
 
 
 def coefficients(order: int) -> Float[np.ndarray, "rows order"]:

@@ -130,7 +130,7 @@ class FocusedSteps(AbstractControl):
         ratio = jnp.where(jnp.isfinite(error), error / self.rtol, jnp.inf)
         passed, start, power = ratio <= 1, z - tried.h, 1 / (stepper.order + 1)
         time, is_first = self.focus.time(start, tried.h), start <= 0
-        ideal = time * (0.35 / ratio) ** power
+        ideal = time * jnp.clip((0.35 / ratio) ** power, 0.1, 5)
         trend = jnp.where(passed & (tried.memory > 0), jnp.clip(ideal / tried.memory, 0.3, 1.2), 1)
         # The first step has no history, so it is of low order. The second gains the full one.
         gain = jnp.maximum(0.07 * self.rtol ** (power - 0.5), 1)
@@ -142,7 +142,8 @@ class FocusedSteps(AbstractControl):
     def _distance(self, z: Float[Array, ""], time: Float[Array, ""]) -> Float[Array, ""]:
         left = self.focus.time(z, 1 - z)
         count = jnp.ceil(left / time / 1.08)  # stretched that much, a step still passes
-        return jnp.where(count > 1, self.focus.distance(z, left / count), 1 - z)
+        h = jnp.where(count > 1, self.focus.distance(z, left / count), 1 - z)
+        return jnp.minimum(h, self.focus.longest)
 
 
 class HeldSteps(_AbstractAdaptiveSteps):

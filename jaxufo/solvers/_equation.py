@@ -42,8 +42,8 @@ class Equation(eqx.Module):
             so each step sees one side alone. Gradients reach these places.
         auxiliary: Further values that the state holds, or None.
         focus: Where N peaks and the half width of that peak, both in m: for a beam, its waist's z
-            and its Rayleigh length. Or None. It only guides the steps of `InteractionAdams`,
-            which may then be very long far from it. So give none if N has other narrow features.
+            and its Rayleigh length. It only guides the steps of `InteractionAdams`, which may then
+            be very long far from it. So give None, or NaN, if N has other narrow features.
     """
 
     linear: Inexact[ArrayLike, "..."]

@@ -17,14 +17,15 @@ class Focus(NamedTuple):
 
     position: Float[Array, ""]
     width: Float[Array, ""]
+    longest: Float[Array, ""]  # of the steps
 
     @classmethod
-    def of(cls, hint: tuple, length: Float[Array, ""]) -> "Focus":
-        """From two numbers in m. If they are not finite, as in the dark, the clock is even."""
+    def of(cls, hint: tuple, length: Array, longest: Array, otherwise: Array) -> "Focus":
+        """From two numbers in m. If they are NaN, the clock is even and the other limit holds."""
         position, width = (jnp.asarray(x, float) / length for x in hint)
         known = (abs(position) < _FARTHEST) & (abs(width) < _FARTHEST)
         width = jnp.where(known, jnp.maximum(abs(width), _NARROWEST), _FARTHEST)
-        return cls(jnp.where(known, position, 0), width)
+        return cls(jnp.where(known, position, 0), width, jnp.where(known, longest, otherwise))
 
     @property
     def sweep(self) -> Float[Array, ""]:

@@ -66,8 +66,10 @@ def _smooth(
     auxiliary: int,
 ) -> Outcome:
     fixed_length, zero = jax.lax.stop_gradient(length), jnp.zeros(())
-    longest = jax.lax.stop_gradient(observer.longest_step / fixed_length)
-    longest = jnp.clip(jnp.nan_to_num(longest, nan=1), 1e-3, 1)
+    longest, near_focus = (
+        jnp.clip(jnp.nan_to_num(jax.lax.stop_gradient(x / fixed_length), nan=1), 1e-3, 1)
+        for x in (observer.longest_step, observer.longest_near_focus)
+    )
     frame = equation.varying and RotatingFrame.of(equation.varying, length)
     linear = jax.lax.broadcast_to_rank(jnp.asarray(equation.linear, complex), y.ndim)
 
@@ -94,7 +96,8 @@ def _smooth(
         saved=saves.y,
     )
     jumps = observer.jumps if options.steps is None else None
-    focus = Focus.of(equation.focus, length) if equation.focus and not frame else None
+    hint = None if frame else equation.focus
+    focus = None if hint is None else Focus.of(hint, length, near_focus, longest)
     stepper, control = options.choose(y, longest, focus)
     method = Method(
         stepper,

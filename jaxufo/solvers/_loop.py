@@ -1,6 +1,6 @@
 """The forward loop: steps, saves and monitoring over z from 0 to 1.
 
-Under `vmap` each member takes its own steps, in lockstep with the others. Every loop and branch
+In a batch each member takes its own steps, in lockstep with the others. Every loop and branch
 has an unbatched condition, and a member with nothing to do is masked. Left to itself, JAX would
 select between whole copies of every buffer on every iteration.
 """

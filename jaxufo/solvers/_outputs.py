@@ -51,6 +51,8 @@ class Observer(NamedTuple):
             up when a row starts above it.
         jumps: In m. Adaptive steps shrink toward these places, even if their error does not ask
             for it: that of the gradient may.
+        longest_near_focus: In m. It replaces `longest_step` if the steps follow a focus. The monitor
+            is then shown planes within them.
     """
 
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]] = lambda z, y: (
@@ -60,3 +62,4 @@ class Observer(NamedTuple):
     progress: Callable[[Float[Array, ""]], Float[Array, ""]] = jnp.zeros_like
     stop_above: Callable[[], Float[Array, " rows"]] | None = None
     jumps: Float[Array, " places"] | None = None
+    longest_near_focus: Scalar = jnp.inf

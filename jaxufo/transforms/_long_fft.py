@@ -1,6 +1,5 @@
 """NumPy's `fft` and `ifft` along the last axis, quicker on a CPU for one very long signal."""
 
-import functools
 from collections.abc import Callable
 
 import jax
@@ -9,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, Complex
 
 from .._support import any_in_batch, scale
+from ._hankel import shared_table
 
 # Beyond this XLA's transform outgrows the cache and, from 100,000 samples, is no longer vectorized.
 _LONGEST_WHOLE = 50_000
@@ -38,7 +38,7 @@ def _in_parts(transform: Callable, a: Array, sign: int) -> Array:
         parts = a.reshape(*a.shape[:-1], _PARTS, 1, -1)
         turns = (sign * 1j) ** np.outer(range(_PARTS), range(_PARTS))[..., None]
         first, *rest = (scale(parts[..., j, :, :], turns[j]) for j in range(_PARTS))
-        mixed = scale(sum(rest, first), _twiddles(a.shape[-1], sign))
+        mixed = scale(sum(rest, first), _twiddles(a.dtype, a.shape[-1], sign))
         return transform(mixed).swapaxes(-1, -2).reshape(a.shape)
 
     # The branch keeps XLA from forming `a` again for each part, which takes longer than all else.
@@ -46,7 +46,7 @@ def _in_parts(transform: Callable, a: Array, sign: int) -> Array:
     return jax.lax.cond(is_number, in_parts, lambda a: jnp.full_like(a, jnp.nan), a)
 
 
-@functools.lru_cache(maxsize=8)
+@shared_table
 def _twiddles(n: int, sign: int) -> Complex[np.ndarray, "parts m"]:
     """Those of the inverse hold its share of 1/n."""
     turns = np.exp(sign * 2j * np.pi / n * np.outer(range(_PARTS), np.arange(n // _PARTS)))
