@@ -5,7 +5,9 @@ samples, dispersion, Raman response and self-steepening, and no phase or delay i
 """
 
 import argparse
+import os
 import subprocess
+import sys
 import tempfile
 import warnings
 from collections.abc import Sequence
@@ -24,6 +26,11 @@ from .measure import Curve, compare, timed
 RUNNER = Path(__file__).with_name("peer_runner.py")
 ERRORS = [1e-3, 1e-5]
 RTOLS = [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8]
+_SCRIPT = """
+import jaxufo as ufo
+from benchmarks import fiber_cases
+ufo.propagate(*fiber_cases.{}(), rtol=1e-6, progress=False).field.a_t.block_until_ready()
+"""
 
 
 def ours(case: Case, rtol: float) -> jax.Array:
@@ -84,6 +91,21 @@ def contest(python: str, title: str, case: Case, peers: dict[str, Sequence[float
     compare(title, curves, errors=[])  # the figure alone
 
 
+def starts(python: str, title: str, case: Case) -> None:
+    """How much longer than its stepping a new process takes, which solves the case once."""
+    with tempfile.TemporaryDirectory() as home:
+        settings = {name: x for name, x in os.environ.items() if not name.startswith("JAX_")}
+        settings |= {"HOME": home, "XDG_CACHE_HOME": home}
+        command = [sys.executable, "-c", _SCRIPT.format(title)]
+        stepping = timed(partial(ours, case, 1e-6), 3)[1]
+        for start in ("first", "next"):
+            seconds = timed(lambda: subprocess.run(command, env=settings, check=True).returncode)[1]
+            print(f"{title}: jaxufo's {start} start takes {seconds - stepping:.1f} s")
+    for peer in ("gnlse", "PyNLO"):
+        (_, stepping, _), seconds = timed(partial(theirs, python, peer, case, "default"))
+        print(f"{title}: {peer}'s start takes {seconds - stepping:.1f} s")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("python", metavar="PEER_PYTHON")
@@ -93,6 +115,7 @@ def main() -> None:
     contest(python, "peers_pcf", ufo.examples.pcf(), peers)
     peers = {"gnlse": [1e-5, 1e-6, 1e-7], "PyNLO": [1e-1, 1e-3, 1e-5]}
     contest(python, "peers_wave_breaking", wave_breaking(), peers)
+    starts(python, "wave_breaking", wave_breaking())
 
 
 if __name__ == "__main__":

@@ -51,8 +51,8 @@ class Observer(NamedTuple):
             up when a row starts above it.
         jumps: In m. Adaptive steps shrink toward these places, even if their error does not ask
             for it: that of the gradient may.
-        longest_near_focus: In m. It replaces `longest_step` if the steps follow a focus. The monitor
-            is then shown planes within them.
+        longest_near_focus: In m. It replaces `longest_step` if the steps follow a focus. The
+            monitor is then shown planes within them.
     """
 
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]] = lambda z, y: (
