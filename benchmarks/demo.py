@@ -6,7 +6,6 @@ Each run is a new process: first with an empty cache, and then with what that on
 """
 
 import compileall
-import os
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .startup import ROOT, ROUNDS
+from .startup import ROOT, ROUNDS, environment
 
 # The command as it is, but that it ends at the first step which reaches the share.
 _PROGRAM = """
@@ -39,8 +38,7 @@ _NAMES = ("from the command's start, s", "within optimize, s", "once that has co
 
 def reach(checkout: Path, home: str) -> list[float]:
     """The figures that `_NAMES` names."""
-    settings = {name: x for name, x in os.environ.items() if not name.startswith("JAX_")}
-    settings |= {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(checkout)}
+    settings = environment(home, checkout)
     start, command = time.perf_counter(), [sys.executable, "-c", _PROGRAM]
     done = subprocess.run(
         command, cwd=home, env=settings, capture_output=True, text=True, check=False

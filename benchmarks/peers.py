@@ -5,7 +5,6 @@ samples, dispersion, Raman response and self-steepening, and no phase or delay i
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -22,6 +21,7 @@ from jaxufo.units import nm, ps
 
 from .fiber_cases import Case, wave_breaking
 from .measure import Curve, compare, timed
+from .startup import environment
 
 RUNNER = Path(__file__).with_name("peer_runner.py")
 ERRORS = [1e-3, 1e-5]
@@ -94,8 +94,7 @@ def contest(python: str, title: str, case: Case, peers: dict[str, Sequence[float
 def starts(python: str, title: str, case: Case) -> None:
     """How much longer than its stepping a new process takes, which solves the case once."""
     with tempfile.TemporaryDirectory() as home:
-        settings = {name: x for name, x in os.environ.items() if not name.startswith("JAX_")}
-        settings |= {"HOME": home, "XDG_CACHE_HOME": home}
+        settings = environment(home)
         command = [sys.executable, "-c", _SCRIPT.format(title)]
         stepping = timed(partial(ours, case, 1e-6), 3)[1]
         for start in ("first", "next"):

@@ -17,10 +17,15 @@ ROOT = Path(__file__).parent.parent
 ROUNDS = 3
 
 
+def environment(home: str, source: Path = ROOT) -> dict[str, str]:
+    """That of a process with this cache folder, this checkout, and JAX's own defaults."""
+    settings = {name: x for name, x in os.environ.items() if not name.startswith("JAX_")}
+    return settings | {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(source)}
+
+
 def run(home: str, *arguments: object, source: Path = ROOT) -> tuple[float, list[str]]:
     """The CPU seconds of a script with this cache folder, and the words of its last line."""
-    settings = {name: x for name, x in os.environ.items() if not name.startswith("JAX_")}
-    settings |= {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(source)}
+    settings = environment(home, source)
     command = [sys.executable, "-P", ROOT / "benchmarks/startup_scripts.py", *map(str, arguments)]
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     done = subprocess.run(command, env=settings, capture_output=True, text=True, check=False)

@@ -8,6 +8,7 @@ from ._arrays import (
     Function,
     abs2,
     aligned,
+    bytes_in,
     fused,
     in_precision_of,
     is_key,

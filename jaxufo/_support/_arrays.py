@@ -47,6 +47,11 @@ def select(flag: Bool[Array, ""], if_true: Tree, if_false: Tree) -> Tree:
     return jax.tree.map(lambda a, b: jnp.where(flag, a, b), if_true, if_false)
 
 
+def bytes_in(tree: Any) -> int:
+    """The memory that a tree of arrays, or of their types, takes."""
+    return sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(tree))
+
+
 def without_gradient(tree: Tree) -> Tree:
     """`stop_gradient` on the arrays of a tree that may hold other leaves too."""
     return jax.tree.map(lambda x: jax.lax.stop_gradient(x) if eqx.is_array(x) else x, tree)

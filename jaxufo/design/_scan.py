@@ -19,6 +19,7 @@ from .._support import (
     SamplingWarning,
     Trace,
     as_count,
+    bytes_in,
     is_key,
     key_for,
     merged,
@@ -123,7 +124,7 @@ def _scan(
     with shown_as_compiling():
         trace, arrays = Trace.of(_of_member, first, *call)
     shapes = trace.shapes
-    size = sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(shapes))
+    size = bytes_in(shapes)
     require_memory(3 * count * size, f"Gathering the results of {count} members")
 
     process, processes = jax.process_index(), jax.process_count()

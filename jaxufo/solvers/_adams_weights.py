@@ -1,8 +1,7 @@
 """The weights of an exponential Adams substep, for each value of x = Lh.
 
 N is taken for a polynomial in z, which suits light that the nonlinearity holds together. But where
-light runs free N turns as exp(Lz), and no polynomial follows that for |x| near 1: the error there
-feeds on itself, and bins that hold no light at all come to limit the step. So the highest
+light runs free N turns as exp(Lz), and no polynomial follows that for |x| near 1. So the highest
 difference of N gets the weight that makes the formula exact for exp(Lz) too.
 """
 

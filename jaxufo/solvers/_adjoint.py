@@ -45,8 +45,10 @@ def _forward(perturbed: Any, problem: Problem, method: Method) -> tuple[Outcome,
 
 @run_reversible.def_bwd
 def _backward(record: tuple, bar: Outcome, perturbed: Any, problem: Problem, method: Method) -> Any:
-    pull = partial(_pulled_back, *record, bar, perturbed, problem, method)
-    return _batched(problem, lambda: pull(), record[0].length)
+    tape, steps = record
+    return _batched(
+        problem, lambda: _pulled_back(tape, steps, bar, perturbed, problem, method), tape.length
+    )
 
 
 def _batched(problem: Problem, work: Callable[[], Any], only_for: Array | None = None) -> Any:

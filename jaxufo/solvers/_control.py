@@ -104,14 +104,13 @@ class PredictiveSteps(_AbstractAdaptiveSteps):
         return Proposal(jnp.minimum(h, self.longest), jnp.where(accept, ideal, tried.memory))
 
 
-class FocusedSteps(AbstractControl):
+class FocusedSteps(_AbstractAdaptiveSteps):
     """For a multistep method on the clock of a focus, where steps of one size suit nearly all.
 
     What is left is divided into equal steps, whose errors largely cancel. As `PredictiveSteps`
     does, it follows the trend of the ideal size, but in part: the clock has taken most of it out.
     """
 
-    rtol: Float[Array, ""]
     focus: Focus
 
     def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
@@ -120,15 +119,8 @@ class FocusedSteps(AbstractControl):
         time = 2 * jnp.sqrt(self.rtol / (1 + self.focus.sweep / 2)) / rate
         return Proposal(self._distance(zero, time), zero)
 
-    def judge(
-        self,
-        stepper: AbstractStepper,
-        tried: Proposal,
-        z: Float[Array, ""],
-        error: Float[Array, ""],
-    ) -> tuple[Bool[Array, ""], Proposal]:
-        ratio = jnp.where(jnp.isfinite(error), error / self.rtol, jnp.inf)
-        passed, start, power = ratio <= 1, z - tried.h, 1 / (stepper.order + 1)
+    def _next(self, order: int, tried: Proposal, z: Array, ratio: Array) -> Proposal:
+        passed, start, power = ratio <= 1, z - tried.h, 1 / (order + 1)
         time, is_first = self.focus.time(start, tried.h), start <= 0
         ideal = time * jnp.clip((0.35 / ratio) ** power, 0.1, 5)
         trend = jnp.where(passed & (tried.memory > 0), jnp.clip(ideal / tried.memory, 0.3, 1.2), 1)
@@ -137,13 +129,13 @@ class FocusedSteps(AbstractControl):
         second = jnp.where(passed, gain * ideal, time * jnp.sqrt(0.5 / ratio))
         wanted = jnp.clip(jnp.where(is_first, second, ideal * trend**0.7), 0.1 * time, 5 * time)
         memory = jnp.where(passed & ~is_first, ideal, tried.memory)
-        return passed, Proposal(self._distance(jnp.where(passed, z, start), wanted), memory)
+        return Proposal(self._distance(jnp.where(passed, z, start), wanted), memory)
 
     def _distance(self, z: Float[Array, ""], time: Float[Array, ""]) -> Float[Array, ""]:
         left = self.focus.time(z, 1 - z)
         count = jnp.ceil(left / time / 1.08)  # stretched that much, a step still passes
         h = jnp.where(count > 1, self.focus.distance(z, left / count), 1 - z)
-        return jnp.minimum(h, self.focus.longest)
+        return jnp.minimum(h, self.longest)
 
 
 class HeldSteps(_AbstractAdaptiveSteps):

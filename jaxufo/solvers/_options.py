@@ -77,5 +77,5 @@ class Options(eqx.Module):
         rtol = jnp.where(self.rtol > 0, self.rtol, default)
         stepper = self.stepper or default_adams(rtol)
         if focus and (focused := on_clock(stepper, focus)):
-            return focused, FocusedSteps(rtol, focus)
+            return focused, FocusedSteps(rtol, focus.longest, focus)
         return stepper, (HeldSteps if stepper.holds_steps else PredictiveSteps)(rtol, longest)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from .._support import any_in_batch, unwritten
+from .._support import any_in_batch, bytes_in, unwritten
 from ._stepper import StepState
 
 # A step's role is one of these, or the index of the save that it led to.
@@ -70,11 +70,11 @@ class Tape(NamedTuple):
     @staticmethod
     def empty(state: StepState, workings: list[Any], steps: int, room: int | None) -> "Tape":
         """For so many steps, in the room of so many states: by default, of those in 128 MiB."""
-        size = _bytes(state)
+        size = bytes_in(state)
         if room is None:
             room = min(max(_BYTES // size, _FEWEST), _MOST)
         slots = max(min(room, _ENOUGH), room // 4)
-        recent = min(max((room - slots) * size // max(_bytes(workings), 1), 1), _MOST)
+        recent = min(max((room - slots) * size // max(bytes_in(workings), 1), 1), _MOST)
         return Tape(
             jnp.zeros((), int),
             jnp.zeros(steps),
@@ -103,10 +103,6 @@ class Tape(NamedTuple):
             self.checkpoints.store(used & (i % stride == 0), free, i, before),
             self.ring.store(i, workings),
         )
-
-
-def _bytes(tree: Any) -> int:
-    return sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(tree))
 
 
 def _stacks(tree: Any, count: int) -> Any:
