@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Without its bytecode, each process of the checks would start seconds later.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-newest test-long test-slow lint docs examples notebooks bench bench-peers wheel checks
+.PHONY: demo test test-newest test-long test-slow lint docs examples pages notebooks bench bench-peers wheel checks
 
 demo: $(VENV)/.base
 	$(BIN)/python -m jaxufo
@@ -35,8 +35,12 @@ lint: $(VENV)/.dev
 docs: $(VENV)/.dev
 	$(BIN)/mkdocs build --strict
 
+PAGES := README.md $(wildcard docs/*.md docs/*/*.md)
 examples: $(VENV)/.dev
-	$(BIN)/python .ci/run_examples.py README.md docs/*.md
+	$(BIN)/python .ci/run_examples.py $(PAGES)
+
+pages: $(VENV)/.dev
+	$(BIN)/python .ci/run_examples.py --store $(PAGES)
 
 notebooks: $(VENV)/.dev
 	$(BIN)/python .ci/run_notebooks.py notebooks/*.ipynb

@@ -1,6 +1,13 @@
-"""Runs the Python blocks of Markdown files: each file as one program, in an empty folder."""
+"""Runs the Python blocks of Markdown files: each file as one program, in an empty folder.
 
-import os
+A `text` block right after one is what it prints, and a picture after that is what it draws.
+Their numbers must agree with the run's. With --store, both are written anew instead.
+"""
+
+import argparse
+import contextlib
+import io
+import math
 import re
 import sys
 import tempfile
@@ -8,25 +15,69 @@ import time
 import warnings
 from pathlib import Path
 
-_BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+import matplotlib.pyplot as plt
+from pictures import with_palette
+
+_BLOCK = re.compile(
+    r"^```python\n(?P<code>.*?)^```\n"
+    r"(\n```text\n(?P<printed>.*?)^```\n)?"
+    r"(\n!\[[^\]]*\]\((?P<picture>[^)]*)\))?",
+    re.MULTILINE | re.DOTALL,
+)
+_NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[+-]?\d+)?)")
+_AGREEMENT = 0.02  # another machine takes other steps
 
 
-def run(page: Path) -> None:
-    text, names, start = page.read_text("utf-8"), {"__name__": "__main__"}, time.perf_counter()
-    for block in _BLOCK.finditer(text):
-        padding = "\n" * text.count(
-            "\n", 0, block.start(1)
-        )  # tracebacks then give the page's lines
-        exec(compile(padding + block[1], page, "exec"), names)
-    print(f"{page.name}: ran in {time.perf_counter() - start:.0f} s", flush=True)
+def agrees(stored: str, printed: str) -> bool:
+    """Whether the words are the same, and the numbers near."""
+    old, new = (_NUMBER.split(" ".join(x.split())) for x in (stored, printed))
+    pairs = zip(map(float, old[1::2]), map(float, new[1::2]), strict=False)
+    return old[::2] == new[::2] and all(math.isclose(*x, rel_tol=_AGREEMENT) for x in pairs)
+
+
+def execute(block: re.Match, source: Path, names: dict) -> str:
+    """What it prints."""
+    padding = "\n" * block.string.count("\n", 0, block.start("code"))  # for the lines of tracebacks
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(compile(padding + block["code"], source, "exec"), names)
+    return printed.getvalue()
+
+
+def run(page: Path, store: bool) -> None:
+    names, start = {"__name__": "__main__"}, time.perf_counter()
+
+    def renewed(block: re.Match) -> str:
+        printed, text = execute(block, page, names), block.string
+        if block["picture"]:
+            if not plt.get_fignums():
+                sys.exit(f"{page}: no figure was drawn for {block['picture']}.")
+            if store:
+                plt.savefig(png := io.BytesIO(), dpi=110)
+                (page.parent / block["picture"]).write_bytes(with_palette(png.getvalue()))
+            plt.close("all")
+        if block["printed"] is None:
+            return block[0]
+        if not (store or agrees(block["printed"], printed)):
+            sys.exit(f"{page} is out of date. Run `make pages`. It now prints:\n{printed}")
+        first, last = block.span("printed")
+        return text[block.start() : first] + printed + text[last : block.end()]
+
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        text = _BLOCK.sub(renewed, page.read_text("utf-8"))
+    plt.close("all")
+    if store:
+        page.write_text(text, "utf-8")
+    if len(names) > 1:
+        print(f"{page.parent.name}/{page.name}: {time.perf_counter() - start:.0f} s", flush=True)
 
 
 if __name__ == "__main__":
-    os.environ["MPLBACKEND"] = "Agg"
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--store", action="store_true")
+    parser.add_argument("pages", nargs="+", type=Path)
+    arguments = parser.parse_args()
+    plt.switch_backend("Agg")
     warnings.simplefilter("error", UserWarning)  # which ours all are
-    pages, home = [Path(name).resolve() for name in sys.argv[1:]], Path.cwd()
-    for page in pages:
-        with tempfile.TemporaryDirectory() as folder:
-            os.chdir(folder)
-            run(page)
-            os.chdir(home)
+    warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
+    for page in arguments.pages:
+        run(page.resolve(), arguments.store)

@@ -2,7 +2,6 @@
 
 import argparse
 import base64
-import io
 import os
 import sys
 import tempfile
@@ -11,17 +10,9 @@ from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
-from PIL import Image
+from pictures import with_palette
 
 _MOST_BYTES = 500_000
-
-
-def with_palette(png: str) -> str:
-    """A figure in 256 colors, which takes about a third of the space."""
-    smaller = io.BytesIO()
-    image = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB")
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "PNG")
-    return base64.b64encode(smaller.getvalue()).decode()
 
 
 def run(path: Path, check: bool) -> None:
@@ -37,7 +28,8 @@ def run(path: Path, check: bool) -> None:
             sys.exit(f"{path} warned:\n{''.join(output.text for output in noise)}")
         outputs[:] = [output for output in outputs if output not in noise]  # progress bars
         for data in (output.data for output in outputs if "image/png" in output.get("data", {})):
-            data["image/png"] = with_palette(data["image/png"])
+            smaller = with_palette(base64.b64decode(data["image/png"]))
+            data["image/png"] = base64.b64encode(smaller).decode()
     if not check:
         nbformat.write(notebook, path)
     if path.stat().st_size > _MOST_BYTES:
