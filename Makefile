@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Without its bytecode, each process of the checks would start seconds later.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-newest test-long test-slow lint docs examples pages notebooks bench bench-peers wheel checks
+.PHONY: demo test test-newest test-long test-slow lint docs examples pages notebooks validation figures bench bench-peers wheel checks
 
 demo: $(VENV)/.base
 	$(BIN)/python -m jaxufo
@@ -39,11 +39,20 @@ PAGES := README.md $(wildcard docs/*.md docs/*/*.md)
 examples: $(VENV)/.dev
 	$(BIN)/python .ci/run_examples.py $(PAGES)
 
-pages: $(VENV)/.dev
-	$(BIN)/python .ci/run_examples.py --store $(PAGES)
+pages: $(VENV)/.dev $(VENV)-peers/.ready
+	$(BIN)/python .ci/run_examples.py --store --peers $(VENV)-peers/bin/python $(PAGES)
 
 notebooks: $(VENV)/.dev
 	$(BIN)/python .ci/run_notebooks.py notebooks/*.ipynb
+
+validation: $(VENV)/.dev $(VENV)-peers/.ready
+	$(BIN)/python -m validation $(VENV)-peers/bin/python
+	$(BIN)/python .ci/pictures.py docs/images/validation/*.png docs/images/validation
+
+MEASURED := startup pcf cell peers_pcf peers_wave_breaking
+figures: pages notebooks validation demo bench-peers
+	for name in startup fiber cell; do $(BIN)/python -m benchmarks.$$name || exit; done
+	$(BIN)/python .ci/pictures.py jaxufo-output/design.png $(MEASURED:%=benchmarks/results/%.png) docs/images
 
 # The wheel must work on its own, outside the checkout.
 wheel:

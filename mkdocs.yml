@@ -6,9 +6,8 @@ theme:
   features:
     - content.code.copy
     - navigation.footer
-    - navigation.indexes
-    - navigation.sections
     - navigation.tabs
+    - toc.integrate
 extra_css:
   - style.css
 nav:
@@ -69,6 +68,8 @@ nav:
           - reference/api/transforms.md
           - reference/api/examples.md
           - reference/api/units.md
+  - validation.md
+  - Coming from other codes: coming-from.md
   - performance.md
 validation:
   anchors: warn
@@ -93,6 +94,9 @@ plugins:
       handlers:
         python:
           options:
+            docstring_section_style: list
+            show_bases: false
+            show_docstring_modules: false
             show_source: false
             show_root_toc_entry: false
             merge_init_into_class: true

@@ -2,6 +2,7 @@
 
 A `text` block right after one is what it prints, and a picture after that is what it draws.
 Their numbers must agree with the run's. With --store, both are written anew instead.
+A block marked `py` is not ours to run. If it prints something, --peers names the Python for it.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import contextlib
 import io
 import math
 import re
+import subprocess
 import sys
 import tempfile
 import time
@@ -19,7 +21,7 @@ import matplotlib.pyplot as plt
 from pictures import with_palette
 
 _BLOCK = re.compile(
-    r"^```python\n(?P<code>.*?)^```\n"
+    r"^```(?P<language>python|py)\n(?P<code>.*?)^```\n"
     r"(\n```text\n(?P<printed>.*?)^```\n)?"
     r"(\n!\[[^\]]*\]\((?P<picture>[^)]*)\))?",
     re.MULTILINE | re.DOTALL,
@@ -43,11 +45,16 @@ def execute(block: re.Match, source: Path, names: dict) -> str:
     return printed.getvalue()
 
 
-def run(page: Path, store: bool) -> None:
+def run(page: Path, store: bool, peers: Path | None) -> None:
     names, start = {"__name__": "__main__"}, time.perf_counter()
 
     def renewed(block: re.Match) -> str:
-        printed, text = execute(block, page, names), block.string
+        if block["language"] == "python":
+            printed = execute(block, page, names)
+        elif peers and block["printed"] is not None:
+            printed = subprocess.check_output([peers, "-c", block["code"]], text=True)
+        else:
+            return block[0]
         if block["picture"]:
             if not plt.get_fignums():
                 sys.exit(f"{page}: no figure was drawn for {block['picture']}.")
@@ -60,7 +67,7 @@ def run(page: Path, store: bool) -> None:
         if not (store or agrees(block["printed"], printed)):
             sys.exit(f"{page} is out of date. Run `make pages`. It now prints:\n{printed}")
         first, last = block.span("printed")
-        return text[block.start() : first] + printed + text[last : block.end()]
+        return block.string[block.start() : first] + printed + block.string[last : block.end()]
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         text = _BLOCK.sub(renewed, page.read_text("utf-8"))
@@ -74,10 +81,11 @@ def run(page: Path, store: bool) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--store", action="store_true")
+    parser.add_argument("--peers", type=lambda name: Path(name).absolute())
     parser.add_argument("pages", nargs="+", type=Path)
     arguments = parser.parse_args()
     plt.switch_backend("Agg")
     warnings.simplefilter("error", UserWarning)  # which ours all are
     warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
     for page in arguments.pages:
-        run(page.resolve(), arguments.store)
+        run(page.resolve(), arguments.store, arguments.peers)

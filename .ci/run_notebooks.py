@@ -1,4 +1,7 @@
-"""Runs notebooks and stores their outputs. With --check, runs them reduced and stores nothing."""
+"""Runs notebooks and stores their outputs. With --check, runs them reduced and stores nothing.
+
+A cell whose metadata name a "picture" also writes its figure to that file in `docs/images`.
+"""
 
 import argparse
 import base64
@@ -13,6 +16,7 @@ from nbclient import NotebookClient
 from pictures import with_palette
 
 _MOST_BYTES = 500_000
+_IMAGES = Path(__file__).parent.parent / "docs/images"
 
 
 def run(path: Path, check: bool) -> None:
@@ -30,6 +34,8 @@ def run(path: Path, check: bool) -> None:
         for data in (output.data for output in outputs if "image/png" in output.get("data", {})):
             smaller = with_palette(base64.b64decode(data["image/png"]))
             data["image/png"] = base64.b64encode(smaller).decode()
+            if "picture" in cell.metadata and not check:
+                (_IMAGES / cell.metadata.picture).write_bytes(smaller)
     if not check:
         nbformat.write(notebook, path)
     if path.stat().st_size > _MOST_BYTES:

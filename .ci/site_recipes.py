@@ -28,7 +28,9 @@ def _groups() -> dict[str, list[tuple[str, str, str]]]:
 def _thumbnail(notebook: Any) -> bytes:
     """The figure of the cell that is tagged "thumbnail", or else the last one."""
     tagged = [x for x in notebook.cells if "thumbnail" in x.metadata.get("tags", ())]
-    outputs = [x.get("data", {}) for cell in tagged or notebook.cells for x in cell.get("outputs", ())]
+    outputs = [
+        x.get("data", {}) for cell in tagged or notebook.cells for x in cell.get("outputs", ())
+    ]
     last = [x["image/png"] for x in outputs if "image/png" in x][-1]
     return with_palette(base64.b64decode(last), _THUMBNAIL)
 

@@ -85,6 +85,12 @@ def fit_phase(
         order: The highest: 2 for GDD, 3 for TOD, up to 10.
         wavelength: That of the expansion in m; by default the field's own.
         floor: Bins below this share of the spectrum's peak are left out.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> print(f"{ufo.fit_phase(ufo.TaylorPhase(2000 * fs**2)(pulse)).gdd / fs**2:.0f} fs²")
+        2000 fs²
     """
     order = as_count("order", order, 2, 10)
     wavelength = field.wavelength if wavelength is None else as_wavelength(wavelength)

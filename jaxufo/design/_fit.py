@@ -104,6 +104,12 @@ def fit(
 
     Warns:
         UserWarning: The fit did not converge, a parameter is not fixed, or one is on its bound.
+
+    Examples:
+        >>> x = jnp.array([1.0, 2.0, 2.0])
+        >>> result = ufo.fit(lambda slope: slope * x, ufo.Param(1.0), 2 * x, sigma=0.3)
+        >>> print(f"{result.params:.2f} ± {result.errors:.2f}")
+        2.00 ± 0.10
     """
     most = as_count("max_evaluations", max_evaluations, 1)
     problem = _Problem(model, Space(params), most, progress)

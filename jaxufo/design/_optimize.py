@@ -85,6 +85,16 @@ def optimize(
     Warns:
         ConstraintWarning: No point met all constraints. The result is the one that came nearest.
         UserWarning: The optimizer only went uphill.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> chirped = ufo.TaylorPhase(5000 * fs**2)(pulse)
+        >>> def loss(element):
+        ...     return element(chirped).rms_duration / fs
+        >>> result = ufo.optimize(loss, ufo.TaylorPhase(ufo.Param(-1000 * fs**2)))
+        >>> print(f"{result.params.gdd / (1000 * fs**2):.1f} thousand fs²")
+        -5.0 thousand fs²
     """
     rules = _Rules(
         steps=as_count("steps", steps, 0),

@@ -72,6 +72,13 @@ def regrid_for(
 
     Warns:
         SamplingWarning: The grids hold the light, but wider ones keep changing the result.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> stretcher = ufo.TaylorPhase(1e5 * fs**2)  # to 2.8 ps, which that window cannot hold
+        >>> print(f"{stretcher(ufo.regrid_for(pulse, stretcher)).rms_duration / ps:.2f} ps")
+        1.18 ps
     """
     valid = lambda x: (x >= 0) & (x <= 10)  # noqa: E731
     margin = float(checked("margin", margin, "Give 0 to 10: 0.2 widens by a fifth.", valid))

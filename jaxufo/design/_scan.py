@@ -97,6 +97,14 @@ def scan(
     Warns:
         UserWarning: Some members failed.
         SamplingWarning: Some members warned.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> def energy(share):
+        ...     return ufo.SpectralFilter(share)(pulse).energy / nJ
+        >>> print(ufo.scan(energy, jnp.array([0.25, 0.5])).values.round(2))
+        [0.25 0.5 ]
     """
     if tracing():
         raise ValueError(

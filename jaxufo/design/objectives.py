@@ -43,6 +43,13 @@ def band_share(field: Field, band: Vector, of: Field | None = None) -> Float[Arr
     """The energy between two wavelengths in m, over all of the field's or over that `of` another.
 
     Pass the input as `of`, and a design cannot gain by throwing light away.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> red_half = (800 * nm, 850 * nm)
+        >>> print(f"{ufo.objectives.band_share(pulse, red_half, of=pulse):.2f}")
+        0.50
     """
     inside = _weights(field.grid, band)
     total = (field if of is None else of).energy

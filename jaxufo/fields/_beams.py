@@ -40,6 +40,13 @@ def gaussian_beam(
         transverse: The samples across the beam: a `DHT`, a `FHATHA` or a `Cartesian`.
         waist: w, the 1/e² intensity radius at this plane, in m.
         curvature: 1/R of the wavefront in vacuum, in 1/m. Positive diverges, and 0 is flat.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> beam = ufo.gaussian_beam(pulse, ufo.DHT(32, 4 * mm), waist=1 * mm)
+        >>> print(beam.a_t.shape, f"{beam.waist / mm:.2f} mm")
+        (32, 256) 1.00 mm
     """
     return laguerre_gauss_beam(pulse, transverse, waist, curvature=curvature)
 

@@ -49,6 +49,12 @@ class Field(eqx.Module):
         grid: The samples in time and frequency.
         wavelength: The pulse's nominal center in m. The frame moves at the group velocity there.
         transverse: The samples across the beam.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> print(f"{pulse.with_energy(2 * nJ).peak_power / kW:.1f} kW")
+        18.8 kW
     """
 
     a_t: Complex[Array, "*shape"]

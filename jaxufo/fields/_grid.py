@@ -40,6 +40,11 @@ class TimeGrid(eqx.Module):
         n: The number of samples, odd or even, up to 2²⁶.
         window: n dt, in s, up to 1 ms.
         wavelength: The center of the frequency window, in m. A pulse need not sit there.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> print(f"{grid.dt / fs:.3f} fs")
+        15.625 fs
     """
 
     n: int = eqx.field(static=True)

@@ -46,6 +46,12 @@ def gaussian_pulse(
         repetition_rate: The train's, in Hz.
         wavelength: The pulse's center in m; by default the grid's.
         delay: The time of the peak, in s. It moves the envelope, and not the carrier under it.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> print(f"{pulse.bandwidth / THz:.1f} THz")
+        4.4 THz
     """
     energy = pulse_energy(energy, average_power, repetition_rate)
     return _pulse(

@@ -43,6 +43,13 @@ def save(
         setup: Elements or any tree of parameters, to keep on record. A solution straight from
             `propagate` knows its own.
         note: Any text.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> ufo.io.save("pulse.nc", pulse)
+        >>> print((ufo.io.load("pulse.nc").a_t == pulse.a_t).all())
+        True
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path is a {type(path).__name__}. Call save(path, result).")

@@ -53,6 +53,11 @@ def read_spectrum(
 
     Raises:
         ValueError: The file is damaged or ambiguous. The message names the line or the argument.
+
+    Examples:
+        >>> _ = Path("laser.csv").write_text("nm,counts\\n780,0\\n800,7\\n820,0\\n")
+        >>> print(ufo.io.read_spectrum("laser.csv").wavelength / nm)
+        [780. 800. 820.]
     """
     with reading(path) as file:
         table = parse_table(read_bytes(file), **layout)

@@ -123,6 +123,10 @@ def solid(
         raman: By default `BlowWood()` for fused silica, and None for the others.
         valid_range: In place of the published one. None extrapolates.
         absorption: False makes it clear at every wavelength, with no warning.
+
+    Examples:
+        >>> print(f"{ufo.materials.solid('N-BK7').index(800 * nm):.4f}")
+        1.5108
     """
     name = known_name(name, list(_SOLIDS), _ALIASES)
     entry = _SOLIDS[name]

@@ -176,6 +176,13 @@ class Bulk(AbstractMedium):
             `area`, the plasma is that of a Gaussian beam.
         full_field: Whether the material responds to the real field, which adds the third harmonic
             and the effects of the carrier-envelope phase. That phase then slips, too.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> glass = ufo.Bulk(100 * mm, ufo.materials.fused_silica(n2=0))
+        >>> print(f"{ufo.fit_phase(glass(pulse), order=3).gdd / fs**2:.0f} fs²")
+        3616 fs²
     """
 
     length: Float[Array, ""]

@@ -83,6 +83,11 @@ class Capillary(AbstractMedium):
         wall: The material around the core; by default fused silica.
         loss: False drops the wall's loss α.
         responses: Your own responses to the local field in √W/m, added to A · (R ∗ |A|²).
+
+    Examples:
+        >>> guide = ufo.Capillary(1.0, 125 * um, ufo.materials.gas("Ar", 1 * bar))
+        >>> print(f"The power falls to 1/e in {1 / guide.attenuation(800 * nm):.1f} m")
+        The power falls to 1/e in 7.1 m
     """
 
     length: Float[Array, ""]

@@ -68,6 +68,14 @@ class Fiber(AbstractMedium):
         gamma_wavelength: That of ω_γ in m, at which `gamma` holds; by default the field's own.
             Give it for light of several colors, or to use one fiber at several wavelengths.
             It acts through ω/ω_γ alone, and so not without self-steepening.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> dispersion = ufo.TaylorDispersion([36 * ps**2 / km], 800 * nm)
+        >>> out = ufo.Fiber(10 * cm, dispersion, gamma=0)(pulse)
+        >>> print(f"{out.rms_duration / pulse.rms_duration:.2f} times as long")
+        1.41 times as long
     """
 
     length: Float[Array, ""]

@@ -42,6 +42,12 @@ class TaylorPhase(AbstractElement):
         fod: In s⁴.
         delay: In s. It moves the envelope and not the carrier; `DelayLine` moves both.
         wavelength: That of ω_r in m, or None for the field's own.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> print(f"{ufo.TaylorPhase(gdd=10_000 * fs**2)(pulse).duration / fs:.0f} fs")
+        295 fs
     """
 
     gdd: Float[Array, ""]

@@ -54,6 +54,13 @@ def propagate(
     Warns:
         SamplingWarning: Over 1e-6 of the energy reached the outer 5% of a window, or a model left
             its range. `Solution.diagnostics` has the numbers.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> solution = ufo.propagate(pulse, ufo.Fiber(1.0, loss=10 * dB_per_m), saves=3)
+        >>> print((solution.fields.energy / nJ).round(2))
+        [1.   0.32 0.1 ]
     """
     options = Options(solver, rtol, steps, max_steps, autodiff, checkpoints)
     return launch(field, element, options, saves, progress, throw)[0]

@@ -23,6 +23,14 @@ class System(_AbstractGroup):
 
     Attributes:
         elements: Elements, other systems, or functions from `Field` to `Field`.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> system = ufo.System([ufo.SpectralFilter(0.5), ufo.DelayLine(200 * fs)])
+        >>> out = system(pulse)
+        >>> print(f"{out.energy / nJ:.1f} nJ at {out.delay / fs:.0f} fs")
+        0.5 nJ at 200 fs
     """
 
     elements: tuple[AbstractElement, ...]
@@ -63,6 +71,12 @@ class Repeat(_AbstractGroup):
     Attributes:
         element: One pass. It must return a field on the samples that it received.
         count: The number of passes.
+
+    Examples:
+        >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 100 * fs, energy=1 * nJ)
+        >>> print(f"{ufo.Repeat(ufo.SpectralFilter(0.5), 3)(pulse).energy / nJ:.3f} nJ")
+        0.125 nJ
     """
 
     element: AbstractElement

@@ -29,6 +29,12 @@ class DHT(AbstractHankel):
         r_max: The edge of the window, in m.
         order: ν.
         c_h: C_H.
+
+    Examples:
+        >>> ht = ufo.DHT(32, r_max=8.0)
+        >>> spectrum = ht.forward(jnp.exp(-(ht.r**2) / 2))  # a Gaussian is its own transform
+        >>> print(jnp.allclose(spectrum, jnp.exp(-(ht.k**2) / 2)))
+        True
     """
 
     n: int = eqx.field(static=True)

@@ -64,6 +64,12 @@ class Fourier(eqx.Module):
         n: The number of samples, odd or even.
         dt: Their spacing, in s (or in any unit, with `omega` in radians per that unit).
         convention: The sign and constants.
+
+    Examples:
+        >>> ft = ufo.Fourier(n=64, dt=0.25)
+        >>> spectrum = ft.forward(jnp.exp(-(ft.t**2) / 2))
+        >>> print(f"{spectrum[32].real:.4f}")  # √(2π), at ω = 0
+        2.5066
     """
 
     n: int = eqx.field(static=True)

@@ -1,0 +1,141 @@
+"""Cases that can be solved on paper."""
+
+import math
+import warnings
+
+import numpy as np
+from matplotlib.axes import Axes
+
+import jaxufo as ufo
+from jaxufo.units import GHz, THz, fs, km, mm, nm, ps, um
+
+from .row import THEIRS, Row, Value
+
+_GRID = ufo.TimeGrid(1024, 20 * ps, 1550 * nm)
+_BETA2, _GAMMA, _T0 = -20 * ps**2 / km, 2e-3, 300 * fs
+_DISPERSION = ufo.TaylorDispersion([_BETA2], 1550 * nm)
+_LENGTH = _T0**2 / abs(_BETA2)  # that of dispersion
+
+
+def _gaussian(power: float) -> ufo.Field:
+    return ufo.gaussian_pulse(_GRID, 2 * math.sqrt(math.log(2)) * _T0, peak_power=power)
+
+
+def _soliton(order: float) -> ufo.Field:
+    power = order**2 / (_GAMMA * _LENGTH)
+    return ufo.sech_pulse(_GRID, 2 * math.asinh(1) * _T0, peak_power=power)
+
+
+def _fiber(length: float, dispersion: ufo.TaylorDispersion = _DISPERSION) -> ufo.Fiber:
+    return ufo.Fiber(length, dispersion, _GAMMA, self_steepening=False)
+
+
+def dispersion(ax: Axes) -> Row:
+    run = ufo.propagate(_gaussian(1.0), ufo.Fiber(4 * _LENGTH, _DISPERSION), saves=41)
+    exact = _T0 * np.sqrt((1 + (run.z / _LENGTH) ** 2) / 2) / fs
+    ax.plot(run.z, run.fields.rms_duration / fs, label="jaxufo")
+    ax.plot(run.z, exact, label="Formula", **THEIRS)
+    ax.set(xlabel="z (m)", ylabel="RMS duration (fs)")
+    text = (
+        "A Gaussian pulse spreads by √(1 + (z/L_D)²), where L_D = T₀²/|β₂|. Here z ends at 4 L_D."
+    )
+    value = Value("RMS duration", exact[-1], run.field.rms_duration / fs, 1e-9, "fs")
+    return Row("Dispersion", "Closed form", text, [value])
+
+
+def self_phase_modulation(ax: Axes) -> Row:
+    pulse, phase = _gaussian(1000.0), 4.5 * math.pi
+    out = _fiber(phase / (_GAMMA * 1000), ufo.TaylorDispersion([0.0], 1550 * nm))(pulse)
+    exact = ufo.Field.from_time(_GRID, pulse.a_t * np.exp(1j * phase * pulse.power / 1000))
+    shift = (_GRID.frequency - pulse.mean_frequency) / THz
+    ax.plot(shift, out.spectrum / out.spectrum.max(), label="jaxufo")
+    ax.plot(shift, exact.spectrum / out.spectrum.max(), label="Formula", **THEIRS)
+    ax.set(xlabel="Shift (THz)", ylabel="Spectrum, relative", xlim=(-10, 10))
+    text = """Without dispersion a pulse only gains the phase γPz. With a peak phase φ = 4.5π, a
+    Gaussian's spectrum has five lobes, and its RMS width grows by √(1 + 4φ²/3√3)."""
+    growth = math.sqrt(1 + 4 * phase**2 / 27**0.5)
+    value = Value("Broadening", growth, out.rms_bandwidth / pulse.rms_bandwidth, 1e-6)
+    return Row("Self-phase modulation", "Closed form", text, [value])
+
+
+def breather(ax: Axes) -> Row:
+    run = ufo.propagate(_soliton(2), _fiber(math.pi * _LENGTH), saves=121)
+    ours, turn = run.fields.power[:, _GRID.n // 2] * _GAMMA * _LENGTH, np.cos(4 * run.z / _LENGTH)
+    exact = 16 * (10 + 6 * turn) / (5 + 3 * turn) ** 2
+    ax.plot(run.z / _LENGTH, ours, label="jaxufo")
+    ax.plot(run.z / _LENGTH, exact, label="Formula", **THEIRS)
+    ax.set(xlabel="z / L_D", ylabel="Central power, in soliton powers")
+    text = """At the center of a second-order soliton the power is 32 / (5 + 3 cos(4z/L_D)) times
+    that of the fundamental one. So it rises fourfold, and returns after πL_D/2."""
+    values = [
+        Value("Second peak", 16, ours[90], 1e-5),
+        Value("After two periods", 4, ours[-1], 1e-5),
+    ]
+    return Row("A breathing soliton", "Closed form", text, values)
+
+
+def self_frequency_shift(ax: Axes) -> Row:
+    length, tau1, tau2, pulse = 40 * _LENGTH, 12.2 * fs, 32 * fs, _soliton(1)
+    fiber = ufo.Fiber(length, _DISPERSION, _GAMMA, ufo.BlowWood(), self_steepening=False)
+    run = ufo.propagate(pulse, fiber, saves=41)
+    slope = 0.18 * 2 * tau1**2 * tau2 / (tau1**2 + tau2**2)
+    exact = -4 * slope * abs(_BETA2) * run.z / (15 * math.pi * _T0**4) / GHz
+    ours = (run.fields.mean_frequency - pulse.mean_frequency) / GHz
+    ax.plot(run.z, ours, label="jaxufo")
+    ax.plot(run.z, exact, label="Formula", **THEIRS)
+    ax.set(xlabel="z (m)", ylabel="Shift (GHz)")
+    text = """A long soliton moves to the red at dω/dz = −8 T_R |β₂| / 15T₀⁴, where T_R is the first
+    moment of the Raman response. The formula takes the gain as linear in the shift, which is good to
+    about 1% at T₀ = 300 fs."""
+    value = Value("Shift", exact[-1], ours[-1], 0.02, "GHz")
+    return Row("A soliton's Raman shift", "Closed form", text, [value])
+
+
+def modulation_instability(ax: Axes) -> Row:
+    power, n = 100.0, _GRID.n
+    wave = ufo.continuous_wave(_GRID, power)
+    seeded = wave.with_samples(wave.a_t + 1e-6 * np.exp(-((_GRID.t / (60 * fs)) ** 2)))
+    run = ufo.propagate(seeded, _fiber(30.0), saves=[25.0, 30.0], rtol=1e-12)
+    bins = slice(n // 2 + 4, n // 2 + 19)
+    omega = np.asarray(_GRID.omega - _GRID.omega0)[bins]
+    ours = np.log(run.fields.spectrum[1] / run.fields.spectrum[0])[bins] / 5
+    exact = abs(_BETA2) * omega * np.sqrt(4 * _GAMMA * power / abs(_BETA2) - omega**2)
+    ax.plot(omega / (2 * math.pi * THz), ours, "o", label="jaxufo")
+    ax.plot(omega / (2 * math.pi * THz), exact, label="Formula", **THEIRS)
+    ax.set(xlabel="Shift (THz)", ylabel="Gain (1/m)")
+    text = """Ripples on a continuous wave grow in power at the rate |β₂Ω| √(4γP/|β₂| − Ω²). We read
+    that rate from a faint seed, between 25 and 30 m. Where it is low, the ripple's decaying part
+    has not yet died away."""
+    value = Value("Highest gain", exact.max(), ours[exact.argmax()], 1e-3, "1/m")
+    return Row("Modulation instability", "Closed form", text, [value])
+
+
+def variance(ax: Axes) -> Row:
+    glass, waist = ufo.materials.fused_silica(n2=2.3e-20, raman=None), 200 * um
+    index, wavelength = float(glass.index(1030 * nm)), 1030 * nm
+    rayleigh, unit = math.pi * index * waist**2 / wavelength, wavelength**2 / (2 * math.pi * index)
+    values = []
+    for share in 0.5, 1.0, 1.5:
+        wave = ufo.continuous_wave(ufo.TimeGrid(4, 1 * ps, wavelength), share * unit / 2.3e-20)
+        beam = ufo.gaussian_beam(wave, ufo.DHT(128, 1.5 * mm), waist)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*damage")  # no glass bears a steady megawatt
+            run = ufo.propagate(beam, ufo.Bulk(0.5 * rayleigh, glass), saves=21)
+        exact = waist * np.sqrt(1 + (1 - share) * (run.z / rayleigh) ** 2) / um
+        ax.plot(run.z / mm, run.fields.waist / um, label=f"{share:g} P_G")
+        ax.plot(run.z / mm, exact, **THEIRS)
+        values.append(Value(f"Waist at {share:g} P_G", exact[-1], run.field.waist / um, 1e-4, "µm"))
+    ax.set(xlabel="z (mm)", ylabel="RMS waist (µm)")
+    text = """In a Kerr medium a Gaussian beam has w² = w₀² [1 + (1 − P/P_G)(z/z_R)²] until it
+    collapses, where P_G = λ²/2πn₀n₂ and w is the RMS waist."""
+    return Row("A beam's variance", "Closed form", text, values)
+
+
+CHECKS = [
+    dispersion,
+    self_phase_modulation,
+    breather,
+    self_frequency_shift,
+    modulation_instability,
+    variance,
+]
