@@ -1,4 +1,4 @@
-"""An MkDocs hook: makes a page of each notebook, and a gallery of the list in `recipes/index.md`."""
+"""An MkDocs hook: a page for each notebook, and a gallery of the list in `recipes/index.md`."""
 
 import base64
 import posixpath

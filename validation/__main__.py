@@ -19,12 +19,12 @@ from .row import Check, Row, Value
 _DOCS = Path(__file__).parent.parent / "docs"
 _OPENING = """# Validation
 
-These are results that we did not produce, and what jaxufo gives for them. `make validation` runs every
-case and writes this page. A case agrees if it is as near as its source allows: to rounding for an exact
-formula, and to the scatter for measured or computed data. Those that do not are in bold, and say why.
+These are results that we did not produce, and what jaxufo gives for them. `make validation` runs
+every case and writes this page. Each case has a tolerance that suits its source: tight for an exact
+formula, and the scatter for data. A difference past it is in bold, and its case says why.
 
-Dotted lines and crosses are theirs. [The tutorial](models/tutorial.md) is Y.-H. Chen's. The exchange of
-beams with lasy is checked [on its own page](reference/openpmd.md#agreement-with-lasy).
+Dotted lines and crosses are theirs. [The tutorial](models/tutorial.md) is Y.-H. Chen's. The
+exchange of beams with lasy is checked [on its own page](reference/openpmd.md#agreement-with-lasy).
 
 | Case | Source | Quantity | Theirs | Ours | Difference |
 |---|---|---|---|---|---|
@@ -63,9 +63,9 @@ def _section(row: Row) -> str:
 
 
 def _run(check: Check) -> Row:
-    figure = Figure(figsize=(5.6, 2.7), layout="constrained")
+    figure = Figure(figsize=(5.6, 3), layout="constrained")
     row = check(ax := figure.subplots())
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     figure.savefig(_DOCS / f"images/validation/{_name(row)}.png", dpi=100)
     print(_lines(row), end="", flush=True)
     return row

@@ -64,7 +64,7 @@ def breather(ax: Axes) -> Row:
     exact = 16 * (10 + 6 * turn) / (5 + 3 * turn) ** 2
     ax.plot(run.z / _LENGTH, ours, label="jaxufo")
     ax.plot(run.z / _LENGTH, exact, label="Formula", **THEIRS)
-    ax.set(xlabel="z / L_D", ylabel="Central power, in soliton powers")
+    ax.set(xlabel="z / L_D", ylabel="Central power, relative")
     text = """At the center of a second-order soliton the power is 32 / (5 + 3 cos(4z/L_D)) times
     that of the fundamental one. So it rises fourfold, and returns after πL_D/2."""
     values = [
@@ -85,8 +85,8 @@ def self_frequency_shift(ax: Axes) -> Row:
     ax.plot(run.z, exact, label="Formula", **THEIRS)
     ax.set(xlabel="z (m)", ylabel="Shift (GHz)")
     text = """A long soliton moves to the red at dω/dz = −8 T_R |β₂| / 15T₀⁴, where T_R is the first
-    moment of the Raman response. The formula takes the gain as linear in the shift, which is good to
-    about 1% at T₀ = 300 fs."""
+    moment of the Raman response. The formula takes the gain as linear in the shift, which is good
+    to about 1% at T₀ = 300 fs."""
     value = Value("Shift", exact[-1], ours[-1], 0.02, "GHz")
     return Row("A soliton's Raman shift", "Closed form", text, [value])
 
@@ -104,8 +104,7 @@ def modulation_instability(ax: Axes) -> Row:
     ax.plot(omega / (2 * math.pi * THz), exact, label="Formula", **THEIRS)
     ax.set(xlabel="Shift (THz)", ylabel="Gain (1/m)")
     text = """Ripples on a continuous wave grow in power at the rate |β₂Ω| √(4γP/|β₂| − Ω²). We read
-    that rate from a faint seed, between 25 and 30 m. Where it is low, the ripple's decaying part
-    has not yet died away."""
+    that rate from a faint seed, between 25 and 30 m."""
     value = Value("Highest gain", exact.max(), ours[exact.argmax()], 1e-3, "1/m")
     return Row("Modulation instability", "Closed form", text, [value])
 

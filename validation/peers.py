@@ -14,12 +14,12 @@ from jaxufo.units import THz
 
 from .row import THEIRS, Check, Row, Value
 
-_PCF = """The supercontinuum of Dudley, Genty and Coen, Rev. Mod. Phys. 78, 1135 (2006), Fig. 3: 50 fs and
-10 kW in 15 cm of photonic crystal fiber, on the usual 8,192 points. That grid is too narrow, and our run
-warns of it. So this compares two solvers on one problem, and not either with nature."""
+_PCF = """The supercontinuum of Dudley, Genty and Coen, Rev. Mod. Phys. 78, 1135 (2006), Fig. 3: 50
+fs and 10 kW in 15 cm of photonic crystal fiber, on the usual 8,192 points. That grid is too narrow,
+and our run warns of it. So this compares two solvers on one problem, and not either with nature."""
 _BREAKING = "170 fs and 20 kW in 1 m of normally dispersive fiber."
-_ALIASING = """PyNLO levels off here at any tolerance. The gap shrinks on a wider grid, so we take it for
-aliasing in its form of self-steepening."""
+_ALIASING = """PyNLO levels off here at any tolerance. The gap shrinks on a wider grid, so we take
+it for aliasing in its form of self-steepening."""
 
 
 def _beside(python: str, peer: str, tolerance: float, is_pcf: bool, ax: Axes) -> Row:
@@ -30,8 +30,9 @@ def _beside(python: str, peer: str, tolerance: float, is_pcf: bool, ax: Axes) ->
     other = pulse.with_samples(np.asarray(theirs(python, peer, case, tolerance)[0]))
     ufo.plot.spectrum(ours, ax, db=True, label="jaxufo")
     ufo.plot.spectrum(other, ax, db=True, label=peer, linewidth=1, **THEIRS)
-    text = f"""{_PCF if is_pcf else _BREAKING} {peer} has a tolerance of {tolerance:g}, and we have our
-    default. The complex fields differ by {field_error(other.a_t, ours.a_t):.0e} of their norm."""
+    text = f"""{_PCF if is_pcf else _BREAKING} {peer} has a tolerance of {tolerance:g}, and we have
+    our default. The complex fields differ by {field_error(other.a_t, ours.a_t):.0e} of their
+    norm."""
     values = [
         Value("RMS bandwidth", other.rms_bandwidth / THz, ours.rms_bandwidth / THz, 1e-4, "THz"),
         Value("Peak power", other.peak_power, ours.peak_power, 1e-4, "W"),

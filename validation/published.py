@@ -24,10 +24,10 @@ def multipass_cell(ax: Axes) -> Row:
     out = ufo.TaylorPhase(-1550 * fs**2)(ufo.propagate(beam, cell, rtol=1e-4).field)
     ufo.plot.power(beam, ax, label="Input", color="gray")
     ufo.plot.power(out, ax, label="Compressed")
-    text = """Ueffing et al., Opt. Lett. 43, 2070 (2018), broadened 2 mJ and 210 fs in an argon cell,
-    and compressed them. We take 49 passes of 1 m at 0.265 bar, n₂ = 2e-24 m²/W and then −1550 fs².
-    Our pulse and beam are Gaussian, and our mirrors ideal, so agreement to under a few percent is
-    partly luck."""
+    text = """Ueffing et al., Opt. Lett. 43, 2070 (2018), broadened 2 mJ and 210 fs in an argon
+    cell, and compressed them. We take 49 passes of 1 m at 0.265 bar, n₂ = 2e-24 m²/W and then −1550
+    fs². Our pulse and beam are Gaussian, and our mirrors ideal, so agreement to under a few percent
+    is partly luck."""
     value = Value("Duration", 37, out.duration / fs, 0.03, "fs")
     return Row("A multipass cell", "Ueffing et al., measured", text, [value])
 
@@ -40,8 +40,9 @@ def raman_soliton(ax: Axes) -> Row:
     ufo.plot.spectrum(out, ax, label="Output")
     ax.axvline(2 * math.pi * c / 1.3975e15 / nm, label="Luna's peak", **THEIRS)
     ax.set_xlim(600, 1700)
-    text = """A soliton with T₀ = 10 fs moves from 835 to 1348 nm in 1.4 m. Their values are those that
-    the tests of Luna.jl expect. Ours are the largest samples, so the grid limits the agreement."""
+    text = """A soliton with T₀ = 10 fs moves from 835 to 1348 nm in 1.4 m. Their values are those
+    that the tests of Luna.jl expect. Ours are the largest samples, so the grid limits the
+    agreement."""
     values = [
         Value("Peak frequency", 1.3975, omega * fs, 3e-4, "rad/fs"),
         Value("Delay", 6.0796, time / ps, 4e-4, "ps"),
@@ -77,8 +78,8 @@ def dispersive_wave(ax: Axes) -> Row:
     ax.axvspan(180, 220, color="0.85", label="Luna's band")
     ax.set_xlim(120, 1200)
     text = f"""The README of Luna.jl sends 120 µJ and 10 fs through 3 m of helium, and picks out a
-    dispersive wave between 180 and 220 nm. It gives no more exact number, so this is a weak check. We
-    find {out.energy_in((180 * nm, 220 * nm)) / uJ:.1f} µJ there."""
+    dispersive wave between 180 and 220 nm. It gives no more exact number, so this is a weak check.
+    We find {out.energy_in((180 * nm, 220 * nm)) / uJ:.1f} µJ there."""
     value = Value("Wavelength", 200, ours, 0.1, "nm")
     return Row("A dispersive wave", "Luna.jl's README", text, [value])
 
@@ -94,7 +95,7 @@ def _yield(intensity: float, wavelength: float, fwhm: float) -> float:
 def _draw_yields(ax: Axes, wavelength: float, fwhm: float) -> None:
     along = np.geomspace(1.5e13, 6e14, 30)
     ax.loglog(along, [_yield(x, wavelength, fwhm) for x in along], label="jaxufo")
-    ax.set(xlabel="Intensity (W/cm²)", ylabel="Ionized share")
+    ax.set(xlabel="Intensity (W/cm²)", ylabel="Ionized share", xlim=(1e13, 1e15))
 
 
 def ionization(ax: Axes) -> Row:

@@ -44,8 +44,8 @@ def telescope(ax: Axes) -> Row:
     ax.plot(solution.z, 2 * solution.fields.waist / mm, label="jaxufo")
     ax.plot(z, 2 * np.array(waists) / mm, label="ABCD matrices", **THEIRS)
     ax.set(xlabel="z (m)", ylabel="Diameter (mm)")
-    text = """The tutorial checks a Galilean telescope of +0.9 m and −0.3 m against ABCD matrices. We
-    send a waist of 0.5 mm at 1030 nm through it. The beam grows about threefold, as the tutorial
+    text = """The tutorial checks a Galilean telescope of +0.9 m and −0.3 m against ABCD matrices.
+    We send a waist of 0.5 mm at 1030 nm through it. The beam grows about threefold, as the tutorial
     says. But that is diffraction: these lenses would shrink a wide beam."""
     value = Value("Last diameter", 2 * waists[-1] / mm, 2 * solution.field.waist / mm, 1e-4, "mm")
     return Row("A telescope", "Tutorial", text, [value])
