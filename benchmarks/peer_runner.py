@@ -8,6 +8,7 @@ import math
 import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -47,7 +48,7 @@ def with_gnlse(case: SimpleNamespace, tolerance: float | None) -> Run:
     return solution.At[-1], time.perf_counter() - start, setup.rtol
 
 
-def with_pynlo(case: SimpleNamespace, tolerance: float | None) -> Run:
+def with_pynlo(case: SimpleNamespace, tolerance: float | None, is_stock: bool = True) -> Run:
     scipy.misc.factorial = scipy.special.factorial  # PyNLO needs this name, gone since SciPy 1.3
     from pynlo.interactions.FourWaveMixing import SSFM, global_variables
     from pynlo.light.PulseBase import Pulse
@@ -67,6 +68,14 @@ def with_pynlo(case: SimpleNamespace, tolerance: float | None) -> Run:
             super().integrate_over_dz(delta_z, direction)
             self.seconds = time.perf_counter() - start
 
+    class SpectralSolver(Solver):
+        """Has self-steepening as a factor ω/ω₀ on the spectrum, in place of the product rule."""
+
+        def NonlinearOperator(self, a: np.ndarray) -> np.ndarray:
+            polarization = a * self.IFFT_t(self.R * self.FFT_t(abs(a) ** 2))
+            term = self.IFFT_t((1 + self.omegas / self.w0) * self.FFT_t(polarization))
+            return 1j * self.gamma * term / np.where(a == 0, 1e-300, a)
+
     pulse = Pulse(n=case.a_t.size)
     pulse.set_time_window_ps(case.a_t.size * case.dt)
     pulse.set_center_wavelength_nm(case.wavelength)
@@ -75,7 +84,8 @@ def with_pynlo(case: SimpleNamespace, tolerance: float | None) -> Run:
     fiber.generate_fiber(case.length, case.wavelength, case.betas, case.gamma)
 
     global_variables.USE_FREQUENCY_DOMAIN_RAMAN = True
-    solver = Solver(USE_SIMPLE_RAMAN=True, f_R=case.fraction, tau_1=case.tau1, tau_2=case.tau2)
+    kind = Solver if is_stock else SpectralSolver
+    solver = kind(USE_SIMPLE_RAMAN=True, f_R=case.fraction, tau_1=case.tau1, tau_2=case.tau2)
     if tolerance is not None:
         solver.local_error = tolerance
     *_, output = solver.propagate(pulse, fiber, n_steps=1)
@@ -85,7 +95,8 @@ def with_pynlo(case: SimpleNamespace, tolerance: float | None) -> Run:
 def main(source: str, peer: str, tolerance: str, target: str) -> None:
     with np.load(source) as arrays:
         case = SimpleNamespace(**{name: array[()] for name, array in arrays.items()})
-    solve = {"gnlse": with_gnlse, "PyNLO": with_pynlo}[peer]
+    spectral = partial(with_pynlo, is_stock=False)
+    solve = {"gnlse": with_gnlse, "PyNLO": with_pynlo, "PyNLO, spectral": spectral}[peer]
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         a_t, seconds, used = solve(case, None if tolerance == "default" else float(tolerance))
     np.savez(target, a_t=a_t, seconds=seconds, tolerance=used)

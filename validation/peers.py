@@ -18,8 +18,9 @@ _PCF = """The supercontinuum of Dudley, Genty and Coen, Rev. Mod. Phys. 78, 1135
 fs and 10 kW in 15 cm of photonic crystal fiber, on the usual 8,192 points. That grid is too narrow,
 and our run warns of it. So this compares two solvers on one problem, and not either with nature."""
 _BREAKING = "170 fs and 20 kW in 1 m of normally dispersive fiber."
-_ALIASING = """PyNLO levels off here at any tolerance. The gap shrinks on a wider grid, so we take
-it for aliasing in its form of self-steepening."""
+_ALIASING = """PyNLO expands the derivative in self-steepening by the product rule. That is the same
+equation only while no light reaches the edge of the frequency window, and here some does. With that
+one method changed to our form, a factor ω/ω₀ on the spectrum, the fields differ by {:.0e}."""
 
 
 def _beside(python: str, peer: str, tolerance: float, is_pcf: bool, ax: Axes) -> Row:
@@ -38,7 +39,11 @@ def _beside(python: str, peer: str, tolerance: float, is_pcf: bool, ax: Axes) ->
         Value("Peak power", other.peak_power, ours.peak_power, 1e-4, "W"),
     ]
     title = f"{'A supercontinuum' if is_pcf else 'Wave breaking'}, beside {peer}"
-    return Row(title, f"{peer}, run here", text, values, _ALIASING * (is_pcf and peer == "PyNLO"))
+    reason = ""
+    if is_pcf and peer == "PyNLO":
+        changed = theirs(python, "PyNLO, spectral", case, tolerance)[0]
+        reason = _ALIASING.format(field_error(changed, ours.a_t))
+    return Row(title, f"{peer}, run here", text, values, reason)
 
 
 def checks(python: str) -> list[Check]:

@@ -7,9 +7,66 @@ from matplotlib.axes import Axes
 from scipy.special import j0, j1
 
 import jaxufo as ufo
-from jaxufo.units import mm, nm, uJ, um
+from jaxufo.units import THz, fs, mm, nJ, nm, ps, uJ, um
 
 from .row import THEIRS, Row, Value
+
+_GRID, _FWHM, _GDD = ufo.TimeGrid(2048, 3 * ps, 800 * nm), 30 * fs, 1000 * fs**2
+
+
+def _chirped() -> ufo.Field:
+    return ufo.TaylorPhase(_GDD)(ufo.gaussian_pulse(_GRID, _FWHM, energy=1 * nJ))
+
+
+def wrong_convention(ax: Axes) -> Row:
+    fiber, values = ufo.Fiber(1.0, ufo.TaylorDispersion([_GDD], 800 * nm)), []
+    for name, convention, sign in ("Right", ufo.PHYSICS, 1), ("Wrong", ufo.MATHEMATICS, -1):
+        pulse = ufo.Field.from_time(_GRID, _chirped().a_t, convention=convention)
+        run = ufo.propagate(pulse, fiber, saves=41)
+        exact = np.hypot(_FWHM, 4 * math.log(2) * _GDD * (run.z + sign) / _FWHM) / fs
+        ax.plot(run.z, run.fields.duration / fs, label=f"{name} convention")
+        ax.plot(run.z, exact, **THEIRS)
+        values.append(Value(f"{name}: duration", exact[-1], run.field.duration / fs, 1e-3, "fs"))
+    ax.set(xlabel="z (m)", ylabel="Duration (fs)")
+    text = """The tutorial warns that an up-chirped pulse, read in the wrong Fourier convention,
+    shrinks in normal dispersion where it should grow. Here 30 fs with +1000 fs² meet as much again.
+    The tutorial gives a sketch, so their values are from the formula for a Gaussian."""
+    return Row("A chirp in two conventions", "Tutorial", text, values)
+
+
+def convolution(ax: Axes) -> Row:
+    ft = ufo.Fourier(n=256, dt=0.05)
+    t = np.asarray(ft.t)
+    a, b = np.exp(-((t - 3) ** 2)), np.exp(-((t - 2.5) ** 2) * 2)
+    exact = math.sqrt(math.pi / 3) * np.exp(-((t - 5.5) ** 2) / 1.5)
+    ax.plot(t, padded := ft.convolve(a, b), label="Padded, the default")
+    ax.plot(t, ft.convolve(a, b, mode="circular"), "--", label="Circular")
+    ax.plot(t, exact, label="Formula", **THEIRS)
+    ax.set(xlabel="t", ylabel="Convolution")
+    text = """The tutorial shows that a convolution by DFT wraps around the window, unless it is
+    padded with zeros. We convolve two Gaussians whose result lies across the window's end."""
+    values = [
+        Value("Peak", exact.max(), padded[exact.argmax()], 1e-6),
+        Value("Area in the window", exact.sum() * 0.05, padded.sum() * 0.05, 1e-6),
+    ]
+    return Row("A padded convolution", "Tutorial", text, values)
+
+
+def marginals(ax: Axes) -> Row:
+    pulse, values = _chirped(), []
+    shift = (_GRID.frequency - pulse.mean_frequency) / THz
+    for name, window in ("Long", 400 * fs), ("Sharp", 20 * fs):
+        marginal = ufo.spectrogram(pulse, window).spectrum / (nJ / THz)
+        ax.plot(shift, marginal, label=f"{name} window")
+        peak = pulse.spectrum.max() / (nJ / THz)
+        values.append(Value(f"{name} window: peak", peak, marginal.max(), 0.01, "nJ/THz"))
+    ax.plot(shift, pulse.spectrum / (nJ / THz), label="Spectrum", **THEIRS)
+    ax.set(xlabel="Shift (THz)", ylabel="Energy (nJ/THz)", xlim=(-40, 40))
+    text = """The tutorial says that a spectrogram with a sharp window, summed over time, gives the
+    spectrum. We try windows of 400 fs and 20 fs on a chirped pulse."""
+    reason = """It is the long window that does. The sum is the spectrum convolved with the window's
+    own spectrum, which is narrow only if the window is long."""
+    return Row("A spectrogram's marginal", "Tutorial", text, values, reason)
 
 
 def hankel_pairs(ax: Axes) -> Row:
@@ -30,6 +87,30 @@ def hankel_pairs(ax: Axes) -> Row:
     text = """The two pairs with which the tutorial verifies FHATHA: √(5/2π) r² and exp(−20r²), on
     256 samples. They hold for C_H = 2π and r_max = 1."""
     return Row("Two Hankel pairs", "Tutorial", text, values)
+
+
+def round_trips(ax: Axes) -> Row:
+    schemes = {
+        "Magni's": {"center": False},
+        "The tutorial's": {"center": True, "restore_energy": True},
+        "Smooth": {"smooth": True},
+    }
+    values = []
+    for name, options in schemes.items():
+        ht = ufo.FHATHA(100, 1.0, **options)
+        a = start = np.exp(-20 * np.asarray(ht.r) ** 2)
+        errors = []
+        for _ in range(100):
+            a = ht.inverse(ht.forward(a))
+            errors.append(np.sqrt(np.mean(abs(a - start) ** 2)))
+        ax.loglog(range(1, 101), errors, label=name)
+        values.append(Value(f"{name}: peak", start[0], a[0], 0.02))
+    ax.set(xlabel="Round trips", ylabel="RMS error")
+    text = """The tutorial sends exp(−20r²) through FHATHA and back many times. It finds that
+    Magni's scheme drifts, and that samples at the center and a restored energy slow the drift. We
+    take its 100 samples, and 100 round trips. Their column is the Gaussian that should return."""
+    reason = "The drift is what the tutorial reports. The smooth rule, which is ours, has none."
+    return Row("Round trips of FHATHA", "Tutorial", text, values, reason)
 
 
 def telescope(ax: Axes) -> Row:
@@ -66,4 +147,12 @@ def self_focusing(ax: Axes) -> Row:
     return Row("Self-focusing on two grids", "Tutorial", text, [value])
 
 
-CHECKS = [hankel_pairs, telescope, self_focusing]
+CHECKS = [
+    wrong_convention,
+    convolution,
+    marginals,
+    hankel_pairs,
+    round_trips,
+    telescope,
+    self_focusing,
+]
