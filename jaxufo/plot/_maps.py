@@ -47,7 +47,7 @@ def time_frequency(
         axis: The vertical one. The values stay per unit of frequency.
     """
     require("map", map, TimeFrequencyMap, "spectrogram")
-    ax = axes_or_new(ax)
+    is_new, ax = ax is None, axes_or_new(ax)
     x, y, values, columns, rows = _frame(ax, map.t, "Time", "s", map.omega, map.values, db, axis)
     multiplier, unit = scaled(values * THz, "W/THz")
     bar = ax.inset_axes((1.22, 0, 0.04, 1)) if marginals else None
@@ -61,6 +61,8 @@ def time_frequency(
         beside.set_xlim(0, 1.05)
         above.set_axis_off()
         beside.set_axis_off()
+        if is_new:  # the insets scale with the axes, so one round of layout still clips a label
+            ax.get_figure(root=True).draw_without_rendering()
     return ax
 
 
