@@ -27,7 +27,7 @@ def carrier_envelope_phase(field: Field) -> Float[Array, ""]:
 
 @over_batch
 def with_carrier_envelope_phase(field: Field, phase: Scalar) -> Field:
-    """The field with its carrier moved under the envelope, to this `carrier_envelope_phase`."""
+    """The field with its carrier moved under the envelope, to this phase at the peak, in rad."""
     change = real("phase", "rad")(phase) - _phase_of_samples(field)
     return with_carrier_slip(field.with_samples(scale(field.a_t, phasor(-change))))
 

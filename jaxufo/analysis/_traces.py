@@ -81,7 +81,7 @@ def x_frog(
     """The sum-frequency cross-correlation FROG trace, of the signal A(t) G(t - τ).
 
     The gate is one pulse. Its grid may have another center, but has the field's n and window.
-    The other arguments are those of `shg_frog`.
+    As in `shg_frog`, `delays` are in s and `omega` in rad/s.
     """
     grid, other = field.grid, as_field(gate, "gate").grid
     if (grid.n, grid.window) != (other.n, other.window) or gate.batch_shape:
@@ -99,7 +99,7 @@ def x_frog(
 def pg_frog(field: Field, delays: Vector | None = None, *, omega: Vector | None = None) -> Trace:
     """The polarization-gate FROG trace, of the signal A(t) |A(t - τ)|².
 
-    The arguments are those of `shg_frog`, and `omega` is by default that of the grid.
+    As in `shg_frog`, `delays` are in s and `omega` in rad/s. By default it is the grid's.
     """
     grid, a_w, delays = field.grid, as_pulse(field).a_w, as_times("delays", delays, field.grid)
     axis = as_frequencies(omega, grid.omega, len(delays))

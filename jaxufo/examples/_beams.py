@@ -19,7 +19,10 @@ def telescope(transverse: Transverse | None = None) -> tuple[Field, System]:
 def self_focusing(
     energy: Scalar = 6 * uJ, transverse: Transverse | None = None
 ) -> tuple[Field, Bulk]:
-    """1 ps with a waist of 50 µm in 10 mm of fused silica. At 8 µJ the beam collapses."""
+    """1 ps with a waist of 50 µm in 10 mm of fused silica. At 8 µJ the beam collapses.
+
+    The `energy` is in J.
+    """
     pulse = gaussian_pulse(TimeGrid(128, 6 * ps, 1030 * nm), 1 * ps, energy=energy)
     glass = Bulk(10 * mm, fused_silica(n2=2.3e-20, raman=None))
     return gaussian_beam(pulse, transverse or DHT(96, 0.4 * mm), 50 * um), glass

@@ -13,7 +13,7 @@ def helium_capillary(
     """10 fs at 800 nm into 3 m of helium at 1 bar, after the README of Luna.jl.
 
     The soliton compresses to less than a cycle, and sheds a dispersive wave near 200 nm. The gas
-    and the rate take the older formulas by name, since this is a reference case.
+    and the rate take the older formulas by name, since this is a reference case. `energy` is in J.
     """
     grid = grid or TimeGrid(1536, 500 * fs, 220 * nm)
     pulse = gaussian_pulse(grid, 10 * fs, energy=energy, wavelength=800 * nm, delay=-100 * fs)

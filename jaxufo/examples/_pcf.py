@@ -17,7 +17,10 @@ _PCF_BETAS = [
 
 
 def pcf_fiber(length: Scalar = 15 * cm) -> Fiber:
-    """The fiber of Dudley, Genty and Coen, Rev. Mod. Phys. 78, 1135 (2006), Fig. 3."""
+    """The fiber of Dudley, Genty and Coen, Rev. Mod. Phys. 78, 1135 (2006), Fig. 3.
+
+    Its `length` is in m.
+    """
     return Fiber(length, TaylorDispersion(_PCF_BETAS, 835 * nm), gamma=0.11, raman=BlowWood())
 
 
@@ -41,6 +44,7 @@ def pcf_noise(fwhm: float = 50 * fs) -> tuple[Field, Fiber]:
     """A 10 kW pump into 10 cm, on a grid that is sound with shot noise for a FWHM up to 150 fs.
 
     Dudley, Genty and Coen find this supercontinuum coherent for 50 fs, and not for 150 fs.
+    `fwhm` is in s.
     """
     n = 5760 if fwhm <= 50 * fs else 10240
     grid = TimeGrid(n, n / (990 * THz), 595 * nm)

@@ -62,7 +62,7 @@ def super_gaussian_beam(
 ) -> Field:
     """A flat-topped beam with the intensity exp(-2 (r/w)^(2 order)).
 
-    Order 1 is the Gaussian. The other arguments are those of `gaussian_beam`.
+    Order 1 is the Gaussian. The `waist` w is in m. The rest is as in `gaussian_beam`.
     """
     basis = for_charge(as_beam_basis(transverse), 0)
     profile = super_gaussian(order, 1.0)(jnp.sqrt(basis.r_squared) / as_waist(waist, basis))
@@ -81,8 +81,8 @@ def laguerre_gauss_beam(
 ) -> Field:
     """The mode (√2 r/w)^|ℓ| L_p^|ℓ|(2r²/w²) exp(-r²/w²) exp(iℓφ), with ℓ the `charge`.
 
-    A Hankel transform must have the order |ℓ|, and then leaves exp(iℓφ) implied. The other
-    arguments are those of `gaussian_beam`.
+    A Hankel transform must have the order |ℓ|, and then leaves exp(iℓφ) implied. The
+    `waist` w is in m, and the other arguments are those of `gaussian_beam`.
     """
     charge = as_count("charge", charge, -100, 100)
     basis = for_charge(as_beam_basis(transverse), charge)

@@ -79,7 +79,7 @@ def sech_pulse(
 ) -> Field:
     """A pulse with the power P sech²(t / T₀), where fwhm = 1.7627 T₀.
 
-    The arguments are those of `gaussian_pulse`.
+    The arguments are those of `gaussian_pulse`, in s, J, W, Hz and m.
     """
 
     def shape(x: Array) -> Array:
@@ -105,7 +105,8 @@ def super_gaussian_pulse(
 ) -> Field:
     """A flat-topped pulse with the power P exp(-ln 2 |2t / fwhm|^(2 order)).
 
-    Order 1 is the Gaussian. The other arguments are those of `gaussian_pulse`.
+    Order 1 is the Gaussian. The other arguments are those of `gaussian_pulse`, in s, J, W,
+    Hz and m.
     """
     energy = pulse_energy(energy, average_power, repetition_rate)
     return _pulse(super_gaussian(order), grid, fwhm, energy, peak_power, wavelength, delay)

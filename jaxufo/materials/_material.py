@@ -98,7 +98,7 @@ class AbstractMaterial(AbstractDispersion):
         )
 
     def excess_beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
-        """β less its value in vacuum, which for a gas would swamp the dispersion in rounding."""
+        """β less ω/c, in 1/m at ω in rad/s. For a gas, ω/c would swamp the rest in rounding."""
         chi = self.susceptibility(omega)
         return omega / c * chi / (1 + jnp.sqrt(1 + chi))
 

@@ -155,5 +155,5 @@ def fused_silica(
     valid_range: tuple[float, float] | None = _DEFAULT,
     absorption: bool = True,
 ) -> Sellmeier:
-    """`solid("fused silica")`."""
+    """Fused silica: `solid("fused silica")`, with the same options and `n2` in m²/W."""
     return solid("fused silica", n2=n2, raman=raman, valid_range=valid_range, absorption=absorption)

@@ -289,7 +289,7 @@ class Bulk(AbstractMedium):
         return Diagnostic("collapse", power / material.critical_power(wavelength), limit, _COLLAPSE)
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
-        """(2π/λ) n₂ (R ∗ I) at the peak, and what your `responses` add.
+        """In rad/m: (2π/λ) n₂ (R ∗ I) at the peak, and what your `responses` add.
 
         With `area`, I is P / area. That gives the pulse's own phase, the mean over its beam.
         """

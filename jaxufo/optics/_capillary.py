@@ -219,7 +219,7 @@ class Capillary(AbstractMedium):
         return self.dispersion.carrier_slip(field.omega_p)
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
-        """γ (R ∗ P) at the peak, and what your `responses` add."""
+        """In rad/m: γ (R ∗ P) at the peak, and what your `responses` add."""
         power = field.peak_power * felt_at_peak(self.gas.delayed_response, field.a_t, field.grid)
         return self.gamma(field.wavelength) * power + of_responses(self, field, z)
 

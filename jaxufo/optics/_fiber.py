@@ -158,7 +158,7 @@ class Fiber(AbstractMedium):
         return mode_amplitude(gamma, field) if self._gamma_varies and self.self_steepening else None
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
-        """γ (R ∗ P) at the peak, with γ at the field's wavelength, and what `responses` add."""
+        """In rad/m: γ (R ∗ P) at the peak, with γ at the field's wavelength, plus `responses`."""
         gamma = jnp.nan_to_num(sample("gamma", self.gamma, field.grid))
         gamma = jnp.interp(field.omega_p, field.grid.omega, gamma)
         gamma = gamma * self._steepening(field.omega_p, field.omega_p)

@@ -117,14 +117,14 @@ class Fourier(eqx.Module):
     def forward_at(
         self, a: Num[ArrayLike, "..."], omega: Vector, axis: int = -1
     ) -> Complex[Array, "..."]:
-        """`forward` at any angular frequencies, to 1e-12 of the peak. Zero outside the window."""
+        """`forward` at any ω, in rad per unit of `dt`, to 1e-12 of the peak. Zero outside."""
         cycles = _points("omega", omega) * self.dt / (2 * math.pi)
         return self._sum_at(a, self.convention.sign * cycles, axis) * self.convention.c_ft * self.dt
 
     def inverse_at(
         self, a: Num[ArrayLike, "..."], t: Vector, axis: int = -1
     ) -> Complex[Array, "..."]:
-        """`inverse` at any times, to 1e-12 of the peak. Zero outside the window."""
+        """`inverse` at any times, in the unit of `dt`, to 1e-12 of the peak. Zero outside."""
         cycles = -self.convention.sign * _points("t", t) / (self.n * self.dt)
         return self._sum_at(a, cycles, axis) * (self.convention.c_ift * self.domega)
 
