@@ -62,7 +62,7 @@ def time_frequency(
         above.set_axis_off()
         beside.set_axis_off()
         if is_new:  # the insets scale with the axes, so one round of layout still clips a label
-            ax.get_figure(root=True).draw_without_rendering()
+            ax.figure.canvas.draw()
     return ax
 
 
