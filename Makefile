@@ -42,6 +42,8 @@ examples: $(VENV)/.dev
 pages: $(VENV)/.dev $(VENV)-peers/.ready
 	$(BIN)/python .ci/run_examples.py --store --peers $(VENV)-peers/bin/python $(PAGES)
 
+# One of them times its compilation.
+notebooks: export JAX_ENABLE_COMPILATION_CACHE = false
 notebooks: $(VENV)/.dev
 	$(BIN)/python .ci/run_notebooks.py notebooks/*.ipynb
 

@@ -24,7 +24,8 @@ def run(path: Path, check: bool) -> None:
     if check and "image/png" not in path.read_text("utf-8"):
         sys.exit(f"{path} was committed without its figures. Run `make notebooks`.")
     with tempfile.TemporaryDirectory() as folder:
-        NotebookClient(notebook, timeout=900, record_timing=False).execute(cwd=folder)
+        client = NotebookClient(notebook, timeout=900, record_timing=False, coalesce_streams=True)
+        client.execute(cwd=folder)
     for cell in notebook.cells:
         outputs = cell.get("outputs", [])
         noise = [output for output in outputs if output.get("name") == "stderr"]
