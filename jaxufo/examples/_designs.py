@@ -1,4 +1,4 @@
-"""The set-ups of the gallery's designs. Each system holds a `Param` for each free value."""
+"""The set-ups of the recipes' designs. Each system holds a `Param` for each free value."""
 
 # The annotations of elements name numbers, for which a Param stands in.
 # pyright: reportArgumentType=false

@@ -1,4 +1,4 @@
-"""The set-ups of the gallery's fits: a fiber to characterize, and pulses to retrieve."""
+"""The set-ups of the recipes' fits: a fiber to characterize, and pulses to retrieve."""
 
 # The annotations of elements name numbers, for which a Param stands in.
 # pyright: reportArgumentType=false
