@@ -115,7 +115,7 @@ def run(peak=SOLITON, medium=None):
 
 
 def test_the_manual_shows_these_very_parts():
-    page = (Path(__file__).parents[2] / "docs" / "extending.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/extending.md").read_text("utf-8")
     for part in (Slab, TwoPhotonAbsorption, PlanarGuide, Coating, light, guide):
         source = inspect.getsource(part.equation if part is PlanarGuide else part)
         assert source in page
