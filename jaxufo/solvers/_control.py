@@ -40,7 +40,10 @@ class AbstractControl(eqx.Module):
         z: Float[Array, ""],
         error: Float[Array, ""],
     ) -> tuple[Bool[Array, ""], Proposal]:
-        """Whether a step that reached z with this relative error stands, and the next one."""
+        """Whether a step that reached z with this relative error stands, and the next one.
+
+        In an equation with known jumps, z counts from the last.
+        """
 
 
 class FixedSteps(AbstractControl):

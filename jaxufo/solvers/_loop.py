@@ -268,7 +268,10 @@ def _iterate(problem: Problem, method: Method, recorder: Recorder | None, carry:
     error = _relative_norm(method, estimate, trial.y)
 
     tried = carry.proposal._replace(h=h_main)
-    passed, proposal = method.control.judge(method.stepper, tried, reach, error)
+    since = reach
+    if method.jumps is not None:  # the steps grow after a jump as they do from the start
+        since -= jnp.where(method.jumps < reach, method.jumps, 0).max(initial=0)
+    passed, proposal = method.control.judge(method.stepper, tried, since, error)
     main = running & ~side
     accept, reject = main & passed, main & ~passed
     status = jnp.where(reject & ~(proposal.h > _SMALLEST_STEP), NOT_FINITE, log.status)
