@@ -46,18 +46,33 @@ CASES: dict[str, Callable[[], Case]] = {
 }
 
 
+def _in_numpy(light: ufo.Field, fiber: ufo.Fiber) -> tuple:
+    grid = baseline.Grid(light.grid.n, light.grid.window, light.grid.wavelength)
+    betas = np.asarray(fiber.dispersion.betas)
+    return grid, np.asarray(light.a_t), float(fiber.length), betas, float(fiber.gamma)
+
+
 def with_baseline(pulse: ufo.Field, fiber: ufo.Fiber, tol: float) -> np.ndarray:
     """The output `a_t` by the baseline, for Taylor dispersion at the pulse's wavelength."""
-    grid = pulse.grid
     return baseline.fiber(
-        baseline.Grid(grid.n, grid.window, grid.wavelength),
-        np.asarray(pulse.a_t),
-        float(fiber.length),
-        np.asarray(fiber.dispersion.betas),
-        float(fiber.gamma),
+        *_in_numpy(pulse, fiber),
         raman=float(fiber.raman.fraction) if fiber.raman else 0.0,
         steepening=fiber.self_steepening,
         loss=float(fiber.loss),
         tol=tol,
         pump=float(pulse.wavelength),
+    )
+
+
+def with_polarized_baseline(light: ufo.Field, fiber: ufo.Fiber, tol: float) -> np.ndarray:
+    """The same for x and y, in a fiber whose slow axis is x. Raman has its default values."""
+    axes = fiber.birefringence or ufo.Birefringence()
+    return baseline.polarized(
+        *_in_numpy(light, fiber),
+        2 * np.pi / float(axes.beat_length),
+        float(axes.group_delay),
+        raman=baseline.RAMAN[type(fiber.raman).__name__],
+        steepening=fiber.self_steepening,
+        tol=tol,
+        pump=float(light.wavelength),
     )

@@ -44,7 +44,7 @@ from ._checks import (
     share,
     unchecked,
 )
-from ._classes import home, subclasses
+from ._classes import home, is_outdated, subclasses
 from ._compile import Compiled, Trace, as_operand, forward_mode, jit, one_program, traced_once
 from ._context import setting
 from ._diagnostic import (

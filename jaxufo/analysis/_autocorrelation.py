@@ -39,7 +39,7 @@ def intensity_autocorrelation(field: Field, delays: Vector | None = None) -> Aut
     grid = field.grid
     whole = Fourier(2 * grid.n, grid.dt).t
     delays = whole if delays is None else as_times("delays", delays, grid)
-    return _autocorrelation(as_pulse(field), delays, fringes=False)
+    return _autocorrelation(as_pulse(field, "intensity_autocorrelation"), delays, fringes=False)
 
 
 @over_batch
@@ -52,7 +52,9 @@ def interferometric_autocorrelation(field: Field, delays: Vector | None = None) 
     """
     grid = field.grid
     delays = carrier_times(grid, 16) if delays is None else as_times("delays", delays, grid)
-    return _autocorrelation(as_pulse(field), delays, fringes=True)
+    return _autocorrelation(
+        as_pulse(field, "interferometric_autocorrelation"), delays, fringes=True
+    )
 
 
 @jit

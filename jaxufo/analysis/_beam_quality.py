@@ -3,10 +3,10 @@
 from typing import Literal
 
 import jax.numpy as jnp
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, Float
 
-from .._support import abs2, aligned, as_choice, jit, safe_abs, safe_divide, safe_sqrt, scale
-from ..fields import Field, beam_basis, mean_across, over_batch
+from .._support import abs2, aligned, as_choice, jit, safe_divide, safe_sqrt, scale
+from ..fields import Field, beam_basis, mean_across, over_batch, over_components
 from ..units import c
 from ._envelope import in_double, lit_axis
 
@@ -32,8 +32,9 @@ def m_squared(beam: Field, axis: Literal["x", "y"] | None = None) -> Float[Array
 def _m_squared(beam: Field, axes: tuple[str, ...]) -> Float[Array, ""]:
     basis, omega = beam_basis(beam, "m_squared"), beam.grid.omega
     a_w = jnp.where(omega > 0, beam.a_w, 0)
-    a_w = safe_divide(a_w, safe_sqrt(basis.integrate(abs2(a_w)).sum()))
+    a_w = safe_divide(a_w, safe_sqrt(beam.integrate(abs2(a_w)).sum()))
     reach = aligned(safe_divide(c, jnp.maximum(omega, 0)), a_w)[0]  # λ/2π: from k⊥ to an angle
+    k_squared, r_squared, _ = aligned(basis.k_squared, basis.r_squared, a_w)
     modes = basis.to_modes(a_w)
     modes = safe_divide(modes, safe_sqrt(abs2(modes).sum()))
     limit = jnp.sum(abs2(modes) * reach**2)
@@ -41,9 +42,9 @@ def _m_squared(beam: Field, axes: tuple[str, ...]) -> Float[Array, ""]:
     if not basis.cartesian_axes:
         # The commutator of k⊥² and r² gives ⟨r·k⊥⟩ without a radial derivative.
         curved = basis.to_modes(scale(a_w, basis.r_squared)) * modes.conj()
-        mixed = jnp.sum(curved.imag * basis.k_squared * reach) / 2
-        size = basis.integrate(abs2(a_w) * basis.r_squared).sum()
-        spread = jnp.sum(abs2(modes) * basis.k_squared * reach**2)
+        mixed = jnp.sum(curved.imag * k_squared * reach) / 2
+        size = basis.integrate(abs2(a_w) * r_squared).sum()
+        spread = jnp.sum(abs2(modes) * k_squared * reach**2)
         return safe_sqrt(safe_divide(jnp.maximum(size * spread - mixed**2, 0), limit))
 
     def along(x: Array, k: Array) -> Array:
@@ -53,7 +54,7 @@ def _m_squared(beam: Field, axes: tuple[str, ...]) -> Float[Array, ""]:
         area = abs2(placed).sum() * abs2(turned).sum() - jnp.vdot(placed, turned).real ** 2
         return 2 * safe_sqrt(safe_divide(jnp.maximum(area, 0), limit))
 
-    values = [along(*basis.cartesian_axes[axis]) for axis in axes]
+    values = [along(*aligned(*basis.cartesian_axes[axis], a_w)[:2]) for axis in axes]
     return safe_sqrt(values[0] * values[-1])
 
 
@@ -70,8 +71,11 @@ def spectral_overlap(
     beam_basis(beam, "spectral_overlap")
     beam = in_double(beam)
     if as_choice("reference", reference, ("axis", "total")) == "axis":
-        return _overlap(beam.a_w, safe_abs(beam.grid.fourier.forward(lit_axis(beam))))
-    return _overlap(beam.a_w, safe_sqrt(beam.spectrum))
+        on_axis = abs2(beam.grid.fourier.forward(lit_axis(beam)))
+        wanted = on_axis.reshape(-1, beam.grid.n).sum(0)
+    else:
+        wanted = beam.spectrum
+    return _overlap(over_components(beam, abs2(beam.a_w)), wanted)
 
 
 @over_batch
@@ -83,8 +87,9 @@ def spectral_homogeneity(
     return mean_across(beam.transverse, overlap[..., None], in_double(beam).fluence)
 
 
-def _overlap(a_w: Complex[Array, "... n"], reference: Float[Array, " n"]) -> Float[Array, "..."]:
-    a_w = safe_divide(a_w, safe_sqrt(abs2(a_w).sum()))
-    reference = safe_divide(reference, safe_sqrt(jnp.sum(reference**2)))
-    own = abs2(a_w).sum(-1)
-    return safe_divide((safe_abs(a_w) @ reference) ** 2, jnp.where(own > 1e-60, own, 0))
+def _overlap(spectra: Float[Array, "... n"], reference: Float[Array, " n"]) -> Float[Array, "..."]:
+    spectra, reference = (safe_divide(x, x.sum()) for x in (spectra, reference))
+    own = spectra.sum(-1)
+    return safe_divide(
+        (safe_sqrt(spectra) @ safe_sqrt(reference)) ** 2, jnp.where(own > 1e-60, own, 0)
+    )

@@ -8,7 +8,15 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from .._support import holds_varying, jit, scale, show, start_values, summary
-from ..fields import Carrier, Field, as_field
+from ..fields import (
+    Carrier,
+    Field,
+    as_beams,
+    as_field,
+    is_polarized,
+    only_component,
+    polarizations_of,
+)
 from ..materials import plasmas, profile
 from ..optics import Bulk, Capillary, gaussian_quadrature
 from ..propagation import Solution
@@ -60,19 +68,18 @@ def _along(z: Array, fields: Field, medium: Bulk | Capillary) -> tuple[Array, Ar
 
 
 def _freed(field: Field, medium: Bulk | Capillary) -> tuple[Array, Array]:
+    polarizations_of(field, "electron_density")
+    polarized = is_polarized(field)
+    field = field if polarized else only_component(field, "electron_density")
     axis, across, areas = _samples(field, medium)
     gas: Any = medium.gas if isinstance(medium, Capillary) else medium.material
-    x, grid = jnp.concatenate([axis[None], across]), field.grid
+    x, grid = jnp.concatenate([axis[..., None, :], across], -2), field.grid
     if medium.full_field:
         carrier = Carrier.of(grid)
-        x = carrier.to_time(jnp.where(grid.omega_fft > 0, jnp.fft.ifft(x), 0))
+        x = carrier.to_time(scale(jnp.fft.ifft(x), grid.omega_fft > 0))
     dt = grid.window / x.shape[-1]
-    density = jnp.sum(
-        jnp.stack(
-            [p.electron_density(x, dt) for p in plasmas(medium.ionization, gas, field.wavelength)]
-        ),
-        0,
-    )
+    species = plasmas(medium.ionization, gas, field.wavelength)
+    density = jnp.stack([p.electron_density(x, dt, polarized=polarized) for p in species]).sum(0)
     coarse, fine = (jnp.arange(n, dtype=float) / n for n in (grid.n, x.shape[-1]))
     on_axis = jnp.interp(coarse, fine, density[0])
     return on_axis, areas @ density[1:, -1]
@@ -83,13 +90,17 @@ def _samples(field: Field, medium: Bulk | Capillary) -> tuple[Array, Array, Arra
     a, is_beam = field.a_t, field.transverse.is_beam
     if isinstance(medium, Capillary) and not is_beam:
         amplitudes, areas = medium.dispersion.quadrature()
-        return scale(a, profile(jnp.zeros(()), medium.radius)), scale(a, amplitudes[:, None]), areas
+        return (
+            scale(a, profile(jnp.zeros(()), medium.radius)),
+            as_beams(a, amplitudes[:, None]),
+            areas,
+        )
     if isinstance(medium, Bulk) and is_beam:
         areas = jnp.broadcast_to(field.transverse.sample_weights, (*field.transverse.shape, 1))
-        return field.on_axis, a.reshape(-1, field.grid.n), areas.ravel()
+        return field.on_axis, a.reshape(*field.on_axis.shape[:-1], -1, field.grid.n), areas.ravel()
     if isinstance(medium, Bulk) and medium.area is not None:
         amplitudes, areas = gaussian_quadrature(medium.area)
-        return scale(a, jnp.sqrt(2 / medium.area)), scale(a, amplitudes[:, None]), areas
+        return scale(a, jnp.sqrt(2 / medium.area)), as_beams(a, amplitudes[:, None]), areas
     raise ValueError(
         "These fields were not in that medium: a Capillary holds a pulse, and a Bulk a beam or a "
         "pulse with area=. Propagate through the medium alone."

@@ -14,11 +14,12 @@ def coherence(fields: Field) -> Float[Array, "... n"]:
     """|g₁₂| = |⟨A_i* A_j⟩| / ⟨|A|²⟩ on `grid.omega`, over all pairs i ≠ j of a batch.
 
     It is 1 where the members agree, about 1/count where their phases are random, and 0 where there
-    is no light at all. The batch is the first axis. For beams the products are summed across them.
+    is no light at all. The batch is the first axis. The products are summed over a beam and
+    over components.
     """
     fields = _as_ensemble(fields)
     total = fields.spectrum.sum(0)
-    pairs = fields.transverse.integrate(abs2(fields.a_w.sum(0))) - total
+    pairs = fields.integrate(abs2(fields.a_w.sum(0))) - total
     return safe_divide(abs(pairs), (len(fields.a_t) - 1) * total)
 
 

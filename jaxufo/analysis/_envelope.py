@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
 from .._support import Vector, abs2, checked, phasor, safe_divide, safe_sqrt, scale
-from ..fields import Field, SingleMode, TimeGrid
+from ..fields import Field, SingleMode, TimeGrid, only_component
 from ..transforms import Fourier, pad
 
 MOST_DEFAULT_POINTS = 2048
@@ -18,12 +18,16 @@ _WORKSPACE = 2**18  # samples in one chunk of a sweep
 
 def in_double(field: Field) -> Field:
     """The field in double precision, since products of SI values leave the range of single."""
-    return Field(field.a_t.astype(complex), field.grid, field.wavelength, field.transverse)
+    known = field.grid, field.wavelength, field.transverse
+    return Field(field.a_t.astype(complex), *known, components=field.components)
 
 
-def as_pulse(field: Field) -> Field:
-    """A pulse, or the envelope on a beam's axis with the beam's energy. In double precision."""
-    field = in_double(field)
+def as_pulse(field: Field, user: str) -> Field:
+    """A pulse, or the envelope on a beam's axis with the beam's energy. In double precision.
+
+    Light with several components is refused, in the name of the `user`.
+    """
+    field = in_double(only_component(field, user))
     if not field.transverse.shape:
         return field
     a_t = lit_axis(field)
@@ -31,7 +35,7 @@ def as_pulse(field: Field) -> Field:
     return Field(scale(a_t, factor), field.grid, field.wavelength, SingleMode())
 
 
-def lit_axis(beam: Field) -> Complex[Array, " n"]:
+def lit_axis(beam: Field) -> Complex[Array, "... n"]:
     """A beam's envelope on its axis, checked to be more than rounding."""
     a_t, peak = beam.on_axis, beam.fluence.max()
     level = jnp.where(safe_sqrt(peak) > 0, safe_divide(abs2(a_t).sum() * beam.grid.dt, peak), 1)

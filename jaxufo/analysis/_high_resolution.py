@@ -96,7 +96,7 @@ def _lit_nodes(x: Float[Array, " n"], density: Float[Array, " n"]) -> tuple[Arra
 
 @fused
 def _marginals(field: Field, t: Array, omega: Array) -> tuple[Array, Array]:
-    ft, integrate = field.grid.fourier, field.transverse.integrate
+    ft, integrate = field.grid.fourier, field.integrate
     power = integrate(abs2(ft.inverse_at(field.a_w, t)))
     return power, integrate(abs2(ft.forward_at(field.a_t, omega - field.grid.omega0)))
 

@@ -10,7 +10,7 @@ from ..fields import Field, SingleMode, as_field, over_batch
 def transform_limit(field: Field) -> Field:
     """The pulse with this spectrum and a flat phase, at t = 0. Read its `duration` or `peak_power`.
 
-    For a beam it is a pulse with the spectrum of the whole beam.
+    For a beam, or light with components, it is a plain pulse with the spectrum of the whole.
     """
     a_t = field.grid.fourier.inverse(safe_sqrt(field.spectrum)).astype(field.a_t.dtype)
     return Field(a_t, field.grid, field.wavelength, SingleMode())

@@ -39,7 +39,7 @@ FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 
 
 class TimeFrequencyMap(eqx.Module):
-    """Energy over time and frequency, summed over a beam. It is the same in every convention.
+    """Energy over time and frequency, summed over a beam and components. No convention enters.
 
     Attributes:
         t: In s.
@@ -218,7 +218,7 @@ def blurred_marginals(field: Field, window: Array, t: Array, omega: Array) -> tu
 
 def fine_marginals(field: Field) -> tuple[Float[Array, " m"], Float[Array, " m"]]:
     """The power and the spectrum, each at half its step."""
-    n, integrate = 2 * field.grid.n, field.transverse.integrate
+    n, integrate = 2 * field.grid.n, field.integrate
     power = integrate(abs2(fine(field.grid).inverse(pad(field.a_w, n))))
     return power, integrate(abs2(Fourier(n, field.grid.dt).forward(pad(field.a_t, n))))
 
@@ -235,8 +235,8 @@ def _gaussian(x: Array, sigma: Array, exponent: float = 1.0) -> Array:
 
 
 def _across(field: Field, of_pulse: Callable[[Complex[Array, " n"]], Array]) -> Array:
-    """The sum of a map over the beam."""
-    if not field.transverse.shape:
+    """The sum of a map over the beam and the components."""
+    if field.a_t.ndim == 1:
         return of_pulse(field.a_w)
     rows = scale(field.a_w, jnp.sqrt(field.transverse.sample_weights)).reshape(-1, field.grid.n)
     zero = jnp.zeros(jax.eval_shape(of_pulse, rows[0]).shape)

@@ -22,18 +22,18 @@ def carrier_envelope_phase(field: Field) -> Float[Array, ""]:
         UserWarning: One of those media does not know its slip.
     """
     announce([carrier_doubt(field)])
-    return _phase_of_samples(with_true_carrier(field))
+    return _phase_of_samples(with_true_carrier(field), "carrier_envelope_phase")
 
 
 @over_batch
 def with_carrier_envelope_phase(field: Field, phase: Scalar) -> Field:
     """The field with its carrier moved under the envelope, to this phase at the peak, in rad."""
-    change = real("phase", "rad")(phase) - _phase_of_samples(field)
+    change = real("phase", "rad")(phase) - _phase_of_samples(field, "with_carrier_envelope_phase")
     return with_carrier_slip(field.with_samples(scale(field.a_t, phasor(-change))))
 
 
-def _phase_of_samples(field: Field) -> Float[Array, ""]:
-    at_peak = _analytic_at_peak(as_pulse(field))
+def _phase_of_samples(field: Field, user: str) -> Float[Array, ""]:
+    at_peak = _analytic_at_peak(as_pulse(field, user))
     return -jnp.angle(jnp.where(at_peak == 0, 1, at_peak))
 
 

@@ -35,7 +35,7 @@ def spectral_phase(
         keep_delay: Whether to leave the slope in.
         convention: That of the result. The sign is opposite in that of mathematics.
     """
-    phase, density = _spectral_phase(as_pulse(field), keep_delay)
+    phase, density = _spectral_phase(as_pulse(field, "spectral_phase"), keep_delay)
     return masked(as_convention(convention).sign * phase, density, floor, fill)
 
 
@@ -51,7 +51,7 @@ def temporal_phase(
 
     It lies within ±π at the mean time. The arguments are those of `spectral_phase`.
     """
-    pulse = as_pulse(field)
+    pulse = as_pulse(field, "temporal_phase")
     return masked(as_convention(convention).sign * _temporal_phase(pulse), pulse.power, floor, fill)
 
 
@@ -61,7 +61,7 @@ def group_delay(
 ) -> Float[Array, " n"]:
     """When each color arrives, c_s dφ/dω, in s on `grid.omega`. It needs no unwrapping.
 
-    For a beam it is the mean across it. The arguments are those of `spectral_phase`.
+    It is the mean over a beam and over components. The arguments are those of `spectral_phase`.
     """
     moment, density = delay_moment(field)
     return masked(_ratio(moment, density, floor), density, floor, fill)
@@ -73,11 +73,11 @@ def instantaneous_frequency(
 ) -> Float[Array, " n"]:
     """The absolute frequency at each time, ν₀ - c_s dφ/dt / 2π, in Hz on `grid.t`.
 
-    For a beam it is the mean across it. The arguments are those of `spectral_phase`.
+    It is the mean over a beam and over components. The arguments are those of `spectral_phase`.
     """
     field = in_double(field)
     weighted = field.grid.fourier.inverse(scale(field.a_w, field.grid.frequency))
-    moment = field.transverse.integrate((field.a_t.conj() * weighted).real)
+    moment = field.integrate((field.a_t.conj() * weighted).real)
     return masked(_ratio(moment, field.power, floor), field.power, floor, fill)
 
 
@@ -96,7 +96,7 @@ def delay_moment(field: Field) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
     """The group delay times the spectrum, which is smooth even at its zeros, and the spectrum."""
     field = in_double(field)
     weighted = field.grid.fourier.forward(scale(field.a_t, _own_times(field)[1]))
-    return field.transverse.integrate((field.a_w.conj() * weighted).real), field.spectrum
+    return field.integrate((field.a_w.conj() * weighted).real), field.spectrum
 
 
 def _ratio(moment: Array, density: Array, floor: Scalar) -> Array:

@@ -48,7 +48,8 @@ def fiber_scales(
     β₂ and γ are those at the pulse's own wavelength, at the entrance. T₀ is its FWHM over 1.763
     for the `shape` "sech", and over 1.665 for "gaussian". The definitions are those of Dudley,
     Genty and Coen, Rev. Mod. Phys. 78, 1135 (2006). Of a delayed response, γ holds the part that
-    the pulse's peak feels, so L_NL is the length in which that peak collects 1 rad.
+    the pulse's peak feels, so L_NL is the length in which that peak collects 1 rad. That counts
+    the light's polarization too.
     """
     if not isinstance(fiber, Fiber | Capillary):
         raise ValueError(f"fiber is a {type(fiber).__name__}. Pass a ufo.Fiber or Capillary.")
@@ -56,7 +57,11 @@ def fiber_scales(
     t0 = pulse.duration / _FWHM_PER_T0[as_choice("shape", shape, _FWHM_PER_T0)]
     dark = pulse.peak_power == 0
     shape_in_time = jnp.where(dark, 1, safe_sqrt(safe_divide(pulse.power, pulse.peak_power)))
-    one_watt = pulse.astype(complex).with_samples(shape_in_time, SingleMode())
+    plain = pulse.component(pulse.components[0]) if pulse.components else pulse
+    one_watt = plain.astype(complex).with_samples(shape_in_time, SingleMode())
+    if pulse.components and not pulse.transverse.shape:
+        root = jnp.where(dark, 1, safe_sqrt(pulse.peak_power))
+        one_watt = pulse.astype(complex).with_samples(jnp.where(dark, 0.5**0.5, (pulse / root).a_t))
     kerr = eqx.tree_at(lambda x: x.responses, fiber, ()) if fiber.responses else fiber
     gamma = kerr.nonlinear_phase_rate(one_watt, jnp.zeros(()))
     beta2 = fiber.dispersion.gvd(pulse.wavelength)

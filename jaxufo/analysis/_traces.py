@@ -24,6 +24,7 @@ from ..fields import (
     TimeGrid,
     as_field,
     delay_in_windows,
+    only_component,
     over_batch,
     overshoot_share,
     share_in,
@@ -71,7 +72,8 @@ def shg_frog(field: Field, delays: Vector | None = None, *, omega: Vector | None
         omega: Any absolute angular frequencies of the signal, in rad/s. By default they span all
             that the grid can make, in 2,048 points or fewer.
     """
-    return x_frog(field, field, delays, omega=omega)
+    pulse = only_component(field, "shg_frog")
+    return x_frog(pulse, pulse, delays, omega=omega)
 
 
 @over_batch
@@ -91,7 +93,8 @@ def x_frog(
         )
     center, delays = grid.omega0 + other.omega0, as_times("delays", delays, grid)
     axis = as_frequencies(omega, center + fine(grid).omega, len(delays))
-    rows = _frog(grid, as_pulse(field).a_w, as_pulse(gate).a_w, delays, axis - center, False)
+    a_w, gate_w = (as_pulse(x, "x_frog").a_w for x in (field, gate))
+    rows = _frog(grid, a_w, gate_w, delays, axis - center, False)
     return _trace(delays, axis, rows, "delay", omega is None and len(axis) < 2 * grid.n)
 
 
@@ -101,7 +104,8 @@ def pg_frog(field: Field, delays: Vector | None = None, *, omega: Vector | None 
 
     As in `shg_frog`, `delays` are in s and `omega` in rad/s. By default it is the grid's.
     """
-    grid, a_w, delays = field.grid, as_pulse(field).a_w, as_times("delays", delays, field.grid)
+    grid, a_w = field.grid, as_pulse(field, "pg_frog").a_w
+    delays = as_times("delays", delays, grid)
     axis = as_frequencies(omega, grid.omega, len(delays))
     rows = _frog(grid, a_w, a_w, delays, axis - grid.omega0, True)
     return _trace(delays, axis, rows, "delay", omega is None and len(axis) < grid.n)
@@ -122,7 +126,7 @@ def d_scan(
     Warns:
         SamplingWarning: An insertion stretches over 1e-3 of the energy to the window's edge.
     """
-    pulse, grid, material = as_pulse(field), field.grid, as_dispersion(material)
+    pulse, grid, material = as_pulse(field, "d_scan"), field.grid, as_dispersion(material)
     remedy = "Give a list of thicknesses in m, such as jnp.linspace(-2 * mm, 2 * mm, 64)."
     insertions = checked("insertions", insertions, remedy, lambda x: len(x) > 0, ndim=1)
     axis = as_frequencies(omega, 2 * grid.omega0 + fine(grid).omega, len(insertions))

@@ -89,7 +89,7 @@ def check_convergence(
     with hold_reports():  # light at the old edges is part of the error
         moved = regrid_across(regrid(coarse.field, grid), fine.field.transverse)
     reports.release()
-    missed = moved.transverse.integrate(abs2(moved.a_t - fine.field.a_t)).sum() * grid.dt
+    missed = moved.integrate(abs2(moved.a_t - fine.field.a_t)).sum() * grid.dt
     error = math.sqrt(safe_divide(missed, fine.field.energy))
 
     first, second = (_measure(metric, run.field) for run in (coarse, fine))

@@ -140,7 +140,7 @@ _edges = jit(lambda field: edge_values(window_edges(field, to_state(field), is_c
 def _photon_energy(field: Field) -> float:
     """That of one photon in each bin of each mode, in J."""
     omega = np.maximum(np.asarray(field.grid.omega), 0)
-    return hbar * float(omega.sum()) * math.prod(field.transverse.shape)
+    return hbar * float(omega.sum()) * math.prod(field.sample_shape[:-1])
 
 
 def _weakest(density: Float[np.ndarray, " n"], floor: float) -> float:

@@ -215,7 +215,7 @@ def _distance(field: Field, wide: Field, reach: Float[Array, ""]) -> Float[Array
     basis, missed = wide.transverse, abs2((field.a_t - wide.a_t).astype(complex))
     if basis.is_beam:
         missed = scale(missed, cast(AbstractBeamBasis, basis).reach <= reach)
-    missed = basis.integrate(missed).sum() * wide.grid.dt
+    missed = wide.integrate(missed).sum() * wide.grid.dt
     return jnp.sqrt(missed / jnp.where(wide.energy == 0, 1, wide.energy))
 
 

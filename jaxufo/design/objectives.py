@@ -20,6 +20,7 @@ from ..fields import (
     over_batch,
     require_same_charge,
     show_span,
+    with_same_components,
 )
 
 __all__ = [
@@ -106,11 +107,13 @@ def beam_error(field: Field, target: _Target) -> Float[Array, ""]:
 def field_error(field: Field, target: Field) -> Float[Array, ""]:
     """1 less the share of the energy that is in the target's mode, so the phase counts too.
 
-    A constant phase and the energy do not count; a delay does.
+    So does the polarization, where a plain field counts as x. A constant phase and
+    the energy do not count; a delay does.
     """
     _require_alike(field, target)
     require_same_charge(field.transverse, target.transverse)
-    overlap = field.transverse.integrate(field.a_t * target.a_t.conj()).sum() * field.grid.dt
+    field, target = with_same_components(field, target)
+    overlap = field.integrate(field.a_t * target.a_t.conj()).sum() * field.grid.dt
     return 1 - safe_divide(abs2(overlap), field.energy * target.energy)
 
 
@@ -153,7 +156,7 @@ def smooth_peak_fluence(field: Field, sharpness: Scalar = 8.0) -> Float[Array, "
 def smooth_peak_intensity(field: Field, sharpness: Scalar = 8.0) -> Float[Array, ""]:
     """The same for a beam's intensity, in W/m². For a limit, constrain `field.peak_intensity`."""
     areas = beam_basis(field, "smooth_peak_intensity").areas
-    return _smooth_peak(abs2(field.a_t.astype(complex)), areas, sharpness, dimensions=3)
+    return _smooth_peak(field.astype(complex).intensity, areas, sharpness, dimensions=3)
 
 
 @over_batch
@@ -192,10 +195,8 @@ def _weights(grid: TimeGrid, band: Vector) -> Float[Array, " n"]:
 
 
 def _require_alike(field: Field, target: Field) -> None:
-    if not isinstance(target, Field) or (target.grid, target.a_t.shape) != (
-        field.grid,
-        field.a_t.shape,
-    ):
+    samples = lambda x: (x.grid, x.transverse.shape, x.batch_shape)  # noqa: E731
+    if not isinstance(target, Field) or samples(target) != samples(field):
         raise ValueError(
             f"target={target!r} must be one field on the same samples. See ufo.regrid."
         )

@@ -14,6 +14,7 @@ from ._designs import (
 )
 from ._measurements import fiber_spectra, random_pulse, unknown_fiber
 from ._pcf import pcf, pcf_fiber, pcf_noise, pcf_short, raman_soliton, wave_breaking
+from ._polarized import birefringent, pedestal_cleaner
 
 # isort: split
 # For the packages above. These are no part of the public interface.
@@ -23,6 +24,7 @@ from ._pcf import PUMP_FWHM
 
 __all__ = [
     "beam_shaper",
+    "birefringent",
     "cell",
     "cell_compressor",
     "fiber_compressor",
@@ -33,6 +35,7 @@ __all__ = [
     "pcf_fiber",
     "pcf_noise",
     "pcf_short",
+    "pedestal_cleaner",
     "raman_soliton",
     "random_pulse",
     "self_focusing",

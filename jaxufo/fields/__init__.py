@@ -12,6 +12,7 @@ from ._field import Field
 from ._grid import TimeGrid
 from ._measured import pulse_from_spectrum
 from ._noise import add_shot_noise, continuous_wave_from_density
+from ._polarization import polarize, stokes
 from ._pulses import continuous_wave, gaussian_pulse, sech_pulse, super_gaussian_pulse
 from ._real import RealField, pulse_from_real_field, real_field
 from ._regrid import regrid
@@ -20,9 +21,11 @@ from ._spectrum import BackgroundWarning, Spectrum
 # isort: split
 # For the packages above. These are no part of the public interface.
 from ._arguments import as_field, over_batch
+from ._arithmetic import with_same_components
 from ._beam_basis import for_charge, mean_across, on_samples, require_same_charge
-from ._beams import Transverse, laguerre_gauss, normalized
+from ._beams import Transverse, as_beams, laguerre_gauss, normalized
 from ._carrier import Carrier
+from ._components import only_component
 from ._edges import (
     EDGE,
     LIMIT,
@@ -39,12 +42,22 @@ from ._field import (
     is_bookkeeping,
     is_history,
     noise_shares,
+    over_components,
     with_history,
     with_noise_shares,
 )
 from ._folding import folded_light
 from ._grid import band_weights, show_span
+from ._labels import XY, Labels, embedded, joined
 from ._occupancy import Tails, as_tails, tail_shares, tails_of
+from ._polarization import (
+    as_angle,
+    as_polarized,
+    is_polarized,
+    mixed_by,
+    polarizations_of,
+    rotation,
+)
 from ._pulses import super_gaussian
 from ._radial import as_beam_basis
 from ._reach import excess_loss, out_of_reach
@@ -85,12 +98,14 @@ __all__ = [
     "gaussian_beam",
     "gaussian_pulse",
     "laguerre_gauss_beam",
+    "polarize",
     "pulse_from_real_field",
     "pulse_from_spectrum",
     "real_field",
     "regrid",
     "sech_pulse",
     "spectral_density",
+    "stokes",
     "super_gaussian_beam",
     "super_gaussian_pulse",
 ]

@@ -7,7 +7,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float, Num
+from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Num
 
 from .._support import (
     Diagnostic,
@@ -20,7 +20,9 @@ from .._support import (
     scale,
 )
 from ..units import c
+from ._beam_basis import require_same_charge
 from ._field import Field, history, noise_shares, with_history, with_noise_shares
+from ._labels import joined
 from ._nominal import leads
 from ._slip import carrier_slip
 
@@ -35,9 +37,23 @@ _FRINGES = (
 )
 
 
+def require_same_samples(a: Field, b: Field) -> None:
+    """Refuse two fields that cannot be put together."""
+    require_same_charge(a.transverse, b.transverse)
+    if jax.tree.structure((a.grid, a.transverse)) != jax.tree.structure((b.grid, b.transverse)):
+        raise ValueError(f"Cannot add {b!r} to {a!r}. Build both on the same grids.")
+
+
+def with_same_components(a: Field, b: Field) -> tuple[Field, Field]:
+    """Two fields, each with the components of both."""
+    labels = joined(a.components, b.components)
+    return a.with_components(labels), b.with_components(labels)
+
+
 @one_program
 def coherent_sum(a: Field, b: Field) -> Field:
     """That of two fields on the same samples, with what each knows of its light."""
+    a, b = with_same_components(a, b)
     total = plain_sum(a, b)
     first, is_gone, others = _leading_color(*jax.lax.stop_gradient((a, b, total)))
     mean = safe_divide(c, total.mean_frequency)
@@ -50,12 +66,20 @@ def coherent_sum(a: Field, b: Field) -> Field:
     weaker = safe_divide(jnp.minimum(a.energy, b.energy), both)
     apart = weaker * jnp.where(unknown, 4, 2 - 2 * jnp.cos(turn)) > _NEGLIGIBLE
     slip, doubt = jnp.where(first, slip_a, slip_b), jnp.where(first, doubt_a, doubt_b) | apart
-
-    product = jnp.multiply(*aligned(a.a_t.astype(complex).conj(), b.a_t.astype(complex)))
-    overlap = scale(a.transverse.integrate(product).sum(-1), safe_divide(a.grid.dt, both))
-    change = 2 * abs(scale(overlap, phasor(turn) - 1).real)
-    announce([Diagnostic("slip in a sum", jnp.where(unknown, 0, change).max(), 1e-3, _FRINGES)])
+    announce([Diagnostic("slip in a sum", abs(_missed(a, b).real).max(), 1e-3, _FRINGES)])
     return with_history(total, slip, doubt, others)
+
+
+def missed_fringes(a: Field, b: Field) -> Float[Array, ""]:
+    """The most that the known slips of two fields would change their interference at any phase."""
+    return abs(_missed(*jax.lax.stop_gradient((a, b)))).max()
+
+
+def _missed(a: Field, b: Field) -> Complex[Array, "..."]:
+    (slip_a, doubt_a), (slip_b, doubt_b) = carrier_slip(a), carrier_slip(b)
+    product = jnp.multiply(*aligned(a.a_t.astype(complex).conj(), b.a_t.astype(complex)))
+    overlap = scale(a.integrate(product).sum(-1), safe_divide(a.grid.dt, a.energy + b.energy))
+    return jnp.where(doubt_a | doubt_b, 0, 2 * scale(overlap, phasor(slip_b - slip_a) - 1))
 
 
 def plain_sum(a: Field, b: Field) -> Field:
@@ -63,7 +87,8 @@ def plain_sum(a: Field, b: Field) -> Field:
     dtype = np.promote_types(a.a_t.dtype, b.a_t.dtype)
     a_t = jnp.add(*aligned(a.a_t.astype(dtype), b.a_t.astype(dtype)))
     batch = a_t.shape[: -len(a.sample_shape)]
-    total = Field(a_t, a.grid, jnp.broadcast_to(a.wavelength, batch), a.transverse)
+    wavelength = jnp.broadcast_to(a.wavelength, batch)
+    total = Field(a_t, a.grid, wavelength, a.transverse, components=a.components)
     total = with_history(total, *jnp.moveaxis(history(a), -1, 0))
     shares = zip(noise_shares(a), noise_shares(b), strict=True)
     filling = (safe_divide(x * a.energy + y * b.energy, total.energy) for x, y in shares)

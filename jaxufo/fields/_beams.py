@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Num
+from jaxtyping import Array, ArrayLike, Complex, Inexact, Num
 
 from .._support import (
     Scalar,
@@ -105,7 +105,7 @@ def beam_from_profile(
     `gaussian_beam`.
     """
     basis = as_beam_basis(transverse)
-    if not isinstance(pulse, Field) or pulse.a_t.ndim != 1:
+    if not isinstance(pulse, Field) or pulse.batch_shape or pulse.transverse.shape:
         raise ValueError(
             f"pulse={pulse!r} must be one pulse without a beam, as from gaussian_pulse."
         )
@@ -115,10 +115,15 @@ def beam_from_profile(
             f"profile has shape {values.shape}, but the samples have {basis.shape}. Give it on the "
             "transform's r (see from_radii), or as a function."
         )
-    require_memory(3 * values.size * pulse.grid.n * pulse.a_t.dtype.itemsize, "This beam")
-    beam = pulse.with_samples(scale(pulse.a_t, normalized(values, basis)), basis)
+    require_memory(3 * values.size * pulse.a_t.size * pulse.a_t.dtype.itemsize, "This beam")
+    beam = pulse.with_samples(as_beams(pulse.a_t, normalized(values, basis)), basis)
     sag = real("curvature", "1/m")(curvature) * basis.r_squared / 2
     return beam.with_phase(scale(sag, pulse.grid.omega / c))
+
+
+def as_beams(pulses: Complex[Array, "... n"], mode: Inexact[Array, "... 1"]) -> Array:
+    """Each pulse times a mode, whose axes go just before time."""
+    return scale(pulses.reshape(*pulses.shape[:-1], *[1] * (mode.ndim - 1), -1), mode)
 
 
 def normalized(profile: Array, basis: AbstractBeamBasis) -> Array:

@@ -6,9 +6,9 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Complex, Float
+from jaxtyping import Array, Bool, Float
 
-from .._support import abs2, safe_divide, safe_sqrt, scale
+from .._support import safe_divide, safe_sqrt, scale
 from ..units import c
 from ._beam_basis import AbstractBeamBasis
 from ._grid import TimeGrid
@@ -33,11 +33,13 @@ class FarField(eqx.Module):
 def far_field(
     basis: AbstractBeamBasis,
     grid: TimeGrid,
-    a_w: Complex[Array, "*across n"],
+    energy: Float[Array, "*across n"],
     omega_p: Float[Array, ""],
 ) -> FarField:
-    """Each color puts k² cos θ times its density in k space, at k⊥ = k sin θ, into a steradian."""
-    energy = abs2(basis.to_modes(a_w).astype(complex)) / grid.window
+    """Each color puts k² cos θ times its density in k space, at k⊥ = k sin θ, into a steradian.
+
+    The `energy` is that in each mode and bin, in J.
+    """
     k = jnp.maximum(grid.omega, 0) / c
     leaves, theta = _angle(scale(basis.k_squared, safe_divide(1.0, k**2)))
     arriving = jnp.where(leaves, scale(energy, (k > 0).astype(float)), 0)

@@ -2,13 +2,14 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Num, Shaped
+from jaxtyping import Array, ArrayLike, Complex, DTypeLike, Float, Inexact, Num, Shaped
 
 from .._support import (
     Scalar,
@@ -30,9 +31,10 @@ from .._support import (
 from ..transforms import PHYSICS, Convention
 from ..units import c
 from ._basis import AbstractBasis, SingleMode
-from ._beam_basis import AbstractBeamBasis, require_same_charge
+from ._beam_basis import AbstractBeamBasis
 from ._far_field import FarField, far_field
 from ._grid import TimeGrid, band_weights, plausible_band, wavelength_on
+from ._labels import Labels, as_labels, embedded
 from ._nominal import nominal_wavelength
 from ._widths import centroid, fwhm, rms_width
 
@@ -45,10 +47,13 @@ class Field(eqx.Module):
     leading axes on every quantity below, and can be indexed.
 
     Attributes:
-        a_t: A on `grid.t`, with time as the last axis. |A|² is in W, or in W/m² for a beam.
+        a_t: A on `grid.t`, as [component, *transverse, time]; the first two may be absent. |A|² is
+            in W, or in W/m² for a beam.
         grid: The samples in time and frequency.
         wavelength: The pulse's nominal center in m. The frame moves at the group velocity there.
         transverse: The samples across the beam.
+        components: Their labels, such as ("x", "y"), or () for a plain field. Powers, spectra and
+            all that follows from them are summed over the components.
 
     Examples:
         >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
@@ -66,6 +71,7 @@ class Field(eqx.Module):
     _fill: Float[Array, "... 2"]
     # What else the samples cannot tell: see `with_history`.
     _history: Float[Array, "... 3"]
+    components: Labels = eqx.field(static=True, default=())
 
     def __init__(
         self,
@@ -75,7 +81,10 @@ class Field(eqx.Module):
         transverse: AbstractBasis,
         _fill: Float[Array, "... 2"] | None = None,
         _history: Float[Array, "... 3"] | None = None,
+        *,
+        components: Sequence[str] = (),
     ) -> None:
+        self.components = as_labels(components)
         self.a_t, self.grid, self.wavelength, self.transverse = a_t, grid, wavelength, transverse
         self._fill = zeros((*np.shape(wavelength), 2)) if _fill is None else _fill
         self._history = zeros((*np.shape(wavelength), 3)) if _history is None else _history
@@ -123,10 +132,41 @@ class Field(eqx.Module):
         a_w = convention.convert_spectrum(_samples("a_w", a_w, grid), PHYSICS)
         return cls.from_time(grid, grid.fourier.inverse(a_w), wavelength=wavelength)
 
+    @classmethod
+    def from_components(cls, parts: Mapping[str, "Field"]) -> "Field":
+        """A field from plain ones on the same samples: `{"x": 0.6 * pulse, "y": 0.8j * pulse}`.
+
+        The labels are any text, and keep their order. "x" and "y" are the two polarizations. The
+        `wavelength` is that of the color with the most energy, as for a sum.
+        """
+        from ._components import assembled  # which takes fields, and so imports this file
+
+        return assembled(parts)
+
+    def component(self, label: str) -> "Field":
+        """One component, as a plain field."""
+        from ._components import one_of
+
+        return one_of(self, label)
+
+    def with_components(self, labels: Sequence[str]) -> "Field":
+        """The same light with these components, of which the new ones are dark.
+
+        A plain field is taken for "x" or, if there is none, for the first.
+        """
+        if (labels := as_labels(labels)) == self.components:
+            return self
+        a_t = embedded(self.a_t, self.components, labels, len(self.transverse.shape) + 1)
+        return dataclasses.replace(self, a_t=a_t, components=labels)
+
+    def integrate(self, density: Inexact[Array, "... m"]) -> Inexact[Array, "... m"]:
+        """The sum of a density such as |a_t|² over the components and the beam's area."""
+        return self.transverse.integrate(over_components(self, density))
+
     @property
     def sample_shape(self) -> tuple[int, ...]:
-        """The shape of one field's `a_t`: the transverse axes, and time."""
-        return (*self.transverse.shape, self.grid.n)
+        """The shape of one field's `a_t`: any components, the transverse axes, and time."""
+        return _sample_shape(self, self.transverse)
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
@@ -146,16 +186,22 @@ class Field(eqx.Module):
 
     @property
     @one_program
+    def intensity(self) -> Float[Array, "... n"]:
+        """|A|² at each sample, summed over the components: in W/m² for a beam, and else in W."""
+        return over_components(self, abs2(self.a_t))
+
+    @property
+    @one_program
     def power(self) -> Float[Array, "*batch n"]:
         """In W on `grid.t`, summed over the beam."""
-        return self.transverse.integrate(abs2(self.a_t.astype(complex)))
+        return self.integrate(abs2(self.a_t.astype(complex)))
 
     @property
     @one_program
     def spectrum(self) -> Float[Array, "*batch n"]:
         """In J/Hz on `grid.omega`, summed over the beam."""
         # J/Hz, and more so its gradients, are out of single precision's range.
-        return self.transverse.integrate(abs2(self.grid.fourier.forward(self.a_t.astype(complex))))
+        return self.integrate(abs2(self.grid.fourier.forward(self.a_t.astype(complex))))
 
     @property
     @one_program
@@ -216,7 +262,7 @@ class Field(eqx.Module):
     def fluence(self) -> Float[Array, "*batch_and_across"]:
         """A beam's energy per area at each transverse sample, in J/m²."""
         beam_basis(self, "fluence")
-        return abs2(self.a_t).sum(-1) * self.grid.dt
+        return self.intensity.sum(-1) * self.grid.dt
 
     @property
     @one_program
@@ -226,18 +272,18 @@ class Field(eqx.Module):
 
     @property
     @one_program
-    def on_axis(self) -> Complex[Array, "*batch n"]:
-        """A beam's envelope at r = 0 on `grid.t`, in √W/m."""
+    def on_axis(self) -> Complex[Array, "... n"]:
+        """A beam's envelope at r = 0 on `grid.t`, in √W/m. Each component has its own."""
         return beam_basis(self, "on_axis").on_axis(self.a_t)
 
     @property
     @one_program
     def peak_intensity(self) -> Float[Array, "*batch"]:
         """A beam's largest |A|² over its samples and its axis, in W/m²."""
-        sampled = abs2(self.a_t).max(tuple(range(-len(self.sample_shape), 0)))
-        return jnp.maximum(
-            sampled, abs2(beam_basis(self, "peak_intensity").on_axis(self.a_t)).max(-1)
-        )
+        basis = beam_basis(self, "peak_intensity")
+        sampled = self.intensity.max(tuple(range(-len(basis.shape) - 1, 0)))
+        center = abs2(basis.on_axis(self.a_t))
+        return jnp.maximum(sampled, (center.sum(-2) if self.components else center).max(-1))
 
     @property
     @one_program
@@ -246,7 +292,8 @@ class Field(eqx.Module):
         basis = beam_basis(self, "far_field")
         if self.batch_shape:
             return jax.vmap(lambda member: member.far_field)(self)
-        return far_field(basis, self.grid, self.a_w, self.omega_p)
+        energy = over_components(self, abs2(basis.to_modes(self.a_w).astype(complex)))
+        return far_field(basis, self.grid, energy / self.grid.window, self.omega_p)
 
     def energy_in(self, band: Vector) -> Float[Array, "*batch"]:
         """The energy in J between two wavelengths in m. A bin on a limit counts in part.
@@ -267,16 +314,17 @@ class Field(eqx.Module):
     ) -> "Field":
         """The field with another envelope, on its own basis or on another.
 
-        It keeps its precision, its wavelength, and what it knows of its noise and its carrier.
+        It keeps its components, precision and wavelength, and its record of noise and carrier.
         """
         a_t, basis = jnp.asarray(a_t, self.a_t.dtype), transverse or self.transverse
-        own = (*basis.shape, self.grid.n)
+        own = _sample_shape(self, basis)
         if a_t.shape[-len(own) :] != own:
             raise ValueError(
                 f"a_t has shape {a_t.shape}, but the samples have {own}. Give one value for each, "
                 "with time as the last axis."
             )
-        return Field(a_t, self.grid, self.wavelength, basis, self._fill, self._history)
+        known = self.wavelength, basis, self._fill, self._history
+        return Field(a_t, self.grid, *known, components=self.components)
 
     @one_program
     def with_energy(self, energy: Scalar) -> "Field":
@@ -303,11 +351,9 @@ class Field(eqx.Module):
             return self
         if not isinstance(other, Field):
             raise ValueError(f"Cannot add {other!r} to a Field. Add another on the same grid.")
-        require_same_charge(self.transverse, other.transverse)
-        if jax.tree.structure(self) != jax.tree.structure(other):
-            raise ValueError(f"Cannot add {other!r} to {self!r}. Build both on the same grids.")
-        from ._arithmetic import coherent_sum  # which takes fields, and so imports this file
+        from ._arithmetic import coherent_sum, require_same_samples
 
+        require_same_samples(self, other)
         return coherent_sum(self, other)
 
     def __radd__(self, other: "Field") -> "Field":
@@ -351,6 +397,7 @@ class Field(eqx.Module):
             return summary(self, batch=self.batch_shape, grid=self.grid)
         return summary(
             self,
+            **({"components": self.components} if self.components else {}),
             energy=show(self.energy, "J"),
             peak_power=show(self.peak_power, "W"),
             duration=show(self.duration, "s"),
@@ -358,6 +405,15 @@ class Field(eqx.Module):
             wavelength=show_wavelength(self.wavelength),
             **({"waist": show(self.waist, "m")} if self.transverse.is_beam else {}),
         )
+
+
+def _sample_shape(field: Field, basis: AbstractBasis) -> tuple[int, ...]:
+    return (*([len(field.components)] if field.components else []), *basis.shape, field.grid.n)
+
+
+def over_components(field: Field, x: Inexact[Array, "... m"]) -> Inexact[Array, "... m"]:
+    """The sum over the components of an array that has the axes of `a_t`."""
+    return x.sum(-len(field.sample_shape)) if field.components else x
 
 
 def beam_basis(field: Field, user: str) -> AbstractBeamBasis:

@@ -30,7 +30,7 @@ def add_shot_noise(field: Field, key: PRNGKeyArray, photons: Scalar = 1.0) -> Fi
     """The field with one photon of random phase added to each frequency bin above ω = 0.
 
     That is hν in W/Hz, the model of Dudley, Genty and Coen, Rev. Mod. Phys. 78, 1135 (2006). A
-    beam gets a photon in each bin of each transverse mode.
+    beam gets a photon in each bin of each transverse mode, and so does each component.
 
     Args:
         field: One field, or a batch whose members each get their own noise.

@@ -13,7 +13,7 @@ from ..units import c
 from ._basis import AbstractBasis
 from ._beam_basis import AbstractBeamBasis
 from ._edges import EDGE
-from ._field import Field
+from ._field import Field, over_components
 from ._windows import to_state
 
 _BLOCKS = 128
@@ -101,6 +101,7 @@ def tail_shares(
     if axes := _axes(basis):
         fluence = abs2(basis.from_modes(y, outer=False)).sum(-1, keepdims=True)
         both = scale(fluence, basis.sample_weights), in_modes.sum(-1, keepdims=True)
+        both = [over_components(field, x) for x in both]
         for name, (places, _) in axes.items():
             others = tuple(j for j, size in enumerate(places.shape) if size == 1)
             densities[name] = both[name[0] == "k"].sum(others).ravel()[np.argsort(places, None)]

@@ -69,7 +69,7 @@ def _move(field: Field, grid: TimeGrid) -> tuple[Array, Float[Array, ""]]:
     spectrum = old.fourier.forward(field.a_t.astype(complex))
     held = jnp.where((bins >= 0) & (bins < grid.n), spectrum, 0)
     a_t = scale(old.fourier.inverse_at(held, grid.t), phasor(-shift * grid.t))
-    moved = Field(a_t, grid, field.wavelength, field.transverse)
+    moved = dataclasses.replace(field, a_t=a_t, grid=grid)
 
     whole = shift / old.fourier.domega
     stays_periodic = grid.window == old.window and abs(whole - round(whole)) < 1e-6

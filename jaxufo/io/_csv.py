@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support import Vector, as_wavelength, replacing, start_values
 from ..analysis import spectral_phase
-from ..fields import Field, Spectrum, as_field
+from ..fields import Field, Spectrum, as_field, only_component
 from ..optics import PixelShaper, PulseShaper
 from ..units import c, nm
 
@@ -36,6 +36,8 @@ def write_spectrum(
         return write_columns(path, columns)
     if shape := as_field(spectrum, "spectrum").batch_shape:
         raise ValueError(f"spectrum is a batch of shape {shape}. Pick one: fields[0].")
+    if phase:
+        spectrum = only_component(spectrum, "write_spectrum", ", or pass phase=False for their sum")
     wavelength, density = np.asarray(spectrum.grid.wavelengths), np.asarray(spectrum.spectrum)
     lit = np.flatnonzero((density >= _DARK * density.max()) & (wavelength < 1e-2))
     if not lit.size:

@@ -22,7 +22,8 @@ from ._trees import encode
 if TYPE_CHECKING:
     from xarray import Dataset
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. It adds components, and a file without any still has format 1."""
 HISTORY = {"carrier_slip": "rad", "carrier_slip_unknown": "1", "other_colors_share": "1"}
 """A field's variables that an older file lacks, with their units."""
 Saveable: TypeAlias = Field | Solution | DesignResult | ElectronDensity
@@ -54,7 +55,7 @@ def to_xarray(result: Saveable, *, setup: Any = None, note: str = "") -> Dataset
     else:
         kind, content = "design", builder.design(result)
     attributes = {
-        "jaxufo_format": FORMAT,
+        "jaxufo_format": builder.format,
         "jaxufo_version": version("jaxufo"),
         "kind": kind,
         "convention": _CONVENTION,
@@ -100,6 +101,7 @@ class _Builder:
         self.variables: dict[str, Any] = {}
         self.coordinates: dict[str, Any] = {}
         self.attributes: dict[str, Any] = {}
+        self.format = 1
 
     def add(self, name: str, dims: list[str], values: Any, units: str | None = None) -> None:
         """A variable. NetCDF has no complex numbers, so those become two."""
@@ -127,6 +129,10 @@ class _Builder:
         )
         self.axis(own + "wavelength", grid.wavelengths, "m", frequency)
         across = [self.axis(own + _word(name), *axis) for name, axis in basis.file_axes().items()]
+        if field.components:
+            self.format, name = FORMAT, own + "component"
+            self.coordinates[name] = (name, np.array(field.components, object))
+            across.insert(0, name)
         transverse = {
             name: encode(value, f"{prefix}transverse_{_word(name)}", self.keep)
             for name, value in without_gained(basis.file_settings()).items()
@@ -149,6 +155,7 @@ class _Builder:
         return {
             "grid": {"n": grid.n, "window": grid.window, "wavelength": grid.wavelength},
             "transverse": None if transverse == SingleMode().file_settings() else transverse,
+            **({"components": field.components} if field.components else {}),
         }
 
     def solution(self, solution: Solution) -> dict[str, Any]:
@@ -156,6 +163,7 @@ class _Builder:
         along = "save" if batch else "z"
         self.coordinates["z"] = ([*batch, along], np.asarray(solution.z), {"units": "m"})
         alike = last.grid == saved.grid and eqx.tree_equal(_one_basis(last), _one_basis(saved))
+        alike = alike and last.components == saved.components
         for name in ("steps", "rejected"):
             self.add(name, batch, getattr(solution.stats, name))
         self.add("reached", batch, solution.stats.reached, "m")

@@ -13,6 +13,9 @@ _GAINED = {
     ("PPT", "formula"): ("Ilkov", "PPT(..., formula='Ilkov')"),
     ("Sellmeier", "_published"): (False, "solid(..., absorption=False)"),
     ("Fiber", "gamma_wavelength"): (None, "gamma_wavelength=None"),
+    ("Fiber", "birefringence"): (None, "birefringence=None"),
+    ("Field", "components"): ((), None),
+    ("TabulatedRaman", "anisotropic"): (None, "anisotropic=None"),
     ("Radial", "sign"): (1, None),
     ("FHATHA", "smooth"): (False, "FHATHA(..., smooth=False)"),
 }

@@ -5,11 +5,12 @@ import dataclasses
 import math
 import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Unpack
 
 from .._support import Scalar, as_choice, show_band, summary
 from ..materials import AbstractRaman, TabulatedDispersion, TabulatedProfile, as_n2
-from ..optics import Fiber, GammaOfArea
+from ..optics import Birefringence, Fiber, GammaOfArea
 from ._axis_columns import AXIS_WORDS, rows_of, with_axes
 from ._matlab_tables import matlab_tables
 from ._mode_choice import one_mode
@@ -44,6 +45,7 @@ class ModeTable:
         gamma: Scalar | None = None,
         gamma_wavelength: Scalar | None = None,
         raman: AbstractRaman | None = None,
+        birefringence: Birefringence | None = None,
     ) -> Fiber:
         """A fiber with this mode, and with self-steepening.
 
@@ -54,20 +56,20 @@ class ModeTable:
             gamma: In 1/(W m), in place of the table's areas.
             gamma_wavelength: Where `gamma` holds, in m; by default at the pulse's wavelength.
             raman: The delayed response, or None.
+            birefringence: As for `Fiber`. The table is then that of the slow axis.
         """
         if self.dispersion is None:
             raise ValueError("The table has no dispersion. Pass its .area or .loss to a ufo.Fiber.")
         loss = self.loss or 0.0
+        build = partial(Fiber, length, self.dispersion, loss=loss, birefringence=birefringence)
         if gamma is not None and n2 is None:
-            return Fiber(
-                length, self.dispersion, gamma, raman, loss=loss, gamma_wavelength=gamma_wavelength
-            )
+            return build(gamma, raman, gamma_wavelength=gamma_wavelength)
         if gamma is not None or n2 is None or self.area is None:
             raise ValueError("Give gamma, or else n2 if the table has effective areas.")
         if gamma_wavelength is not None:
             raise ValueError("gamma_wavelength is that of gamma. With n2, leave it out.")
         # This γ has its own factor ω, which is the self-steepening.
-        return Fiber(length, self.dispersion, GammaOfArea(as_n2(n2), self.area), raman, False, loss)
+        return build(GammaOfArea(as_n2(n2), self.area), raman, self_steepening=False)
 
     def __repr__(self) -> str:
         held = {name: getattr(self, name) for name in ("dispersion", "area", "loss")}

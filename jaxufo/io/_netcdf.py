@@ -54,6 +54,10 @@ def save(
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path is a {type(path).__name__}. Call save(path, result).")
     dataset = to_xarray(result, setup=setup, note=note)
+    # Labels are text of any kind, which `content` holds. The axis gets their numbers.
+    for name in {"component", "output_component"} & dataset.coords.keys():
+        labels = json.dumps(dataset[name].values.tolist())
+        dataset.coords[name] = (name, np.arange(dataset.sizes[name]), {"labels": labels})
     add_checksums(dataset)
     encoding = {
         name: {"_FillValue": None, "fletcher32": variable.ndim > 0 and variable.size > 0}
@@ -204,11 +208,13 @@ class _Reader:
         if settings:
             with hold_reports():  # a transform's warning was given when it was first built
                 basis = basis_from({name: decode(x, self.array) for name, x in settings.items()})
-        if a_t.shape != (*wavelength.shape, *basis.shape, grid.n):
+        labels = content.get("components", ())
+        count = [len(labels)] if labels else []
+        if a_t.shape != (*wavelength.shape, *count, *basis.shape, grid.n):
             raise ValueError("its field does not fit its axes, as after a crop. Load the original.")
         batched = lambda x: jnp.broadcast_to(x, wavelength.shape + x.shape)  # noqa: E731
         basis = jax.tree.map(lambda x: batched(x) if eqx.is_array(x) else x, basis)
-        field = Field(jnp.asarray(a_t), grid, jnp.asarray(wavelength), basis)
+        field = Field(jnp.asarray(a_t), grid, jnp.asarray(wavelength), basis, components=labels)
         shares = (self.array(f"{prefix}{name}_share") for name in ("noise", "incoherent"))
         names = (prefix + name for name in HISTORY)
         history = (self.arrays[name] if name in self.saved else 0.0 for name in names)

@@ -169,9 +169,10 @@ def _phase_of(jones: Complex[np.ndarray, "2"]) -> complex:
     x, y = jones
     if abs(2 * (x.conjugate() * y).imag) > 1e-2:
         message = (
-            f"The file's polarization ({x:.3g}, {y:.3g}) is not linear, and a field has one "
-            "polarization. The beam keeps its energy and its shape, but the nonlinear effects and "
-            "the real field will be those of linear light."
+            f"The file's polarization ({x:.3g}, {y:.3g}) is not linear, and the beam that is read "
+            "has one polarization. It keeps its energy and shape, but the nonlinear effects and "
+            "the real field will be those of linear light. To give it the file's state, write "
+            "ufo.Field.from_components({'x': p_x * beam, 'y': p_y * beam})."
         )
         warn(UserWarning(message))
     stronger = x if abs(x) > abs(y) - 1e-6 else y

@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Complex
 
 from .._support import as_choice, as_count, is_traced, replacing
-from ..fields import Cartesian, Field, as_field, beam_basis, history
+from ..fields import Cartesian, Field, as_field, beam_basis, history, only_component
 from ..transforms import DHT, FHATHA
 from ..units import c
 from ._openpmd_energy import energy_factor, energy_on
@@ -91,7 +91,7 @@ def _one_beam(field: Field) -> Field:
         )
     if not np.isfinite(field.a_t).all():
         raise ValueError("field holds NaN or infinity, as after a run that failed. Run it again.")
-    return field
+    return only_component(field, "write_openpmd", ", and give its state as polarization=")
 
 
 def _across(field: Field, radial_samples: int | None) -> tuple[np.ndarray, tuple[Axis, ...]]:

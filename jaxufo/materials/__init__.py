@@ -27,7 +27,7 @@ from ._n2 import as_n2
 from ._plasma import Ionization, as_ionization, plasmas
 from ._profile import Profile, ProfileLike, as_profile, evaluate, sample
 from ._raman import as_raman, with_known_memory
-from ._response import Polarization
+from ._response import Polarization, prepared
 from ._spline import Piecewise
 
 __all__ = [

@@ -7,6 +7,7 @@ import functools
 import math
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -65,12 +66,14 @@ class Exposure(NamedTuple):
         duration: The fluence over that peak, in s.
         crest: The same for the Gaussian that is as wide near its peak, so without any pedestal.
         area: The peak power over the peak intensity, in m².
+        linearity: √(S₁² + S₂²)/S₀ at the peak: 1 for linear light, as None is, and 0 for circular.
     """
 
     intensity: Float[Array, ""]
     duration: Float[Array, ""]
     crest: Float[Array, ""]
     area: Float[Array, ""]
+    linearity: Float[Array, ""] | None = None
 
 
 def electron_diagnostics(
@@ -83,8 +86,11 @@ def electron_diagnostics(
     """
     species = plasmas(ionization or NamedRate("PPT"), gas, wavelength)
     fields = jnp.sqrt(2 / (EPSILON_0 * c) * light.intensity) * (_EDGES[1:] + _EDGES[:-1]) / 2
+    dwell = _dwell() if light.linearity is None else _dwell_on_ellipse(light.linearity)
+    if light.linearity is not None:
+        fields *= jnp.sqrt((1 + light.linearity) / 2)  # the long axis
     shares = [
-        -jnp.expm1(-light.crest * jnp.sum(_dwell() * x.ionization.rate(fields, wavelength)))
+        -jnp.expm1(-light.crest * jnp.sum(dwell * x.ionization.rate(fields, wavelength)))
         for x in species
     ]
     electrons = sum(x.density * share for x, share in zip(species, shares, strict=True))
@@ -138,9 +144,20 @@ def damage_diagnostics(index: Array, light: Exposure, depth: Array) -> list[Diag
     ]
 
 
+def _dwell_on_ellipse(linearity: Float[Array, ""]) -> Float[Array, " levels"]:
+    """`_dwell` for the magnitude of an elliptical field, interpolated between ellipses."""
+    places = np.linspace(0, 1, 17) ** 2  # it changes fastest near circular light
+    table = np.array([_dwell((1 - x) / (1 + x)) for x in places])
+    return jax.vmap(lambda column: jnp.interp(linearity, places, column), 1)(table)
+
+
 @functools.cache
-def _dwell() -> Float[np.ndarray, " levels"]:
-    """The time that the real field of a Gaussian pulse spends between `_EDGES`, over its crest."""
+def _dwell(short: float = 0.0) -> Float[np.ndarray, " levels"]:
+    """The time that the real field of a Gaussian pulse spends between `_EDGES`, over its crest.
+
+    `short` is the square of the ratio of its ellipse's axes.
+    """
     t = np.linspace(-2, 2, 1001)
-    above = np.arccos(np.minimum(np.outer(_EDGES, np.exp(math.pi / 2 * t**2)), 1)) * 2 / math.pi
+    level = np.outer(_EDGES, np.exp(math.pi / 2 * t**2)) ** 2
+    above = np.arccos(np.clip((level - short) / max(1 - short, 1e-9), 0, 1) ** 0.5) * 2 / math.pi
     return -np.diff(above.sum(-1)) * (t[1] - t[0])

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from .._support import abs2, rectangular, scale
+from .._support import Scalar, abs2, rectangular, scale
 from ..transforms import Fourier
 from ..units import c, hbar, ps
 from ._constants import ATMOSPHERE, ATOMIC_MASS, BOLTZMANN
@@ -50,6 +50,7 @@ class _Lines(NamedTuple):
     strength: Float[Array, " lines"]
     omega: Float[np.ndarray, " lines"]
     decay: Float[Array, " lines"]
+    anisotropy: Float[np.ndarray, " lines"]  # h_b over h: 3/2 for a rotation, and 0 for a vibration
 
     def transform(self, omega: Float[Array, " n"], end: float | None = None) -> Array:
         """∫ h exp(iΩt) dt from 0: to infinity, or to an end that is a multiple of π/Ω."""
@@ -62,10 +63,11 @@ class _Lines(NamedTuple):
 
 
 class MolecularRaman(AbstractRaman):
-    """The alignment and vibration of a gas's molecules by linearly polarized light.
+    """The alignment and vibration of a gas's molecules by light.
 
     `gas(name, raman=True)` builds it. The lines outlast most time windows, so the response to a
-    pulse starts from rest at the window's start and does not wrap around.
+    pulse starts from rest at the window's start and does not wrap around. Alignment has no
+    mean over directions, so h_a = -h/2 and h_b = 3h/2 for it. The vibration is isotropic.
     """
 
     name: str = eqx.field(static=True)
@@ -81,13 +83,20 @@ class MolecularRaman(AbstractRaman):
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
         return scale(self._lines().transform(omega), 1 / self._delayed)
 
+    def anisotropic_transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
+        return scale(self._blend(0.0, 1.0).transform(omega), 1 / self._delayed)
+
+    def _blend(self, whole: Scalar, anisotropic: Scalar) -> _Lines:
+        lines = self._lines()
+        return lines._replace(strength=lines.strength * (whole + anisotropic * lines.anisotropy))
+
     @property
     def _delayed(self) -> Float[Array, ""]:
         lines = self._lines()
         return jnp.sum(lines.strength * lines.omega / (lines.omega**2 + lines.decay**2))
 
     def _lines(self) -> _Lines:
-        strengths, omegas, decays = [], [], []
+        strengths, omegas, decays, anisotropies = [], [], [], []
         for name, share in COMPOSITION[self.name].items():
             molecule, j = _MOLECULES[name], np.arange(_LEVELS)
             levels = 2 * math.pi * c * j * (j + 1) * (molecule.b - molecule.d * j * (j + 1))
@@ -101,11 +110,25 @@ class MolecularRaman(AbstractRaman):
             strengths += [share * turning, share * ringing]
             omegas += [levels[j + 2] - levels[j], molecule.vibration]
             decays += [jnp.full(len(j), _ROTATION_DECAY * self.density), _VIBRATION_DECAY]
-        return _Lines(jnp.hstack(strengths), np.hstack(omegas), jnp.hstack(decays))
+            anisotropies += [1.5] * len(j) + [0.0]
+        return _Lines(
+            jnp.hstack(strengths), np.hstack(omegas), jnp.hstack(decays), np.array(anisotropies)
+        )
 
     def convolution_filter(
         self, times: Fourier, prompt: Array, delayed: Array
     ) -> Callable[[Array], Array]:
-        lines, omega = self._lines(), doubled(times)
+        return self._filter(self._lines(), times, prompt, delayed)
+
+    def polarized_filter(
+        self, times: Fourier, prompt: Array, whole: Array | None, anisotropic: Array
+    ) -> Callable[[Array], Array]:
+        lines = self._blend(0.0 if whole is None else whole, anisotropic)
+        return self._filter(lines, times, prompt, jnp.ones(()))
+
+    def _filter(
+        self, lines: _Lines, times: Fourier, prompt: Array, delayed: Array
+    ) -> Callable[[Array], Array]:
+        omega = doubled(times)
         whole, cut = lines.transform(omega[::2]), lines.transform(omega, times.n * times.dt)
         return delayed_filter(Memory(whole, cut, None), times, prompt, delayed / self._delayed)

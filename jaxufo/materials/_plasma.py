@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float, Inexact
 
-from .._support import abs2, as_wavelength, nonnegative, rectangular, safe_sqrt
+from .._support import abs2, as_wavelength, nonnegative, rectangular, safe_divide, safe_sqrt, scale
 from ..fields import TimeGrid
 from ..transforms import Fourier
 from ..units import c
@@ -23,6 +23,7 @@ _VOLTS = math.sqrt(2 / (EPSILON_0 * c))  # per m, for an amplitude of 1 √W/m
 _DRUDE = ELEMENTARY_CHARGE**2 / (2 * EPSILON_0 * ELECTRON_MASS)
 _PHASES = (np.arange(8) + 0.5) * math.pi / 16  # a quarter of a cycle stands for all of it
 _DARK = 1.0  # W/m², added where an intensity divides
+_ROUNDEST = 1e-4  # the least linearity that light is given, so that circular light has a gradient
 _MODELS = {"ADK": ADK, "PPT": PPT, "ILKOV": partial(PPT, formula="Ilkov")}
 
 
@@ -32,7 +33,8 @@ class Plasma(AbstractResponse):
         ∂ρ/∂t = w(E) (N - ρ),       J = J_free + I_p (∂ρ/∂t) / E,       ∂J_free/∂t = e² ρ E / m
 
     The electrons start at rest, and neither collide nor recombine. The gas is neutral at the start
-    of the time window. On an envelope, these equations are averaged over each cycle.
+    of the time window. On an envelope, these equations are averaged over each cycle. For two
+    polarizations E is a vector, w takes its magnitude, and the first current is along E.
 
     Attributes:
         ionization: Gives w and I_p.
@@ -70,8 +72,47 @@ class Plasma(AbstractResponse):
 
         return respond
 
-    def electron_density(self, x: Inexact[Array, "... n"], dt: float) -> Float[Array, "... n"]:
-        """ρ in 1/m³, under an envelope or a real field in √W/m whose samples are dt apart."""
+    def on_polarized(self, grid: TimeGrid) -> Polarization:
+        omega = 2 * math.pi * c / self.wavelength
+
+        def respond(a: Complex[Array, "2 ... n"]) -> Sources:
+            a = a.astype(complex)
+            squares, linear = _over_ellipse(a)
+            rates = self._rate_at(squares)
+            freed, left = self._split(rates.mean(0), grid.dt)
+            # What oscillates at 2ω drives the mirror image of the ellipse about its long axis.
+            mirrored = scale(a.conj(), safe_divide((a**2).sum(0), linear))
+            at_2_omega = partial(jnp.tensordot, np.cos(2 * _PHASES) / len(_PHASES), axes=1)
+            losses = self._loss(left[None] * rates, 2 * squares)
+            ripple = rectangular(0.0, left * at_2_omega(rates) / (2 * omega))
+            return Sources(
+                current=scale(a, losses.mean(0)) + scale(mirrored, at_2_omega(losses)),
+                force=_DRUDE * (scale(a, freed) + scale(mirrored, ripple)),
+            )
+
+        return respond
+
+    def on_polarized_real_field(self, times: Fourier) -> Polarization:
+        def respond(e: Float[Array, "2 ... n"]) -> Sources:
+            e = e.astype(float)
+            rate = self._rate_at(square := (e**2).sum(0))
+            freed, left = self._split(rate, times.dt)
+            loss = self._loss(left * rate, 2 * square)
+            return Sources(current=scale(e, loss), force=scale(e, _DRUDE * freed))
+
+        return respond
+
+    def electron_density(
+        self, x: Inexact[Array, "... n"], dt: float, *, polarized: bool = False
+    ) -> Float[Array, "... n"]:
+        """ρ in 1/m³, under an envelope or a real field in √W/m whose samples are dt apart, in s.
+
+        If `polarized`, the first axis of that light holds x and y.
+        """
+        if polarized:
+            is_envelope = jnp.iscomplexobj(x)
+            squares = _over_ellipse(x.astype(complex))[0] if is_envelope else abs2(x).sum(0)[None]
+            return self._split(self._rate_at(squares.astype(float)).mean(0), dt)[0]
         if jnp.iscomplexobj(x):
             return self._split(self._over_cycle(x.astype(complex)).mean(0), dt)[0]
         return self._split(self.ionization.rate(_VOLTS * x.astype(float), self.wavelength), dt)[0]
@@ -80,6 +121,9 @@ class Plasma(AbstractResponse):
         fields = jnp.tensordot(_VOLTS * np.cos(_PHASES), safe_sqrt(abs2(a)), 0)
         return self.ionization.rate(fields, self.wavelength)
 
+    def _rate_at(self, square: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+        return self.ionization.rate(_VOLTS * safe_sqrt(square), self.wavelength)
+
     def _split(self, rate: Float[Array, "... n"], dt: float) -> tuple[Array, Array]:
         """The densities of electrons and of neutrals."""
         freed = -self.density * jnp.expm1(-_running_integral(rate * dt))
@@ -87,6 +131,15 @@ class Plasma(AbstractResponse):
 
     def _loss(self, births: Array, intensity: Array) -> Array:
         return c / 2 * self.ionization.potential * births / (intensity + _DARK)
+
+
+def _over_ellipse(
+    a: Complex[Array, "2 ... n"],
+) -> tuple[Float[Array, "phases ... n"], Float[Array, "... n"]]:
+    """|E|² at `_PHASES` from the long axis, and |A · A|: the long axis squared less the short."""
+    power, square = abs2(a).sum(0), abs2((a**2).sum(0))
+    linear = safe_sqrt((1 - _ROUNDEST**2) * square + (_ROUNDEST * power) ** 2)
+    return (power[None] + jnp.tensordot(np.cos(2 * _PHASES), linear, 0)) / 2, linear
 
 
 def _running_integral(x: Float[Array, "... n"]) -> Float[Array, "... n"]:

@@ -17,6 +17,7 @@ from .._support import (
     aligned,
     any_in_batch,
     checked,
+    is_outdated,
     is_traced,
     phasor,
     real,
@@ -43,6 +44,7 @@ from ._memory import (
 )
 
 Tree = TypeVar("Tree")
+_DEPOLARIZED = 0.04 / 0.79  # of the oscillator in Lin and Agrawal's model
 
 
 def _as_time(name: str) -> Converter:
@@ -77,16 +79,71 @@ class AbstractRaman(eqx.Module):
         """
         # A subclass with its own transform does not have its parent's h.
         owner = next(kind for kind in type(self).__mro__ if "transform" in vars(kind))
-        if times.n * times.dt > 0.999 * vars(type(self)).get("_ample_window", math.inf):
+        if self._has_died_away(times):
             return real_filter(lambda omega: mixed(prompt, delayed, self.transform(omega)), times)
         memory = vars(owner).get("_memory", AbstractRaman._memory)(self, times)
         return delayed_filter(memory, times, prompt, delayed)
+
+    def anisotropic_transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
+        """`transform` for h_b, the part of h that depends on the light's polarization.
+
+        It is 0 for an isotropic response. By default two polarizations are refused.
+        """
+        raise _scalar_only(self)
+
+    def polarized_filter(
+        self, times: Fourier, prompt: Array, whole: Array | None, anisotropic: Array
+    ) -> Callable[[Array], Array]:
+        """`convolution_filter` for prompt · δ + whole · h + anisotropic · h_b. None is 0."""
+
+        def transform(omega: Float[Array, " n"]) -> Complex[Array, " n"]:
+            own = scale(jnp.asarray(self.anisotropic_transform(omega), complex), anisotropic)
+            return own if whole is None else own + scale(self.transform(omega), whole)
+
+        return delayed_filter(memory_of(transform, times), times, prompt, jnp.ones(()))
+
+    def _has_died_away(self, times: Fourier) -> bool:
+        return times.n * times.dt > 0.999 * vars(type(self)).get("_ample_window", math.inf)
 
     def _memory(self, times: Fourier) -> Memory:
         return memory_of(self.transform, times)
 
     def __repr__(self) -> str:
         return summary(self, fraction=show(self.fraction))
+
+
+def _scalar_only(raman: AbstractRaman) -> ValueError:
+    is_table = type(raman) is TabulatedRaman
+    remedy = "anisotropic=, or 0 for none" if is_table else "a method anisotropic_transform"
+    return ValueError(
+        f"{type(raman).__name__} has no form for two polarizations, since it does not say how much "
+        f"of h is anisotropic. Give it {remedy}. Or pass light.component('x') alone."
+    )
+
+
+def polarized_filter_of(
+    raman: AbstractRaman, times: Fourier, *weights: Any
+) -> Callable[[Array], Array]:
+    """A response's `polarized_filter`, or the default where a subclass has changed its h."""
+    kind = type(raman)
+    if is_outdated(kind, "anisotropic_transform", "transform"):
+        raise _scalar_only(raman)
+    is_own = not is_outdated(kind, "polarized_filter", "transform", "anisotropic_transform")
+    return (kind if is_own else AbstractRaman).polarized_filter(raman, times, *weights)
+
+
+def _no_anisotropy(self: AbstractRaman, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
+    """0: it is isotropic."""
+    return jnp.zeros(omega.shape, complex)
+
+
+def _isotropic_filter(
+    self: AbstractRaman, times: Fourier, prompt: Array, whole: Array | None, anisotropic: Array
+) -> Callable[[Array], Array]:
+    """With no part of h, it takes no transform."""
+    if whole is None:
+        return lambda x: scale(x, prompt)
+    return self.convolution_filter(times, prompt, whole)
 
 
 def _oscillator(omega: Array, tau1: Array, tau2: Array) -> Array:
@@ -107,7 +164,8 @@ class BlowWood(AbstractRaman):
 
     It has too little of silica's gain below 5 THz, so a soliton of 250 fs gets half of its
     measured self-frequency shift. Take `LinAgrawal` or `HollenbeckCantrell` for solitons longer
-    than about 50 fs, and this one for shorter pulses or to compare with published runs.
+    than about 50 fs, and this one for shorter pulses or to compare with published runs. Two
+    polarizations find it isotropic.
 
     After K. J. Blow and D. Wood, with the values that Dudley, Genty and Coen use in
     Rev. Mod. Phys. 78, 1135 (2006).
@@ -125,6 +183,8 @@ class BlowWood(AbstractRaman):
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
         return _oscillator(omega, self.tau1, self.tau2)
 
+    anisotropic_transform, polarized_filter = _no_anisotropy, _isotropic_filter
+
     def _memory(self, times: Fourier) -> Memory:
         return _oscillator_memory(times, self.tau1, self.tau2)
 
@@ -132,8 +192,8 @@ class BlowWood(AbstractRaman):
 class LinAgrawal(AbstractRaman):
     """Silica's oscillator plus its boson peak, h_b = (2τ_b - t) exp(-t/τ_b) / τ_b².
 
-    After Q. Lin and G. P. Agrawal, for light in one polarization, with the values that
-    gnlse-python lists.
+    After Q. Lin and G. P. Agrawal, Opt. Lett. 31, 3086 (2006). For two polarizations the boson peak
+    is anisotropic, and so are 4 parts in 79 of the oscillator.
 
     Attributes:
         fraction: f.
@@ -150,17 +210,41 @@ class LinAgrawal(AbstractRaman):
     boson_share: Float[Array, ""] = eqx.field(default=0.21, converter=share("boson_share"))
 
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
-        pole, boson = rectangular(1.0, -omega * self.tau_b), self.boson_share.astype(complex)
-        vibration = _oscillator(omega, self.tau1, self.tau2)
-        return (1 - boson) * vibration + boson * (2 * pole - 1) / pole**2
+        return self._blend(omega, 1 - self.boson_share, self.boson_share)
+
+    def anisotropic_transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
+        return self._blend(omega, _DEPOLARIZED * (1 - self.boson_share), self.boson_share)
+
+    def polarized_filter(
+        self, times: Fourier, prompt: Array, whole: Array | None, anisotropic: Array
+    ) -> Callable[[Array], Array]:
+        both, one = 0.0 if whole is None else whole, jnp.ones(())
+        vibration = (both + _DEPOLARIZED * anisotropic) * (1 - self.boson_share)
+        weights = vibration, (both + anisotropic) * self.boson_share
+        if self._has_died_away(times):
+            return real_filter(
+                lambda omega: mixed(prompt, one, self._blend(omega, *weights)), times
+            )
+        memory = self._blended_memory(times, *weights)._replace(
+            envelope=self._memory(times).envelope
+        )
+        return delayed_filter(memory, times, prompt, one)
+
+    def _blend(self, omega: Array, vibration: Array, boson: Array) -> Complex[Array, " n"]:
+        pole = rectangular(1.0, -omega * self.tau_b)
+        ringing = _oscillator(omega, self.tau1, self.tau2)
+        return scale(ringing, vibration) + scale((2 * pole - 1) / pole**2, boson)
 
     def _memory(self, times: Fourier) -> Memory:
+        return self._blended_memory(times, 1 - self.boson_share, self.boson_share)
+
+    def _blended_memory(self, times: Fourier, vibration: Array, peak: Array) -> Memory:
         pole, end = rectangular(1.0, -doubled(times) * self.tau_b), times.n * times.dt / self.tau_b
         whole, x = (2 * pole - 1) / pole**2, delays(times) / self.tau_b
         cut = less_tail(whole, scale(whole - scale(1 / pole, end), jnp.exp(-end)))
         boson = Memory(whole[::2], cut, (1 + x) * jnp.exp(-x))
         return jax.tree.map(
-            lambda a, b: scale(a, 1 - self.boson_share) + scale(b, self.boson_share),
+            lambda a, b: scale(a, vibration) + scale(b, peak),
             _oscillator_memory(times, self.tau1, self.tau2),
             boson,
         )
@@ -189,7 +273,8 @@ class HollenbeckCantrell(AbstractRaman):
     """Silica's 13 vibrational modes, h ∝ Σ A exp(-γt) exp(-Γ²t²/4) sin(ωt).
 
     After D. Hollenbeck and C. D. Cantrell, J. Opt. Soc. Am. B 19, 2886 (2002), with the values
-    that Luna.jl and gnlse-python list. The transform is a sum of Faddeeva functions.
+    that Luna.jl and gnlse-python list. The transform is a sum of Faddeeva functions. Two
+    polarizations find it isotropic.
 
     Attributes:
         fraction: f.
@@ -211,6 +296,8 @@ class HollenbeckCantrell(AbstractRaman):
 
         return unscaled(omega / (2 * math.pi * c * 100)) / unscaled(jnp.zeros(()))
 
+    anisotropic_transform, polarized_filter = _no_anisotropy, _isotropic_filter
+
     def _memory(self, times: Fourier) -> Memory:
         n, spans = times.n, _SILICA_MEMORY / (times.n * times.dt)
         windows = 1 if spans < 0.5 else 1 + math.ceil(spans)
@@ -228,6 +315,10 @@ def _as_times(t: Any) -> Float[Array, " m"]:
     return checked("t", t, remedy, valid, ndim=1)
 
 
+def _as_anisotropic(value: Any) -> Float[Array, "..."] | None:
+    return None if value is None else real("anisotropic", "the unit of h", ndim=None)(value)
+
+
 class TabulatedRaman(AbstractRaman):
     """Your own h(t), as straight lines between samples and zero outside them.
 
@@ -237,19 +328,44 @@ class TabulatedRaman(AbstractRaman):
         t: Ascending times, in s.
         h: The response at those times, on any scale. It is normalized to an area of 1.
         fraction: f.
+        anisotropic: The part h_b of h that depends on the polarization, at the same times and on
+            the same scale; or one number, its share of h. None refuses two polarizations.
     """
 
     t: Float[Array, " m"] = eqx.field(converter=_as_times)
     h: Float[Array, " m"] = eqx.field(converter=real("h", "any unit", ndim=1))
     fraction: Float[Array, ""] = eqx.field(converter=share("fraction"))
+    anisotropic: Float[Array, "..."] | None = eqx.field(
+        default=None, converter=_as_anisotropic, kw_only=True
+    )
 
     def __check_init__(self) -> None:
         self = values_at(self)
         if self.t.shape != self.h.shape:
             raise ValueError(f"t has {self.t.size} values and h has {self.h.size}. Give one each.")
+        if self.anisotropic is not None and self.anisotropic.shape not in ((), self.t.shape):
+            raise ValueError(
+                f"anisotropic has shape {self.anisotropic.shape}, and t has {self.t.size} values. "
+                "Give one for each, or one number."
+            )
 
     def transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
         return scale(_of_lines(self.t, self.h, omega), 1 / self._area)
+
+    def anisotropic_transform(self, omega: Float[Array, " n"]) -> Complex[Array, " n"]:
+        return _of_lines(self.t, self._anisotropic / self._area, omega)
+
+    def polarized_filter(
+        self, times: Fourier, prompt: Array, whole: Array | None, anisotropic: Array
+    ) -> Callable[[Array], Array]:
+        h = anisotropic * self._anisotropic + (0 if whole is None else whole * self.h)
+        return delayed_filter(self._memory_of(h, times), times, prompt, jnp.ones(()))
+
+    @property
+    def _anisotropic(self) -> Float[Array, " m"]:
+        if self.anisotropic is None:
+            raise _scalar_only(self)
+        return self.anisotropic if self.anisotropic.ndim else self.anisotropic * self.h
 
     @property
     def _area(self) -> Float[Array, ""]:
@@ -257,7 +373,10 @@ class TabulatedRaman(AbstractRaman):
         return checked("The area of h", area, "It must not be zero.", lambda x: x != 0)
 
     def _memory(self, times: Fourier) -> Memory:
-        t, h, end = self.t, self.h / self._area, times.n * times.dt
+        return self._memory_of(self.h, times)
+
+    def _memory_of(self, h: Float[Array, " m"], times: Fourier) -> Memory:
+        t, h, end = self.t, h / self._area, times.n * times.dt
         whole = sampled(lambda omega: _of_lines(t, h, omega), times, 1)
         clipped = jnp.where(t < end, t, end), jnp.where(t < end, h, jnp.interp(end, t, h))
         cut = jax.lax.cond(

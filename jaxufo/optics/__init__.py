@@ -13,6 +13,7 @@ from ..propagation import (
     propagate,
     propagate_back,
 )
+from ._birefringence import Birefringence
 from ._bulk import AbsorbingBoundary, Bulk, FreeSpace
 from ._capillary import Capillary
 from ._compressors import ChirpedMirrors, GratingPair, Wedges
@@ -24,6 +25,7 @@ from ._lenses import Aperture, CurvedMirror, RadialPhaseMask, ThinLens
 from ._pixels import PixelShaper
 from ._shaper import PulseShaper
 from ._spectral import BandpassFilter, SpectralFilter, TaylorPhase
+from ._waveplates import Polarizer, Waveplate
 
 # isort: split
 # For the packages above. These are no part of the public interface.
@@ -37,6 +39,7 @@ __all__ = [
     "Amplifier",
     "Aperture",
     "BandpassFilter",
+    "Birefringence",
     "Bulk",
     "Capillary",
     "ChirpedMirrors",
@@ -51,6 +54,7 @@ __all__ = [
     "OutOfFiber",
     "OutputCoupler",
     "PixelShaper",
+    "Polarizer",
     "PropagationError",
     "PulseShaper",
     "RadialPhaseMask",
@@ -63,6 +67,7 @@ __all__ = [
     "System",
     "TaylorPhase",
     "ThinLens",
+    "Waveplate",
     "Wedges",
     "b_integral",
     "nonlinear_term",

@@ -23,7 +23,7 @@ from .._support import (
     show,
     summary,
 )
-from ..fields import EDGE, AbstractBeamBasis, Field, beam_basis
+from ..fields import EDGE, AbstractBeamBasis, Field, beam_basis, polarizations_of
 from ..materials import (
     AbstractIonization,
     AbstractMaterial,
@@ -131,6 +131,9 @@ class FreeSpace(AbstractMedium):
     length: Float[Array, ""] = eqx.field(converter=as_length)
     absorber: AbsorbingBoundary | None = eqx.field(default=None, converter=_as_absorber)
 
+    def components_for(self, field: Field) -> Sequence[str]:
+        return field.components
+
     def equation(self, field: Field) -> Equation:
         if not field.transverse.is_beam:
             return Equation(jnp.zeros(field.grid.n, complex))
@@ -214,6 +217,10 @@ class Bulk(AbstractMedium):
         self.area = None if area is None else positive("area", "m²")(area)
         self.ionization, self.full_field = as_ionization(ionization, material), bool(full_field)
 
+    def components_for(self, field: Field) -> Sequence[str]:
+        is_linear = not field.transverse.is_beam and self.area is None
+        return field.components if is_linear else polarizations_of(field, "Bulk")
+
     def equation(self, field: Field) -> Equation:
         material, omega = self.material, field.grid.omega_fft
         omega_p, index = (
@@ -283,7 +290,7 @@ class Bulk(AbstractMedium):
         0.367 z_R / √((√(P/P_cr) - 0.852)² - 0.0219).
         """
         material, wavelength = self.material, field.wavelength
-        power = field.peak_power * most_felt(material.delayed_response, field.a_t, field.grid)
+        power = field.peak_power * most_felt(Kerr(material.delayed_response), field.a_t, field)
         rayleigh = material.index(wavelength) * area / wavelength
         limit = (0.852 + jnp.sqrt(0.0219 + (0.367 * rayleigh / (2 * self.length)) ** 2)) ** 2
         return Diagnostic("collapse", power / material.critical_power(wavelength), limit, _COLLAPSE)
@@ -296,12 +303,13 @@ class Bulk(AbstractMedium):
         a = field.a_t
         if field.transverse.is_beam:
             peak = field.peak_intensity.astype(float)
-            a = jnp.concatenate([a.reshape(-1, field.grid.n), field.on_axis[None]])
+            rows = (len(field.components) or 1, -1, field.grid.n)
+            a = jnp.concatenate([a.reshape(rows), field.on_axis.reshape(rows)], 1)
         elif self.area is None:
             return of_responses(self, field, z)
         else:
             peak = field.peak_power / self.area
-        peak *= felt_at_peak(self.material.delayed_response, a, field.grid)
+        peak *= felt_at_peak(Kerr(self.material.delayed_response), a, field)
         return field.omega_p / c * self.material.n2 * peak + of_responses(self, field, z)
 
     def on_axis_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:

@@ -23,7 +23,7 @@ from .._support import (
     start_values,
     summary,
 )
-from ..fields import Field
+from ..fields import Field, polarizations_of
 from ..materials import (
     AbstractIonization,
     AbstractMaterial,
@@ -171,6 +171,9 @@ class Capillary(AbstractMedium):
         shift = self.gamma(wavelength) * nonnegative("peak_power", "W")(peak_power) / 2
         return phase_matched(self.dispersion, wavelength, shift)
 
+    def components_for(self, field: Field) -> Sequence[str]:
+        return polarizations_of(field, "Capillary")
+
     def equation(self, field: Field) -> Equation:
         if field.transverse.shape:
             raise ValueError(
@@ -195,9 +198,11 @@ class Capillary(AbstractMedium):
         gas, grid, wavelength = self.gas, field.grid, field.wavelength
         center = profile(jnp.zeros(()), self.radius)
         light, on_axis = exposure_in_mode(field, center**-2), scale(field.a_t, center)
-        power = light.intensity * light.area * most_felt(gas.delayed_response, field.a_t, grid)
+        power = (
+            light.intensity * light.area * most_felt(Kerr(gas.delayed_response), field.a_t, field)
+        )
         too_long = grid.omega_fft * self.radius < 2 * jnp.pi * c * _FEWEST_WAVELENGTHS
-        spectrum = abs2(y).astype(float)
+        spectrum = field.integrate(abs2(y)).astype(float)
         ratio, unguided = (
             jnp.where(self.length > 0, x, 0)
             for x in (
@@ -220,7 +225,7 @@ class Capillary(AbstractMedium):
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
         """In rad/m: γ (R ∗ P) at the peak, and what your `responses` add."""
-        power = field.peak_power * felt_at_peak(self.gas.delayed_response, field.a_t, field.grid)
+        power = field.peak_power * felt_at_peak(Kerr(self.gas.delayed_response), field.a_t, field)
         return self.gamma(field.wavelength) * power + of_responses(self, field, z)
 
     def _alpha(self, omega: Array) -> Array:

@@ -1,5 +1,6 @@
 """A single-mode fiber."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 
 import equinox as eqx
@@ -20,7 +21,7 @@ from .._support import (
     show_wavelength,
     summary,
 )
-from ..fields import Field
+from ..fields import XY, Field, as_polarized, mixed_by, polarizations_of, rotation
 from ..materials import (
     AbstractDispersion,
     AbstractRaman,
@@ -37,6 +38,8 @@ from ..materials import (
 from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
 from ..units import c, dB_per_km, dB_per_m
+from ._birefringence import Birefringence, beat_rate, with_birefringence
+from ._coherent import Dephased, dropped_term
 from ._delayed import felt_at_peak
 from ._mode_area import GammaOfArea, mode_amplitude, unshared_area
 from ._phase_rate import of_responses
@@ -54,6 +57,9 @@ class Fiber(AbstractMedium):
     A γ(ω) stands for a mode area that varies. With self-steepening, each of the four waves that
     mix takes γ^¼ at its own frequency, which conserves the photons.
 
+    Light with the components x and y meets the two-polarization form of `Kerr`, with the γ of
+    linear light.
+
     Attributes:
         length: In m.
         dispersion: A `TaylorDispersion`, a function β(ω) in rad/m, or None.
@@ -68,6 +74,8 @@ class Fiber(AbstractMedium):
         gamma_wavelength: That of ω_γ in m, at which `gamma` holds; by default the field's own.
             Give it for light of several colors, or to use one fiber at several wavelengths.
             It acts through ω/ω_γ alone, and so not without self-steepening.
+        birefringence: A `Birefringence`, or None. With one, a plain field is taken for x, and the
+            light that leaves has the components x and y.
 
     Examples:
         >>> grid = ufo.TimeGrid(256, 4 * ps, 800 * nm)
@@ -86,6 +94,7 @@ class Fiber(AbstractMedium):
     loss: Profile
     responses: tuple[AbstractResponse, ...]
     gamma_wavelength: Float[Array, ""] | None
+    birefringence: Birefringence | None
 
     def __init__(
         self,
@@ -98,7 +107,14 @@ class Fiber(AbstractMedium):
         responses: Sequence[AbstractResponse] = (),
         *,
         gamma_wavelength: Scalar | None = None,
+        birefringence: Birefringence | None = None,
     ) -> None:
+        if not isinstance(birefringence, Birefringence | None):
+            raise ValueError(
+                f"birefringence={birefringence!r} is not valid. Pass None, or "
+                "ufo.Birefringence(beat_length, group_delay, angle)."
+            )
+        self.birefringence = birefringence
         self.length = as_length(length)
         self.dispersion = as_dispersion(dispersion)
         self.gamma = as_profile("gamma", "in 1/(W m)")(gamma)
@@ -112,7 +128,24 @@ class Fiber(AbstractMedium):
             else as_wavelength(gamma_wavelength, "gamma_wavelength")
         )
 
+    def components_for(self, field: Field) -> Sequence[str]:
+        if self.birefringence is None:
+            return polarizations_of(field, "Fiber")
+        return as_polarized(field, "A birefringent Fiber").components
+
     def equation(self, field: Field) -> Equation:
+        isotropic = self._isotropic_equation(field)
+        if self.birefringence is None:
+            return isotropic
+        if field.components != XY:
+            raise ValueError(
+                f"The equation of a birefringent Fiber acts on the components {XY}, and not on "
+                f"{field.components}. A medium that holds one must pass on its components_for."
+            )
+        is_linear = ~jnp.any(sample("gamma", self.gamma, field.grid) != 0) & (not self.responses)
+        return with_birefringence(isotropic, self.birefringence, field, self.length, is_linear)
+
+    def _isotropic_equation(self, field: Field) -> Equation:
         if field.transverse.shape:
             raise ValueError(
                 "A Fiber carries one mode, not a beam. Put ufo.IntoFiber(waist) first."
@@ -127,6 +160,7 @@ class Fiber(AbstractMedium):
         gamma = gamma * self._steepening(grid.omega, omega_p)
         linear = jnp.where(known, rectangular(-loss / 2, beta), jnp.nan)
         responses = (Kerr(self.raman), *self.responses)
+        responses = tuple(map(Dephased, responses)) if self._drops_beat else responses
         gamma = gamma if amplitude is None else safe_divide(gamma, amplitude**3)
         nonlinear = nonlinear_term(field, rectangular(0.0, jnp.fft.ifftshift(gamma)), responses)
         if amplitude is None:
@@ -139,6 +173,19 @@ class Fiber(AbstractMedium):
         if self._gamma_varies and not (self.self_steepening or isinstance(self.gamma, GammaOfArea)):
             found.append(unshared_area(sample("gamma", self.gamma, field.grid), field, y))
         return found
+
+    def path_diagnostics(self, field: Field, z: Float[Array, ""]) -> Sequence[Diagnostic]:
+        if self.birefringence is None or self.birefringence.coherent:
+            return ()
+        whole = dataclasses.replace(self.birefringence, coherent=True)
+        isotropic = Equation(self._isotropic_equation(field).linear)
+        linear = with_birefringence(isotropic, whole, field, self.length, jnp.array(True)).linear
+        along_axes = field.with_samples(mixed_by(rotation(whole.angle), field.a_t))
+        return dropped_term(along_axes, jnp.asarray(linear), self._own_gamma(field), z)
+
+    @property
+    def _drops_beat(self) -> bool:
+        return self.birefringence is not None and not self.birefringence.coherent
 
     @property
     def _gamma_varies(self) -> bool:
@@ -159,13 +206,30 @@ class Fiber(AbstractMedium):
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
         """In rad/m: γ (R ∗ P) at the peak, with γ at the field's wavelength, plus `responses`."""
-        gamma = jnp.nan_to_num(sample("gamma", self.gamma, field.grid))
-        gamma = jnp.interp(field.omega_p, field.grid.omega, gamma)
-        gamma = gamma * self._steepening(field.omega_p, field.omega_p)
+        field = field.with_components(self.components_for(field))
+        gamma = self._own_gamma(field)
         # Within 0.5% of the textbook's γ P_peak it is that, and from 1% on it is what is felt.
-        excess = felt_at_peak(self.raman, field.a_t, field.grid) - 1
+        excess = self._felt(field) - 1
         gamma *= 1 + excess * jnp.clip(200 * abs(excess) - 1, 0, 1)
         return gamma * field.peak_power + of_responses(self, field, z)
+
+    def _own_gamma(self, field: Field) -> Float[Array, ""]:
+        """γ at the field's wavelength."""
+        gamma = jnp.nan_to_num(sample("gamma", self.gamma, field.grid))
+        gamma = jnp.interp(field.omega_p, field.grid.omega, gamma)
+        return gamma * self._steepening(field.omega_p, field.omega_p)
+
+    def _felt(self, field: Field) -> Float[Array, ""]:
+        """`felt_at_peak`. Over many beats it is their mean, which a quadrature could not find."""
+        kerr = Kerr(self.raman)
+        felt = felt_at_peak(kerr, field.a_t, field)
+        if (birefringence := self.birefringence) is None:
+            return felt
+        mean = felt_at_peak(
+            Dephased(kerr), mixed_by(rotation(birefringence.angle), field.a_t), field
+        )
+        beats = abs(beat_rate(birefringence, field)) * self.length / (2 * jnp.pi)
+        return mean if self._drops_beat else felt + (mean - felt) * jnp.clip(beats / 2 - 2, 0, 1)
 
     def __repr__(self) -> str:
         given = self.gamma_wavelength
@@ -178,6 +242,7 @@ class Fiber(AbstractMedium):
             raman=self.raman,
             self_steepening=self.self_steepening,
             loss=_show_loss(self.loss),
+            **({} if self.birefringence is None else {"birefringence": self.birefringence}),
         )
 
 

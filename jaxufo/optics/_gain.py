@@ -1,6 +1,7 @@
 """The parts of an amplifier or an oscillator."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Literal
 
 import equinox as eqx
@@ -33,7 +34,7 @@ from .._support import (
     values_at,
     without_gradient,
 )
-from ..fields import Field
+from ..fields import Field, over_components
 from ..materials import Profile, ProfileLike, as_profile, sample
 from ..propagation import AbstractElement, AbstractMedium, PropagationState
 from ..solvers import AbstractStepper, Equation, State
@@ -53,7 +54,7 @@ class Amplifier(AbstractMedium):
     """Any medium with gain added: ∂z A(Ω) = ... + g(ω) A / 2(1 + E/E_sat).
 
     E is the energy of the whole pulse at z, as for a gain that recovers slowly and sees many
-    pulses. The gain adds no phase, and is the same across a beam.
+    pulses. The gain adds no phase, and is the same across a beam and for each component.
 
     Attributes:
         medium: The host, such as a `Fiber` or a `Bulk`. It gives the length.
@@ -124,6 +125,9 @@ class Amplifier(AbstractMedium):
             gain = gain * _SHAPES[self.shape](offset)
         return gain
 
+    def components_for(self, field: Field) -> Sequence[str]:
+        return self.medium.components_for(field)
+
     def equation(self, field: Field) -> Equation:
         host, grid = self.medium.equation(field), field.grid
         rate = jnp.fft.ifftshift(self._gain(field)) / 2
@@ -179,6 +183,8 @@ class SaturableAbsorber(AbstractElement):
 
         τ dq/dt = depth - q (1 + |A|²/saturation)
 
+    |A|² is summed over any components, and all of them meet the same q.
+
     Attributes:
         depth: The share of weak light that it absorbs, and of strong light does not.
         saturation: The |A|² that halves q: in W for a pulse, and in W/m² for a beam. For a slow
@@ -211,9 +217,10 @@ class SaturableAbsorber(AbstractElement):
         self = start_values(self)
         a = scale(field.a_t.astype(complex), self.saturation**-0.5)
         if self.recovery_time is None:
-            left = 1 / (1 + abs2(a))
+            left = 1 / (1 + over_components(field, abs2(a)))
         else:
-            left = _relaxed(a, field.grid.dt / self.recovery_time)
+            left = _relaxed(field, a, field.grid.dt / self.recovery_time)
+        left = jnp.expand_dims(left, -len(field.sample_shape)) if field.components else left
         return field.with_samples(
             scale(field.a_t, safe_sqrt((1 - self.loss) * (1 - self.depth * left)))
         )
@@ -223,7 +230,9 @@ class SaturableAbsorber(AbstractElement):
         return summary(self, **{name: show(getattr(self, name)) for name in names})
 
 
-def _relaxed(a: Complex[Array, "... n"], spacing: Float[Array, ""]) -> Float[Array, "... n"]:
+def _relaxed(
+    field: Field, a: Complex[Array, "... n"], spacing: Float[Array, ""]
+) -> Float[Array, "... n"]:
     """x at each sample, for dx/ds = 1 - (1 + |a|²) x from x = 1, with samples this far apart in s.
 
     Each interval takes two steps of the Radau IIA method, of order 3, which is right for any step
@@ -233,7 +242,7 @@ def _relaxed(a: Complex[Array, "... n"], spacing: Float[Array, ""]) -> Float[Arr
 
     def drive(offset: float) -> Array:
         shift = np.exp(2j * np.pi * offset * np.fft.fftfreq(a.shape[-1]))
-        return h * (1 + abs2(jnp.fft.ifft(scale(spectrum, shift))))
+        return h * (1 + over_components(field, abs2(jnp.fft.ifft(scale(spectrum, shift)))))
 
     kept, added = jnp.ones(()), jnp.zeros(())
     for start in (0, 1 / 2):
@@ -246,7 +255,7 @@ def _relaxed(a: Complex[Array, "... n"], spacing: Float[Array, ""]) -> Float[Arr
         return interval[0] * x + interval[1], x
 
     intervals = jnp.moveaxis(kept, -1, 0), jnp.moveaxis(added, -1, 0)
-    return jnp.moveaxis(jax.lax.scan(advance, jnp.ones(a.shape[:-1]), intervals)[1], 0, -1)
+    return jnp.moveaxis(jax.lax.scan(advance, jnp.ones(kept.shape[:-1]), intervals)[1], 0, -1)
 
 
 class OutputCoupler(AbstractElement):

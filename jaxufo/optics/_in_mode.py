@@ -9,7 +9,7 @@ from jaxtyping import Array, Float
 
 from .._support import scale
 from ..fields import TimeGrid
-from ..materials import AbstractResponse, Polarization
+from ..materials import AbstractResponse, Polarization, prepared
 from ..transforms import Fourier
 
 
@@ -32,13 +32,19 @@ class InMode(AbstractResponse):
     def on_real_field(self, times: Fourier) -> Polarization:
         return self._projected(self.response.on_real_field(times))
 
+    def on_polarized(self, grid: TimeGrid) -> Polarization:
+        return self._projected(prepared(self.response, grid, True))
+
+    def on_polarized_real_field(self, times: Fourier) -> Polarization:
+        return self._projected(prepared(self.response, times, True))
+
     def _projected(self, function: Polarization) -> Polarization:
         def project(x: Array) -> Array:
             weights = (self.amplitudes * self.areas).astype(x.real.dtype)
-            return functools.reduce(jnp.add, map(scale, x, weights))
+            return functools.reduce(jnp.add, map(scale, jnp.unstack(x, axis=-2), weights))
 
         return lambda a: jax.tree.map(
-            project, function(scale(a, self.amplitudes[:, None].astype(a.real.dtype)))
+            project, function(scale(a[..., None, :], self.amplitudes[:, None].astype(a.real.dtype)))
         )
 
 

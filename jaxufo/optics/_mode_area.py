@@ -47,7 +47,7 @@ def unshared_area(
     gamma: Float[Array, " n"], field: Field, y: Complex[Array, "*shape"]
 ) -> Diagnostic:
     """How far the light is from one area, for a γ on `grid.omega` that may or may not hold ω."""
-    omega, spectrum = field.grid.omega, jnp.fft.fftshift(abs2(y)).astype(float)
+    omega, spectrum = field.grid.omega, jnp.fft.fftshift(field.integrate(abs2(y))).astype(float)
     known = jnp.isfinite(gamma) & (omega > 0)
     forms = jnp.where(known[None], jnp.stack([gamma, gamma / omega]), 0)
     own = jax.vmap(lambda x: jnp.interp(field.omega_p, omega, x))(forms)[:, None]

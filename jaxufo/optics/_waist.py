@@ -25,12 +25,12 @@ def coming_waist(
         k: The wavenumber in the medium on `grid.omega_fft`, in rad/m.
     """
     a_t, n = jax.lax.stop_gradient(field.a_t), field.grid.n
-    peak = jnp.argmax(basis.integrate(abs2(a_t)))
+    peak = jnp.argmax(field.integrate(abs2(a_t)))
     a, later = (
         jax.lax.dynamic_slice_in_dim(a_t, j, 1, a_t.ndim - 1).astype(complex)
         for j in (peak, (peak + 1) % n)
     )
-    mean = lambda x: (basis.integrate(x) / basis.integrate(abs2(a)))[0]  # noqa: E731
+    mean = lambda x: (field.integrate(x) / field.integrate(abs2(a)))[0]  # noqa: E731
     turn = jnp.arctan2(mean((a * later.conj()).imag), mean((a * later.conj()).real))
     own = jax.lax.stop_gradient(k)[jnp.round(jnp.nan_to_num(turn) * n / (2 * jnp.pi)).astype(int)]
 

@@ -5,6 +5,7 @@ from ._design import history
 from ._electrons import electron_density
 from ._evolution import evolution, solution
 from ._maps import autocorrelation, time_frequency, trace
+from ._poincare import poincare
 from ._pulse import power, pulse, spectrum
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "electron_density",
     "evolution",
     "history",
+    "poincare",
     "power",
     "pulse",
     "solution",

@@ -40,6 +40,7 @@ def beam(
     a = field.a_t.astype(complex) if in_time else field.a_w.astype(complex)
     name, y, a = basis.cut(a, 4 * float(field.waist) or np.inf)
     x, values = np.asarray(grid.t), np.asarray(abs2(a))  # pyright: ignore[reportArgumentType]
+    values = values.sum(0) if field.components else values
     if not in_time:
         real = np.asarray(grid.omega) > 0
         x = np.asarray(grid.wavelengths)[real]

@@ -24,6 +24,7 @@ def evolution(
     *,
     domain: Literal["wavelength", "time"] = "wavelength",
     db: bool = True,
+    component: str | None = None,
 ) -> Axes:
     """Draw the spectrum or the power along z, relative to its highest value.
 
@@ -32,17 +33,19 @@ def evolution(
         ax: Where to draw; by default a new figure.
         domain: The horizontal axis.
         db: Whether to use a logarithmic scale, 40 dB deep.
+        component: The label of the one to draw; by default their sum.
     """
     require("solution", solution, Solution, "propagate")
+    fields = solution.fields if component is None else solution.fields.component(component)
     z = np.asarray(solution.z)
     if z.ndim != 1 or len(z) < 3:
         raise ValueError(
             f"The solution's z has shape {z.shape}. Propagate one field with saves=200."
         )
     if as_choice("domain", domain, ("wavelength", "time")) == "time":
-        x, values = np.asarray(solution.field.grid.t), np.asarray(solution.fields.power)
+        x, values = np.asarray(solution.field.grid.t), np.asarray(fields.power)
     else:
-        x, values = per_nm(solution.fields)
+        x, values = per_nm(fields)
     shown, ax = lit_part(x, values, db), axes_or_new(ax)
     across, unit = scaled(x[shown], "s") if domain == "time" else (1.0, "nm")
     along, z_unit = scaled(z, "m")
@@ -71,8 +74,8 @@ def solution(
     axes = panels(axes, 1 + has_path + is_beam, 2)
     if len(solution.z) > 1:
         start = "Input" if solution.z[0] == 0 else "First save"
-        spectrum(first, axes[0], db=db, label=start, color="0.6")
-        power(first, axes[1], color="0.6")
+        spectrum(first, axes[0], db=db, components=False, label=start, color="0.6")
+        power(first, axes[1], components=False, color="0.6")
     spectrum(last, axes[0], db=db, label="Output")
     power(last, axes[1])
     if has_path:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +34,7 @@ def power(
     *,
     db: bool = False,
     phase: bool = False,
+    components: bool = True,
     label: str | None = None,
     **line: Any,
 ) -> Axes:
@@ -43,6 +45,8 @@ def power(
         ax: Where to draw; by default a new figure. Curves on the same axes share their units.
         db: Whether to use a logarithmic scale, 40 dB deep.
         phase: Whether to add the phase, dashed, on an axis at the right.
+        components: Whether to draw each of several components under their sum. Each has its own
+            phase, and the sum has none.
         label: For the legend.
         **line: Passed on to Matplotlib's `plot`.
     """
@@ -51,6 +55,8 @@ def power(
     multiplier, unit = shared_unit(ax, "x", lit_range(t, values, 1e-3), "s")
     ax.set_xlabel(f"Time ({unit})")
     _curve(ax, t / multiplier, values, "Power", "W", db, label, line)
+    if len(field.components) > 1:
+        return _each(partial(power, db=db, phase=phase), field, ax, label) if components else ax
     if phase:
         _phase(ax, t / multiplier, np.asarray(temporal_phase(field, floor=level(db))))
     return ax
@@ -62,6 +68,7 @@ def spectrum(
     *,
     db: bool = False,
     phase: bool = False,
+    components: bool = True,
     label: str | None = None,
     **line: Any,
 ) -> Axes:
@@ -78,6 +85,8 @@ def spectrum(
         return ax
     x, values = per_nm(field)
     _curve(ax, x, values, "Spectrum", "J/nm", db, label, line)
+    if len(field.components) > 1:
+        return _each(partial(spectrum, db=db, phase=phase), field, ax, label) if components else ax
     if phase:
         _phase(ax, x, np.asarray(spectral_phase(field, floor=level(db)))[::-1][: len(x)])
     return ax
@@ -89,6 +98,7 @@ def pulse(
     *,
     db: bool = False,
     phase: bool = True,
+    components: bool = True,
     label: str | None = None,
     **line: Any,
 ) -> tuple[Axes, ...]:
@@ -98,8 +108,8 @@ def pulse(
     """
     one(field)
     in_time, in_wavelength = axes = panels(axes, 1, 2)
-    power(field, in_time, db=db, phase=phase, label=label, **line)
-    spectrum(field, in_wavelength, db=db, phase=phase, **line)
+    power(field, in_time, db=db, phase=phase, components=components, label=label, **line)
+    spectrum(field, in_wavelength, db=db, phase=phase, components=components, **line)
     return axes
 
 
@@ -108,6 +118,18 @@ def one(field: Field) -> Field:
     if shape := as_field(field).batch_shape:
         raise ValueError(f"The field is a batch of shape {shape}. Pick one: fields[0].")
     return field
+
+
+def _each(draw: Callable[..., Any], field: Field, ax: Axes, label: str | None) -> Axes:
+    """Add the components to the curve of their sum, within its limits."""
+    total, limits = ax.lines[-1], {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    total.set_label(literal(label or "Sum"))
+    for name in field.components:
+        part = field.component(name)
+        if part.energy > 0:
+            draw(part, ax, label=f"{label}, {name}" if label else name, linewidth=1)
+    ax.set(**limits)
+    return ax
 
 
 def _phase(ax: Axes, x: np.ndarray, phase: np.ndarray) -> None:

@@ -66,6 +66,9 @@ class _OnAxis(AbstractMedium):
     def equation(self, field: Field) -> Equation:
         return self.medium.equation(field)
 
+    def components_for(self, field: Field) -> Sequence[str]:
+        return self.medium.components_for(field)
+
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         return self.medium.diagnostics(field, y)
 

@@ -7,7 +7,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import start_values
+from .._support import is_outdated, start_values
 from ..fields import Field
 from ._state import PropagationState
 
@@ -23,12 +23,8 @@ class AbstractElement(eqx.Module):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         # One that changes the way forward must not inherit its parent's way back.
-        for kind in cls.__mro__:
-            if "retrace_state" in vars(kind):
-                break
-            if vars(kind).keys() & {"__call__", "advance_state"}:
-                cls.retrace_state = AbstractElement.retrace_state
-                break
+        if is_outdated(cls, "retrace_state", "__call__", "advance_state"):
+            cls.retrace_state = AbstractElement.retrace_state
 
     def __check_init__(self) -> None:
         kind = type(self)

@@ -17,6 +17,7 @@ from .._support import (
     as_reported,
     checked,
     clipped,
+    is_outdated,
     is_traced,
     profiles_in,
     safe_divide,
@@ -27,6 +28,7 @@ from .._support import (
 from ..fields import Field, carrier_doubt, carrier_slip, folded_light, to_state
 from ..materials import AbstractDispersion, AbstractResponse, misread_functions
 from ..solvers import AbstractStepper, Equation, InteractionAdams, Options
+from ._axes import into_axes
 from ._element import AbstractElement
 from ._reversal import solve_back
 from ._slip import slip_along, uniform_slip
@@ -51,6 +53,12 @@ class AbstractMedium(AbstractElement):
 
     length: eqx.AbstractVar[Float[Array, ""]]
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # An equation of its own may know nothing of the components that its parent takes.
+        if is_outdated(cls, "components_for", "equation"):
+            cls.components_for = AbstractMedium.components_for
+
     @abc.abstractmethod
     def equation(self, field: Field) -> Equation:
         """L and N for fields on this field's grid and basis, in the frame of its wavelength.
@@ -58,6 +66,23 @@ class AbstractMedium(AbstractElement):
         They act on `y = field.transverse.to_modes(ifft(a_t))`, whose last axis lies on
         `grid.omega_fft`. Bins at ω ≤ 0, and those where L is NaN, are kept empty.
         """
+
+    def components_for(self, field: Field) -> Sequence[str]:
+        """The components on which `equation` acts, for this light. Those that it lacks start dark.
+
+        By default they are the light's own. Several are refused unless the equation is linear,
+        since an N that was written for one would treat them as separate runs.
+        """
+        if len(field.components) > 1:
+            equation = self.equation(field)
+            if equation.nonlinear is not None or equation.auxiliary is not None:
+                raise ValueError(
+                    f"{type(self).__name__} does not say how the components {field.components} act "
+                    f"on each other. Pass one, such as light.component({field.components[0]!r}). "
+                    "Or, if its equation couples them, give it a method components_for(field) that "
+                    "returns their labels."
+                )
+        return field.components
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         """The numbers that say whether the model holds here. They are taken after every step.
@@ -73,6 +98,13 @@ class AbstractMedium(AbstractElement):
             light = (field.a_t, field.grid) if isinstance(part, AbstractResponse) else (field, y)
             found += as_reported(part.diagnostics(*light))  # pyright: ignore[reportArgumentType]
         return found
+
+    def path_diagnostics(self, field: Field, z: Float[Array, ""]) -> Sequence[Diagnostic]:
+        """Further diagnostics, which depend on the z in m that the light has come in this medium.
+
+        By default they are those of the media among its attributes.
+        """
+        return [x for part in _parts(self, AbstractMedium) for x in part.path_diagnostics(field, z)]
 
     def carrier_slip(self, field: Field) -> Float[Array, ""]:
         """β₀ - β₁ω_p in rad/m: the phase that L leaves out, by which the carrier slips.
@@ -98,7 +130,8 @@ class AbstractMedium(AbstractElement):
         By default it is the rate at which N turns the phase of the most intense sample, less the
         rate for faint light.
         """
-        equation, basis = self.equation(field := field.astype(complex)), field.transverse
+        field = field.astype(complex).with_components(self.components_for(field))
+        equation = self.equation(field)
         if equation.auxiliary is not None:
             raise NotImplementedError(
                 f"b_integral cannot tell the nonlinear phase in {type(self).__name__}, which has "
@@ -107,11 +140,11 @@ class AbstractMedium(AbstractElement):
         if (term := equation.nonlinear) is None:
             return None
         alive = live_bins(field, equation)[1]
-        y = jnp.where(alive, to_state(field), 0)
+        y = jnp.where(alive, into_axes(equation, to_state(field)), 0)
         change = jnp.where(alive, term(z, y) - term(z, _FAINT * y) / _FAINT, 0)
-        a, rate = (_at_samples(basis, x) for x in (y, change))
-        peak = jnp.argmax(abs2(a))
-        return safe_divide((rate[peak] * a[peak].conj()).imag, abs2(a[peak]))
+        a, rate = (_at_samples(field, x) for x in (y, change))
+        peak = jnp.argmax(intensity := abs2(a).sum(0))
+        return safe_divide(jnp.vdot(a[:, peak], rate[:, peak]).imag, intensity[peak])
 
     def at(self, z: Scalar) -> Self:
         """The uniform medium that has the values which this one has at z, in m."""
@@ -140,6 +173,10 @@ def _back_through(medium: AbstractMedium, state: PropagationState) -> Propagatio
 def _through(
     medium: AbstractMedium, state: PropagationState, solve: Callable = PropagationState.solve
 ) -> PropagationState:
+    with unchecked(True):
+        labels = tuple(values_at(medium).components_for(state.field))
+    if labels != state.field.components:
+        state = state.apply(lambda field: field.with_components(labels))
     if sees_carrier := _acts_on_real_field(medium):
         lacking = carrier_slip(state.field)[0]
         state = state.report(carrier_doubt(state.field)).multiply(phase=lacking)
@@ -160,7 +197,9 @@ def _through(
 
     def monitor(field: Field, y: Array, z: Float[Array, ""]) -> Sequence[Diagnostic]:
         with unchecked(True):
-            return here(z).diagnostics(field, y)
+            local = here(z)
+            found = local.diagnostics(field, y), local.path_diagnostics(field, z)
+        return [x for part in found for x in as_reported(part)]
 
     def slip_rate(fraction: Float[Array, ""]) -> Float[Array, ""]:
         with unchecked(True):
@@ -202,10 +241,12 @@ def _acts_on_real_field(medium: AbstractMedium) -> bool:
     return getattr(medium, "full_field", False) is True or any(map(_acts_on_real_field, inner))
 
 
-def _at_samples(basis: Any, y: Complex[Array, "*shape"]) -> Complex[Array, " points"]:
+def _at_samples(field: Field, y: Complex[Array, "*shape"]) -> Complex[Array, "components points"]:
     """y in time at every sample, and on the axis of a beam."""
+    basis: Any = field.transverse
     a = jnp.fft.fft(basis.from_modes(y, outer=False))
-    return jnp.append(a, basis.on_axis(a)) if basis.is_beam else a.ravel()
+    parts = [a, basis.on_axis(a)] if basis.is_beam else [a]
+    return jnp.hstack([x.reshape(len(field.components) or 1, -1) for x in parts])
 
 
 def default_rtol(field: Field, element: Any, solver: AbstractStepper | None) -> float:

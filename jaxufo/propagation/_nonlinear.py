@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, Num
 
 from .._support import Scalar, rectangular, scale
-from ..fields import Carrier, Field
-from ..materials import AbstractResponse, Sources, driven_by
+from ..fields import Carrier, Field, is_polarized, polarizations_of
+from ..materials import AbstractResponse, Sources, driven_by, prepared
 from ..solvers import Nonlinear, State
 from ..transforms import fft, ifft
 
@@ -25,7 +25,8 @@ def nonlinear_term(
 
     Args:
         field: Gives the grid and the transverse basis. If it fills its time window, a delayed
-            response is the steady one; otherwise it starts from rest.
+            response is the steady one; otherwise it starts from rest. If it has the components x
+            and y, each response acts on both together, or refuses them.
         coupling: Broadcasts against y. For a fiber it is iγω/ω_p on `grid.omega_fft`.
         responses: One or more.
         n2: In m²/W. If given, it multiplies each polarization, and `coupling` is that of a change
@@ -33,14 +34,14 @@ def nonlinear_term(
         full_field: Whether the responses act on the real field, and not on the envelope.
     """
     basis, grid = field.transverse, field.grid
+    polarizations_of(field, "A nonlinear medium")
     with driven_by(field):
         if full_field:
             carrier = Carrier.of(grid)
-            functions = [response.on_real_field(carrier.times) for response in responses]
-            to_time, to_bins = carrier.to_time, carrier.to_bins
+            times, to_time, to_bins = carrier.times, carrier.to_time, carrier.to_bins
         else:
-            functions = [response.on(grid) for response in responses]
-            to_time, to_bins = fft, ifft
+            times, to_time, to_bins = grid, fft, ifft
+        functions = [prepared(response, times, is_polarized(field)) for response in responses]
     coupling = jnp.asarray(coupling, complex)
     omega = jnp.maximum(grid.omega_fft, grid.fourier.domega)
     of_polarization = scale(coupling, 1 if n2 is None else n2)

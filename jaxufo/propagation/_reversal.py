@@ -10,6 +10,7 @@ from jaxtyping import Array, Bool, Float
 from .._support import Scalar, abs2, aligned
 from ..fields import Field, excess_loss, from_state, out_of_reach, to_state
 from ..solvers import FRACTIONS, Equation, mean_along
+from ._axes import into_axes, out_of_axes
 from ._record import Monitor, PhaseRate
 from ._slip import Slip
 from ._solve import live_bins
@@ -42,7 +43,7 @@ def solve_back(
     def mirrored(function: Callable | None) -> Any:
         return function and (lambda z, *y: -jnp.asarray(function(length - z, *y)))
 
-    density = abs2(jax.lax.stop_gradient(to_state(field)))
+    density = abs2(jax.lax.stop_gradient(into_axes(equation, to_state(field))))
     excess = excess_loss(density, _loss(field, equation, length))
     lost, reach = out_of_reach(field, density, excess)
     if equation.nonlinear is None:
@@ -60,10 +61,12 @@ def solve_back(
         mirrored(equation.varying),
         from_exit(equation.breakpoints),
         jumps=from_exit(jumps_in(equation)),
+        period=equation.period,
+        axes=equation.axes,
     )
     return (
         state.report(*reach)
-        .apply(lambda field: _without(lost, field))
+        .apply(lambda field: _without(lost, field, equation))
         .solve(
             turned,
             length,
@@ -85,7 +88,8 @@ def _loss(field: Field, equation: Equation, length: Float[Array, ""]) -> Float[A
     return -2 * rate * length
 
 
-def _without(bins: Bool[Array, "..."], field: Field) -> Field:
+def _without(bins: Bool[Array, "..."], field: Field, equation: Equation) -> Field:
     """What is in those bins is subtracted, so that an approximate basis leaves the rest alone."""
-    part = from_state(field.transverse, jnp.where(bins, to_state(field), 0))
+    y = out_of_axes(equation, jnp.where(bins, into_axes(equation, to_state(field)), 0))
+    part = from_state(field.transverse, y)
     return field.with_samples(field.a_t - part.astype(field.a_t.dtype))

@@ -34,7 +34,7 @@ from .._support import (
     start_values,
     tracing,
 )
-from ..fields import Field, edge_values
+from ..fields import Field, edge_values, with_same_components
 from ..materials import with_known_memory
 from ..solvers import GAVE_UP, NOT_FINITE, OK, OUT_OF_STEPS, ROUNDING, Options, in_slots
 from ._element import AbstractElement, ElementLike, as_element, total_length
@@ -152,8 +152,9 @@ def _run(
         )
 
     if record.saves is None:
-        alike = jax.tree.structure(field) == jax.tree.structure(last)
-        z, kept = (z, [field, last]) if alike else (z[1:], [last])
+        ends = with_same_components(field, last)
+        alike = jax.tree.structure(ends[0]) == jax.tree.structure(ends[1])
+        z, kept = (z, ends) if alike else (z[1:], [last])
         fields = jax.tree.map(lambda *x: jnp.stack(x) if eqx.is_array(x[0]) else x[0], *kept)
     else:
         at_end = z >= total * (1 - ROUNDING)

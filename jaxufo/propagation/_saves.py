@@ -11,7 +11,19 @@ from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import scale
-from ..fields import AbstractBasis, Field, from_state, history, slipped, to_state, with_history
+from ..fields import (
+    AbstractBasis,
+    Field,
+    Labels,
+    as_beams,
+    embedded,
+    from_state,
+    history,
+    joined,
+    slipped,
+    to_state,
+    with_history,
+)
 from ..solvers import ROUNDING, Auxiliary, Equation, Outcome, Saves, in_slots
 from ._slip import Slip
 
@@ -20,7 +32,8 @@ class SaveBuffer(eqx.Module):
     """One buffer that every medium on the way writes its saves into.
 
     A batch of fields has one basis. So where a system holds both beams and fibers, a pulse in a
-    fiber is saved as a beam with the shape of the fiber's mode.
+    fiber is saved as a beam with the shape of the fiber's mode. Likewise every save has all the
+    components that the light has anywhere.
 
     Attributes:
         z: The positions of the saves.
@@ -28,6 +41,7 @@ class SaveBuffer(eqx.Module):
         basis: That of the saves.
         mode: The modal amplitudes of the latest fiber's mode on that basis.
         history: That of the field at each save, which holds its carrier's slip.
+        components: Those of the saves.
     """
 
     z: Float[Array, " saves"]
@@ -35,6 +49,7 @@ class SaveBuffer(eqx.Module):
     basis: AbstractBasis
     mode: Complex[Array, "*across 1"]
     history: Float[Array, "saves 3"]
+    components: Labels = eqx.field(static=True)
 
     @classmethod
     def of(cls, field: Field, z: Float[Array, " saves"]) -> "SaveBuffer":
@@ -42,19 +57,25 @@ class SaveBuffer(eqx.Module):
         y, basis = to_state(field).astype(jnp.result_type(field.a_t, 1j)), field.transverse
         mode = jnp.full((*basis.shape, 1), jnp.nan if basis.shape else 1, y.dtype)
         y, past = (jnp.broadcast_to(x, (len(z), *x.shape)) for x in (y, history(field)))
-        return cls(z, y, basis, mode, past)
+        return cls(z, y, basis, mode, past, field.components)
 
     def with_mode(self, basis: AbstractBasis, profile: Array) -> "SaveBuffer":
         """The buffer with a new mode. If it held pulses, it now holds beams."""
         mode = basis.to_modes(profile.astype(self.y.dtype))
         if not self.basis.shape:
-            return SaveBuffer(self.z, _as_beams(self.y, mode), basis, mode, self.history)
+            return dataclasses.replace(self, y=as_beams(self.y, mode), basis=basis, mode=mode)
         self._check(basis)
         return dataclasses.replace(self, mode=mode)
 
+    def holding(self, field: Field) -> "SaveBuffer":
+        """The buffer with room for the components of a field."""
+        labels = joined(self.components, field.components)
+        y = embedded(self.y, self.components, labels, len(self.basis.shape) + 1)
+        return dataclasses.replace(self, y=y, components=labels)
+
     def open(self, field: Field, start: Float[Array, ""]) -> Saves:
         """The buffer for a medium that this field is about to enter."""
-        if self._is_in_fiber(field):
+        if self._is_in_fiber(field) or field.components != self.components:
             return Saves(self.z, start, jnp.zeros((len(self.z), *field.a_t.shape), self.y.dtype))
         return Saves(self.z, start, self.y)
 
@@ -63,16 +84,18 @@ class SaveBuffer(eqx.Module):
     ) -> "SaveBuffer":
         """The buffer with what that medium wrote."""
         inside = Saves(self.z, start, y).inside(length)
-        if y.ndim < self.y.ndim:
-            y = in_slots(inside, _as_beams(y, self.mode), self.y)
+        if (in_fiber := self._is_in_fiber(field)) or field.components != self.components:
+            y = embedded(y, field.components, self.components, len(field.transverse.shape) + 1)
+            y = in_slots(inside, as_beams(y, self.mode) if in_fiber else y, self.y)
         past = jax.vmap(lambda phase: history(slipped(field, phase)))(slip(self.z - start))
         return dataclasses.replace(self, y=y, history=in_slots(inside, past, self.history))
 
     def fields(self, last: Field, at_end: Bool[Array, " saves"]) -> Field:
         """The saves as a batch of fields, with the last field in some slots."""
+        last = last.with_components(self.components)
         if self._is_in_fiber(last):
             last = last.with_samples(
-                _as_beams(last.a_t, self.basis.from_modes(self.mode)), self.basis
+                as_beams(last.a_t, self.basis.from_modes(self.mode)), self.basis
             )
         batch = jax.tree.map(
             lambda x: jnp.broadcast_to(x, (len(self.z), *x.shape)) if eqx.is_array(x) else x, last
@@ -93,11 +116,6 @@ class SaveBuffer(eqx.Module):
                 f"saves cannot span a change of samples, here from {self.basis!r} to {basis!r}. "
                 "Use the same samples throughout, or propagate the two parts one after the other."
             )
-
-
-def _as_beams(pulses: Complex[Array, "... n"], mode: Complex[Array, "... 1"]) -> Array:
-    """Each pulse times the mode, whose axes go just before time."""
-    return scale(pulses.reshape(*pulses.shape[:-1], *[1] * (mode.ndim - 1), -1), mode)
 
 
 def with_slope_at_start(

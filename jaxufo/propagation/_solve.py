@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, cast
 
 import jax
@@ -9,9 +10,30 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import DiagnosticTable, abs2, traced_once
-from ..fields import EDGE, LIMIT, Field, delay_in_windows, frequency_edge, from_state, share_in
-from ..solvers import OK, Auxiliary, Equation, Observer, Options, Outcome, Saves, integrate
+from ..fields import (
+    EDGE,
+    LIMIT,
+    Field,
+    delay_in_windows,
+    frequency_edge,
+    from_state,
+    over_components,
+    share_in,
+)
+from ..solvers import (
+    OK,
+    OUT_OF_STEPS,
+    Auxiliary,
+    Equation,
+    Observer,
+    Options,
+    Outcome,
+    Saves,
+    integrate,
+)
 from ..units import c
+from ._axes import into_axes, out_of_axes
+from ._beats import steps_for_beat
 from ._saves import with_slope_at_start
 from ._scales import Scales
 from ._varying import jumps_in
@@ -48,6 +70,9 @@ def solve_medium(
 ) -> tuple[Outcome, DiagnosticTable]:
     """The outcome, and the worst of what the monitor found and of the light in the empty bins."""
     linear, alive = live_bins(field, equation)
+    if equation.axes is not None:
+        y = into_axes(equation, y)
+        saves = saves and saves._replace(y=jax.vmap(partial(into_axes, equation))(saves.y))
     lost = share_in(~alive, abs2(jax.lax.stop_gradient(y)))
     y, equation, labels = jnp.where(alive, y, 0), _masked(equation, linear, alive), []
     if equation.nonlinear:
@@ -55,25 +80,36 @@ def solve_medium(
         equation = dataclasses.replace(equation, nonlinear=once)
     speed = abs(delay_in_windows(linear.imag))
     scales = Scales.of(equation, y, speed, length)
+    resolving, is_hopeless, of_beat = steps_for_beat(equation, length, options)
 
     # The solver knows rows of numbers alone. Their names wait here.
     def as_rows(z: Float[Array, ""], y: Complex[Array, "*shape"]) -> Float[Array, "rows 4"]:
+        y = out_of_axes(equation, y)
         found = monitor(field.with_samples(from_state(field.transverse, y)), y, z)
         labels[:] = found.labels
         return jnp.asarray(found.rows)
 
     def stop_above() -> Float[Array, " rows"]:
         limits = scales.stop_above([x.name for x in labels], options.max_steps)
+        limits = limits if resolving is None else jnp.where(is_hopeless, -1, limits)
         return jnp.minimum(limits, also_stop_above(labels)) if also_stop_above else limits
 
     longest, in_time = _longest_steps(field, speed, y)
-    observer = Observer(as_rows, longest, progress, stop_above, jumps_in(equation), in_time)
+    observer = Observer(
+        as_rows, longest, progress, stop_above, jumps_in(equation), in_time, resolving
+    )
     saves = saves and with_slope_at_start(saves, equation, y, length)
     outcome = integrate(equation, y, length, options, saves, observer)
+    if equation.axes is not None:
+        restored = partial(out_of_axes, equation)
+        outcome = outcome._replace(y=restored(outcome.y), saved=jax.vmap(restored)(outcome.saved))
+    if resolving is not None:
+        status = jnp.where(is_hopeless, OUT_OF_STEPS, outcome.log.status)
+        outcome = outcome._replace(log=outcome.log._replace(status=status))
     worst = DiagnosticTable(tuple(labels), jax.lax.stop_gradient(outcome.log.peaks))
     clues = scales.clues(field, worst, outcome.log.status != OK)
     return outcome, worst.merged(
-        DiagnosticTable.measured(start, [*clues, frequency_edge(field, lost)])
+        DiagnosticTable.measured(start, [*clues, *of_beat, frequency_edge(field, lost)])
     )
 
 
@@ -104,5 +140,6 @@ def _longest_steps(field: Field, speed: Array, y: Complex[Array, "*shape"]) -> t
     """
     density = abs2(jax.lax.stop_gradient(y))
     in_time = jnp.max(jnp.where(density > 0.1 * LIMIT * density.sum(), speed, 0))
-    sideways = field.transverse.drift_rate(density, jax.lax.stop_gradient(field.omega_p) / c)
+    k = jax.lax.stop_gradient(field.omega_p) / c
+    sideways = field.transverse.drift_rate(over_components(field, density), k)
     return 2 * EDGE / jnp.maximum(in_time, jnp.asarray(sideways, float)), 2 * EDGE / in_time

@@ -28,6 +28,7 @@ from .._support import (
 from ..fields import (
     AbstractBasis,
     Field,
+    Labels,
     delay_in_windows,
     is_continuous,
     overshoot_share,
@@ -42,6 +43,10 @@ from ._record import Monitor, PhaseRate, Record, Settings
 from ._saves import SaveBuffer, auxiliary_at
 from ._slip import Slip, uniform_slip
 from ._solve import solve_medium
+
+
+class _OtherComponents(Exception):
+    """A pass of a loop ends with other components than it began with."""
 
 
 class PropagationState(eqx.Module):
@@ -193,6 +198,8 @@ class PropagationState(eqx.Module):
         def once(before: Any) -> tuple[Any, DiagnosticTable, dict[str, Array]]:
             state = advanced(advance, self._from_carry(eqx.combine(before, constants)))
             after = eqx.filter(state._to_carry(), eqx.is_array)
+            if state._labels != self._labels:
+                raise _OtherComponents
             if jax.tree.structure(after) != jax.tree.structure(before):
                 raise ValueError(
                     "A pass of Repeat changed the samples of the field, or of its saves. Begin and "
@@ -201,7 +208,10 @@ class PropagationState(eqx.Module):
             return after, state._record.diagnostics, state._record.auxiliary
 
         # The first pass tells what is reported. Carrying that keeps every shape free of the count.
-        trace, _ = Trace.of(once, start)
+        try:
+            trace, _ = Trace.of(once, start)
+        except _OtherComponents:  # so the first pass goes before the loop
+            return advanced(advance, self).repeat(advance, count - 1)
         blank = trace.result(trace.program.blank_results())[1:]
 
         def carried(before: tuple, _: None) -> tuple[tuple, None]:
@@ -217,6 +227,11 @@ class PropagationState(eqx.Module):
         state = self._from_carry(eqx.combine(last[0], constants))._after(self, *last[1:])
         # Not after each pass: a pulse that grows from noise may lie anywhere in its window.
         return state._with(field=with_noise_that_is_left(state.field, state._modes))
+
+    @property
+    def _labels(self) -> tuple[Labels, Labels | None]:
+        """The components of the light, and those of its saves."""
+        return self.field.components, self._record.saves and self._record.saves.components
 
     def _after(
         self, earlier: "PropagationState", found: DiagnosticTable, auxiliary: dict[str, Array]
@@ -241,7 +256,10 @@ class PropagationState(eqx.Module):
     def _with_light(self, field: Field, spectrum: Array) -> "PropagationState":
         """The state with other light, whose edges have been looked at."""
         modes = field.transverse.to_modes(spectrum).astype(spectrum.dtype)
-        return self._with(field=field, _spectrum=spectrum, _modes=modes)._watched()
+        record = self._record
+        if record.saves and field.components:
+            record = dataclasses.replace(record, saves=record.saves.holding(field))
+        return self._with(field=field, _spectrum=spectrum, _modes=modes, _record=record)._watched()
 
     def _watched(self) -> "PropagationState":
         y, survey = jax.lax.stop_gradient(self._modes), self._settings.survey
@@ -284,7 +302,7 @@ def field_from_spectrum(state: PropagationState) -> Field:
 
 def spectrum_of(state: PropagationState) -> Float[Array, " n"]:
     """The light's spectrum on `grid.omega_fft` and on any scale, with no transform."""
-    return state.field.transverse.integrate(abs2(state._spectrum))
+    return state.field.integrate(abs2(state._spectrum))
 
 
 def advanced(

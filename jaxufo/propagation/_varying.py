@@ -10,6 +10,7 @@ from jaxtyping import Array, Float
 
 from .._support import Varying, aligned, clipped, hoisted, safe_divide
 from ..solvers import FRACTIONS, Auxiliary, Equation, State, mean_along
+from ._axes import have_turning_axes, in_fixed_axes
 
 
 class VaryingEquation(Equation):
@@ -37,6 +38,11 @@ def varying_equation(
         y: An example of the state.
         profiles: Those that the medium holds.
     """
+    zero = jnp.zeros(())
+    first = uniform(zero, False)  # it gives the breakpoints, and the auxiliary values' start
+    if first.axes is not None and have_turning_axes(lambda s: uniform(s, False)):
+        fixed = lambda s, check: in_fixed_axes(uniform(s, check), y)  # noqa: E731
+        return varying_equation(fixed, length, y, profiles)
     samples = jax.vmap(lambda s: jnp.asarray(uniform(s, True).linear, complex))(FRACTIONS)
     # With the strongest loss in L, what is left is a gain that L outweighs, and that is stable.
     typical = jax.lax.complex(samples.real.min(0), mean_along(samples.imag))
@@ -56,9 +62,10 @@ def varying_equation(
     def rates(z: Float[Array, ""], y: State, values: Array) -> tuple[State, Array]:
         return cast(Auxiliary, at(z).auxiliary).rates(z, y, values)
 
-    zero = jnp.zeros(())
-    first = at(zero)  # the breakpoints and the auxiliary values' start are those at the entrance
     jumps = [x for profile in profiles if (x := profile.jumps()) is not None]
+    periods = (
+        None if first.period is None else jax.vmap(lambda s: uniform(s, False).period)(FRACTIONS)
+    )
     return VaryingEquation(
         typical,
         hoisted(nonlinear, zero, y)[0],
@@ -66,4 +73,6 @@ def varying_equation(
         first.breakpoints,
         first.auxiliary and dataclasses.replace(first.auxiliary, rates=rates),
         jnp.concatenate(jumps) * jax.lax.stop_gradient(length) if jumps else None,
+        period=None if periods is None else jnp.min(periods),
+        axes=first.axes,
     )

@@ -56,6 +56,10 @@ class ExponentialAdams(AbstractStepper):
     def ramp(self) -> int:
         return 13
 
+    @property
+    def places_per_step(self) -> int:
+        return _SUBSTEPS
+
     def start(self, nonlinear: Nonlinear, y: State) -> _History:
         return _History((nonlinear(jnp.zeros(()), y),) * self.order, jnp.ones((), y.real.dtype))
 

@@ -44,6 +44,10 @@ class Equation(eqx.Module):
         focus: Where N peaks and the half width of that peak, both in m: for a beam, its waist's z
             and its Rayleigh length. It only guides the steps of `InteractionAdams`, which may then
             be very long far from it. So give None, or NaN, if N has other narrow features.
+        period: A length in m over which N oscillates, as it does with a beat; or None. The steps
+            then evaluate N eight times in each, since their error estimate may not see one skipped.
+        axes: A unitary matrix on the field's components, or None. All the terms then act on
+            `axes @ y`, so L need be diagonal only along those axes.
     """
 
     linear: Inexact[ArrayLike, "..."]
@@ -52,3 +56,5 @@ class Equation(eqx.Module):
     breakpoints: Float[ArrayLike, " places"] | None = None
     auxiliary: Auxiliary | None = None
     focus: tuple[Scalar, Scalar] | None = eqx.field(default=None, kw_only=True)
+    period: Scalar | None = eqx.field(default=None, kw_only=True)
+    axes: Inexact[ArrayLike, "m m"] | None = eqx.field(default=None, kw_only=True)

@@ -70,6 +70,9 @@ def _smooth(
         jnp.clip(jnp.nan_to_num(jax.lax.stop_gradient(x / fixed_length), nan=1), 1e-3, 1)
         for x in (observer.longest_step, observer.longest_near_focus)
     )
+    if observer.resolving_step is not None:
+        longest = jnp.fmin(longest, observer.resolving_step / fixed_length)
+        near_focus = jnp.minimum(near_focus, longest)
     frame = equation.varying and RotatingFrame.of(equation.varying, length)
     linear = jax.lax.broadcast_to_rank(jnp.asarray(equation.linear, complex), y.ndim)
 

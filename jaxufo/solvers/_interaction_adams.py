@@ -48,6 +48,10 @@ class InteractionAdams(AbstractStepper):
     def ramp(self) -> int:
         return 8
 
+    @property
+    def places_per_step(self) -> int:
+        return _SUBSTEPS
+
     def start(self, nonlinear: Nonlinear, y: State) -> _History:
         ages = -jnp.arange(self.order - 1, dtype=y.real.dtype)
         return _History((self._slope(nonlinear, jnp.zeros(()), y),) * (self.order - 1), ages)

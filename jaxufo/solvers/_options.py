@@ -66,6 +66,11 @@ class Options(eqx.Module):
         """The tolerance in double precision, if none is given."""
         return (self.stepper or ExponentialAdams()).default_rtol
 
+    @property
+    def places_per_step(self) -> int:
+        """At how many places the stepper evaluates N in one step."""
+        return (self.stepper or ExponentialAdams()).places_per_step
+
     def choose(
         self, y: State, longest: Array, focus: Focus | None
     ) -> tuple[AbstractStepper, AbstractControl]:

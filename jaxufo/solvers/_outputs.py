@@ -53,6 +53,7 @@ class Observer(NamedTuple):
             for it: that of the gradient may.
         longest_near_focus: In m. It replaces `longest_step` if the steps follow a focus. The
             monitor is then shown planes within them.
+        resolving_step: In m, or None. No adaptive step is longer, however many that takes.
     """
 
     monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]] = lambda z, y: (
@@ -63,3 +64,4 @@ class Observer(NamedTuple):
     stop_above: Callable[[], Float[Array, " rows"]] | None = None
     jumps: Float[Array, " places"] | None = None
     longest_near_focus: Scalar = jnp.inf
+    resolving_step: Scalar | None = None

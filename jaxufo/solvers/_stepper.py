@@ -34,6 +34,7 @@ class AbstractStepper(eqx.Module):
         ramp: How many times the first step is halved, for a method that starts at a low order.
         holds_steps: Whether a change of the step size is costly. The size then holds until it can
             grow by a useful factor, or is about to fail.
+        places_per_step: At how many evenly spaced places within a step it evaluates N.
     """
 
     order: eqx.AbstractVar[int]
@@ -48,8 +49,11 @@ class AbstractStepper(eqx.Module):
 
     @property
     def holds_steps(self) -> bool:
-
         return False
+
+    @property
+    def places_per_step(self) -> int:
+        return 1
 
     def start(self, nonlinear: Nonlinear, y: State) -> Any:
         """The memory at z = 0."""

@@ -116,7 +116,7 @@ def test_a_cut_flipped_newer_foreign_or_swollen_file_is_refused(tmp_path):
         with pytest.raises(ValueError, match=r"a\.nc: .*damaged"):
             ufo.io.load(path)
     for change, message in [
-        (lambda file: file.attrs.create("jaxufo_format", 2), "format 2.*Upgrade"),
+        (lambda file: file.attrs.create("jaxufo_format", 3), "format 3.*Upgrade"),
         (lambda file: file.attrs.pop("jaxufo_format"), "not written by jaxufo"),
         (lambda file: file.create_dataset("x", (10**9,), "f8", chunks=(1000,)), "unpacks to"),
     ]:

@@ -73,6 +73,16 @@ CASES = {
         lambda a, b: ufo.Fiber(b - a, TAYLOR, line(1e-5, 6e-5, a, b), loss=line(0, 1, a, b)),
         share=np.exp(-0.5),
     ),
+    "Fiber, birefringent": slow(
+        lambda a, b: ufo.Fiber(
+            b - a,
+            TAYLOR,
+            4e-5,
+            ufo.LinAgrawal(),
+            birefringence=ufo.Birefringence(0.4, 20 * fs, 0.5),
+        ),
+        keeps="photons",
+    ),
     "Fiber, from tables": slow(tabulated, share=np.exp(-0.1)),
     "Amplifier": slow(
         lambda a, b: ufo.Amplifier(
@@ -110,6 +120,8 @@ CASES = {
     ),
     "Wedges": Case(lambda a, b: ufo.Wedges(fused_silica(), 30 * mm * (b - a))),
     "PulseShaper": Case(lambda: ufo.PulseShaper(BAND, [0.0, 1.0, -0.5, 0.3])),
+    "Waveplate": Case(lambda a, b: ufo.Waveplate(2.0 * (b - a), 0.3)),
+    "Polarizer": Case(lambda: ufo.Polarizer(0.5), share=np.cos(0.5) ** 2, undone=False),
     "OutputCoupler": Case(lambda: ufo.OutputCoupler(0.3), share=0.7),
     "Recenter": Case(lambda: ufo.Recenter(), undone=False),
     "SpectralFilter": lossy(lambda: ufo.SpectralFilter(lambda w: jnp.cos(w / OMEGA) ** 2)),
@@ -236,7 +248,7 @@ def test_there_and_back_is_the_input_or_is_refused_by_name(name):
             ufo.propagate_back(output(name), case.element)
         return
     back = ufo.propagate_back(output(name), case.element)
-    assert field_error(back.a_t, light(name).a_t) < case.rtol
+    assert field_error(back.a_t, light(name).with_components(back.components).a_t) < case.rtol
 
 
 @every()
