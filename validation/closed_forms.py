@@ -109,6 +109,41 @@ def modulation_instability(ax: Axes) -> Row:
     return Row("Modulation instability", "Closed form", text, [value])
 
 
+def ellipse_rotation(ax: Axes) -> Row:
+    wave, shapes = ufo.continuous_wave(_GRID, 1.0), np.linspace(-math.pi / 4, math.pi / 4, 21)[1:-1]
+    values = []
+    for name, raman, b in ("Kerr", None, 2 / 3), ("With Raman", ufo.LinAgrawal(), 0.564583):
+        fiber = ufo.Fiber(1.0, gamma=1.0, raman=raman)
+        _, s1, s2, _ = np.transpose(
+            [ufo.stokes(fiber(ufo.polarize(wave, 0.0, x)))[:, 0] for x in shapes]
+        )
+        ours, exact = np.arctan2(s2, s1) / 2, b * np.sin(2 * shapes) / 2
+        ax.plot(shapes, ours, "o", label=name)
+        ax.plot(shapes, exact, **THEIRS)
+        values.append(Value(f"{name}: angle", exact[-4], ours[-4], 1e-5, "rad"))
+    ax.set(xlabel="Ellipticity (rad)", ylabel="Turn (rad)")
+    text = """In an isotropic fiber an ellipse turns by bγS₃L/2. The weight b is 2/3 for the Kerr
+    effect alone, and 0.564583 with Lin and Agrawal's Raman response. Here γPL = 1."""
+    return Row("A turning ellipse", "Closed form", text, values)
+
+
+def polarization_instability(ax: Axes) -> Row:
+    fiber, values = ufo.Fiber(3.0, gamma=1.0, birefringence=ufo.Birefringence(2 * math.pi)), []
+    for power in 1.0, 2.0, 3.0:
+        light = ufo.polarize(ufo.continuous_wave(_GRID, power), math.pi / 2 - 1e-6)
+        run = ufo.propagate(light, fiber, saves=31)
+        ours = run.fields.component("x").energy / light.component("x").energy
+        g, z = np.emath.sqrt(2 * power / 3 - 1), np.asarray(run.z)
+        exact = abs(np.cosh(g * z)) ** 2 + abs(np.sinh(g * z) / g) ** 2
+        ax.semilogy(z, ours, label=f"{power:g} W")
+        ax.semilogy(z, exact, **THEIRS)
+        values.append(Value(f"Growth at {power:g} W", exact[-1], ours[-1], 1e-5))
+    ax.set(xlabel="z (m)", ylabel="Growth of the seed")
+    text = """Beside a wave on the fast axis, a seed on the slow one grows by cosh²gz + (Δβ/g)²
+    sinh²gz, where g² = Δβ (2γP/3 − Δβ). With Δβ = 1/m and γ = 1/(W m), the threshold is 1.5 W."""
+    return Row("The polarization instability", "Closed form", text, values)
+
+
 def variance(ax: Axes) -> Row:
     glass, waist = ufo.materials.fused_silica(n2=2.3e-20, raman=None), 200 * um
     index, wavelength = float(glass.index(1030 * nm)), 1030 * nm
@@ -136,5 +171,7 @@ CHECKS = [
     breather,
     self_frequency_shift,
     modulation_instability,
+    ellipse_rotation,
+    polarization_instability,
     variance,
 ]
