@@ -24,6 +24,7 @@ nav:
       - models/index.md
       - models/fiber.md
       - models/raman.md
+      - models/polarization.md
       - models/beams.md
       - models/capillaries.md
       - models/ionization.md
@@ -37,6 +38,7 @@ nav:
       - reference/index.md
       - By topic:
           - reference/fields.md
+          - reference/components.md
           - reference/grids.md
           - reference/elements.md
           - reference/propagation.md
