@@ -16,24 +16,32 @@ def carrier_envelope_phase(field: Field) -> Float[Array, ""]:
     """φ within ±π, where the real field near the envelope's peak t_p goes as cos(ω(t - t_p) + φ).
 
     The peak is found between the samples. A beam's phase is that on its axis. It includes the
-    carrier's slip in the media that the light has passed.
+    carrier's slip in the media that the light has passed. Of several components, it is that of the
+    first which has a tenth or more of the strongest one's energy.
 
     Warns:
         UserWarning: One of those media does not know its slip.
     """
     announce([carrier_doubt(field)])
-    return _phase_of_samples(with_true_carrier(field), "carrier_envelope_phase")
+    return _phase_of_samples(with_true_carrier(field))
 
 
 @over_batch
 def with_carrier_envelope_phase(field: Field, phase: Scalar) -> Field:
-    """The field with its carrier moved under the envelope, to this phase at the peak, in rad."""
-    change = real("phase", "rad")(phase) - _phase_of_samples(field, "with_carrier_envelope_phase")
+    """The field with its carrier moved under the envelope, to this phase at the peak, in rad.
+
+    All components move alike, so the polarization stays.
+    """
+    change = real("phase", "rad")(phase) - _phase_of_samples(field)
     return with_carrier_slip(field.with_samples(scale(field.a_t, phasor(-change))))
 
 
-def _phase_of_samples(field: Field, user: str) -> Float[Array, ""]:
-    at_peak = _analytic_at_peak(as_pulse(field, user))
+def _phase_of_samples(field: Field) -> Float[Array, ""]:
+    if field.components:
+        energies = field.transverse.integrate(abs2(field.a_t.astype(complex))).sum(-1)
+        leading = field.a_t[jnp.argmax(energies >= 0.1 * energies.max())]
+        field = field.component(field.components[0]).with_samples(leading)
+    at_peak = _analytic_at_peak(as_pulse(field, "carrier_envelope_phase"))
     return -jnp.angle(jnp.where(at_peak == 0, 1, at_peak))
 
 

@@ -107,8 +107,8 @@ def beam_error(field: Field, target: _Target) -> Float[Array, ""]:
 def field_error(field: Field, target: Field) -> Float[Array, ""]:
     """1 less the share of the energy that is in the target's mode, so the phase counts too.
 
-    So does the polarization, where a plain field counts as x. A constant phase and
-    the energy do not count; a delay does.
+    So do a delay and the polarization, where a plain field counts as x. A constant phase and the
+    energy do not.
     """
     _require_alike(field, target)
     require_same_charge(field.transverse, target.transverse)

@@ -55,6 +55,8 @@ class Birefringence(eqx.Module):
     angle: Float[Array, ""]
     coherent: bool = eqx.field(static=True)
     wavelength: Float[Array, ""] | None
+    # Whether the angle varies, which the uniform fiber at one z could not tell.
+    _turns: bool = eqx.field(static=True, init=False)
 
     def __init__(
         self,
@@ -71,7 +73,8 @@ class Birefringence(eqx.Module):
         self.group_delay = checked("group_delay", group_delay, remedy, lambda x: abs(x) < 1e-9)
         self.angle, self.coherent = as_angle(angle), bool(coherent)
         self.wavelength = None if wavelength is None else as_wavelength(wavelength)
-        if holds_varying(angle) and not coherent:
+        self._turns = holds_varying(angle)
+        if self._turns and not coherent:
             raise ValueError(
                 "coherent=False needs axes that hold still, but the angle varies along z. Make a "
                 "System with one Fiber for each angle, or keep the coherent term."
@@ -97,11 +100,21 @@ def _finite(length: Scalar) -> Scalar:
     return (jnp if is_traced(length) else np).where(length == math.inf, _NO_BEAT, length)
 
 
-def beat_rate(birefringence: Birefringence, field: Field) -> Float[Array, ""]:
+def _beat_rate(birefringence: Birefringence, field: Field) -> Float[Array, ""]:
     """Δβ at the field's own wavelength, in rad/m."""
     rate, given = 2 * math.pi / birefringence.beat_length, birefringence.wavelength
     offset = 0.0 if given is None else field.omega_p - 2 * math.pi * c / given
     return rate + birefringence.group_delay * offset
+
+
+def dephasing(birefringence: Birefringence, field: Field, length: Array) -> Float[Array, ""]:
+    """How far a fiber's beats average the phase between its axes: 0 up to four, and 1 from six.
+
+    Axes that turn can undo the beats, so those count for none.
+    """
+    if not birefringence.coherent or birefringence._turns:
+        return jnp.array(float(not birefringence.coherent))
+    return jnp.clip(abs(_beat_rate(birefringence, field)) * length / (4 * math.pi) - 2, 0, 1)
 
 
 def with_birefringence(
@@ -112,7 +125,7 @@ def with_birefringence(
     is_linear: Bool[Array, ""],
 ) -> Equation:
     """A fiber's equation in its own axes: the slow one, and then the fast one."""
-    beat = beat_rate(birefringence, field)
+    beat = _beat_rate(birefringence, field)
     walk_off = birefringence.group_delay * (field.grid.omega_fft - field.omega_p)
 
     def on_fast_axis(rate: Array) -> State:

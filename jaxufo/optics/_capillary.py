@@ -225,6 +225,7 @@ class Capillary(AbstractMedium):
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
         """In rad/m: γ (R ∗ P) at the peak, and what your `responses` add."""
+        polarizations_of(field, "Capillary")
         power = field.peak_power * felt_at_peak(Kerr(self.gas.delayed_response), field.a_t, field)
         return self.gamma(field.wavelength) * power + of_responses(self, field, z)
 

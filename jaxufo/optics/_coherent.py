@@ -62,9 +62,8 @@ def dropped_term(
     density = abs2(term)
     mismatch = safe_sqrt(safe_divide(abs2(change - 1j * scale(term, rates)), density))
     reach = z / jnp.maximum(mismatch * z / 2, 1)
-    ripple = (
-        abs(gamma) / 3 * safe_sqrt(safe_divide((density * reach**2).sum(), abs2(a).mean(-1).sum()))
-    )
+    driven = safe_divide((density * reach**2).sum(), abs2(a).mean(-1).sum())
+    ripple = abs(gamma) / 3 * safe_sqrt(driven)
     # That ripple shifts the nonlinear phase, which adds up. And past a threshold it is unstable.
     kerr = abs(gamma) * field.peak_power / 3
     beat = abs(jnp.interp(field.omega_p, field.grid.omega, jnp.fft.fftshift(rates[0] - rates[1])))

@@ -38,7 +38,7 @@ from ..materials import (
 from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
 from ..units import c, dB_per_km, dB_per_m
-from ._birefringence import Birefringence, beat_rate, with_birefringence
+from ._birefringence import Birefringence, dephasing, with_birefringence
 from ._coherent import Dephased, dropped_term
 from ._delayed import felt_at_peak
 from ._mode_area import GammaOfArea, mode_amplitude, unshared_area
@@ -114,7 +114,8 @@ class Fiber(AbstractMedium):
                 f"birefringence={birefringence!r} is not valid. Pass None, or "
                 "ufo.Birefringence(beat_length, group_delay, angle)."
             )
-        self.birefringence = birefringence
+        if birefringence is not None or "birefringence" not in vars(self):
+            self.birefringence = birefringence
         self.length = as_length(length)
         self.dispersion = as_dispersion(dispersion)
         self.gamma = as_profile("gamma", "in 1/(W m)")(gamma)
@@ -129,21 +130,22 @@ class Fiber(AbstractMedium):
         )
 
     def components_for(self, field: Field) -> Sequence[str]:
-        if self.birefringence is None:
+        if self._axes is None:
             return polarizations_of(field, "Fiber")
         return as_polarized(field, "A birefringent Fiber").components
 
     def equation(self, field: Field) -> Equation:
         isotropic = self._isotropic_equation(field)
-        if self.birefringence is None:
+        if self._axes is None:
             return isotropic
         if field.components != XY:
             raise ValueError(
                 f"The equation of a birefringent Fiber acts on the components {XY}, and not on "
-                f"{field.components}. A medium that holds one must pass on its components_for."
+                f"{field.components}. A medium that holds one, or a subclass with an equation of "
+                "its own, must have a method components_for(field) that returns them."
             )
         is_linear = ~jnp.any(sample("gamma", self.gamma, field.grid) != 0) & (not self.responses)
-        return with_birefringence(isotropic, self.birefringence, field, self.length, is_linear)
+        return with_birefringence(isotropic, self._axes, field, self.length, is_linear)
 
     def _isotropic_equation(self, field: Field) -> Equation:
         if field.transverse.shape:
@@ -175,17 +177,22 @@ class Fiber(AbstractMedium):
         return found
 
     def path_diagnostics(self, field: Field, z: Float[Array, ""]) -> Sequence[Diagnostic]:
-        if self.birefringence is None or self.birefringence.coherent:
+        if self._axes is None or self._axes.coherent:
             return ()
-        whole = dataclasses.replace(self.birefringence, coherent=True)
+        whole = dataclasses.replace(self._axes, coherent=True)
         isotropic = Equation(self._isotropic_equation(field).linear)
         linear = with_birefringence(isotropic, whole, field, self.length, jnp.array(True)).linear
         along_axes = field.with_samples(mixed_by(rotation(whole.angle), field.a_t))
         return dropped_term(along_axes, jnp.asarray(linear), self._own_gamma(field), z)
 
     @property
+    def _axes(self) -> Birefringence | None:
+        """A subclass may have something else of its own under that name."""
+        return self.birefringence if isinstance(self.birefringence, Birefringence) else None
+
+    @property
     def _drops_beat(self) -> bool:
-        return self.birefringence is not None and not self.birefringence.coherent
+        return self._axes is not None and not self._axes.coherent
 
     @property
     def _gamma_varies(self) -> bool:
@@ -223,13 +230,12 @@ class Fiber(AbstractMedium):
         """`felt_at_peak`. Over many beats it is their mean, which a quadrature could not find."""
         kerr = Kerr(self.raman)
         felt = felt_at_peak(kerr, field.a_t, field)
-        if (birefringence := self.birefringence) is None:
+        if (birefringence := self._axes) is None:
             return felt
         mean = felt_at_peak(
             Dephased(kerr), mixed_by(rotation(birefringence.angle), field.a_t), field
         )
-        beats = abs(beat_rate(birefringence, field)) * self.length / (2 * jnp.pi)
-        return mean if self._drops_beat else felt + (mean - felt) * jnp.clip(beats / 2 - 2, 0, 1)
+        return felt + (mean - felt) * dephasing(birefringence, field, self.length)
 
     def __repr__(self) -> str:
         given = self.gamma_wavelength
@@ -242,7 +248,7 @@ class Fiber(AbstractMedium):
             raman=self.raman,
             self_steepening=self.self_steepening,
             loss=_show_loss(self.loss),
-            **({} if self.birefringence is None else {"birefringence": self.birefringence}),
+            **({} if self._axes is None else {"birefringence": self._axes}),
         )
 
 

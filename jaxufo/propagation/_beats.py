@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float
 
 from .._support import Clue, Diagnostic, safe_divide
-from ..solvers import Equation, Options
+from ..solvers import Equation, Options, State
 
 _PER_PERIOD = 8  # evaluations of N
 _FEWEST = 3  # for fixed steps, which the user chose
@@ -20,16 +20,17 @@ _SKIPPED = (
 
 
 def steps_for_beat(
-    equation: Equation, length: Float[Array, ""], options: Options
+    equation: Equation, y: State, length: Float[Array, ""], options: Options
 ) -> tuple[Float[Array, ""] | None, Bool[Array, ""] | bool, list[Diagnostic]]:
     """The longest step in m, or None; whether those would be too many; and the diagnostics."""
-    if equation.period is None:
+    if equation.period is None or equation.nonlinear is None:
         return None, False, []
     period, length = jax.lax.stop_gradient((jnp.asarray(equation.period, float), length))
     span = period * options.places_per_step
     if options.steps is not None:
         lack = safe_divide(length * _FEWEST, span * options.steps.astype(float))
-        return None, False, [Diagnostic("skipped beat", lack, 1.0, _SKIPPED)]
+        acts = jnp.any(jax.lax.stop_gradient(equation.nonlinear(length / 2, y)) != 0)
+        return None, False, [Diagnostic("skipped beat", jnp.where(acts, lack, 0), 1.0, _SKIPPED)]
     count = safe_divide(length * _PER_PERIOD, span)
     is_hopeless = count > options.max_steps
     clue = Diagnostic("clue 0: beat", jnp.where(is_hopeless, count, 0), 0, _TOO_MANY, category=Clue)

@@ -32,7 +32,7 @@ from ._axes import into_axes
 from ._element import AbstractElement
 from ._reversal import solve_back
 from ._slip import slip_along, uniform_slip
-from ._solve import live_bins
+from ._solve import live_bins, require_coupling
 from ._state import PropagationState, advanced_apart, field_from_spectrum, spectrum_of
 from ._varying import varying_equation
 
@@ -74,14 +74,8 @@ class AbstractMedium(AbstractElement):
         since an N that was written for one would treat them as separate runs.
         """
         if len(field.components) > 1:
-            equation = self.equation(field)
-            if equation.nonlinear is not None or equation.auxiliary is not None:
-                raise ValueError(
-                    f"{type(self).__name__} does not say how the components {field.components} act "
-                    f"on each other. Pass one, such as light.component({field.components[0]!r}). "
-                    "Or, if its equation couples them, give it a method components_for(field) that "
-                    "returns their labels."
-                )
+            remedy = "give it a method components_for(field) that returns their labels"
+            require_coupling(self.equation(field), field, type(self).__name__, remedy)
         return field.components
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
@@ -223,6 +217,7 @@ def _through(
         stepper=medium.default_stepper(field),
         phase_rate=lambda field, z: here(z).nonlinear_phase_rate(field, z),
         slip=slip,
+        couples=True,
     )
     if equation.nonlinear is None or sees_carrier:
         return after

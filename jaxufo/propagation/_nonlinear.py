@@ -3,12 +3,13 @@
 import functools
 from collections.abc import Sequence
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Num
 
 from .._support import Scalar, rectangular, scale
 from ..fields import Carrier, Field, is_polarized, polarizations_of
-from ..materials import AbstractResponse, Sources, driven_by, prepared
+from ..materials import AbstractResponse, Polarization, Sources, driven_by, prepared
 from ..solvers import Nonlinear, State
 from ..transforms import fft, ifft
 
@@ -42,6 +43,8 @@ def nonlinear_term(
         else:
             times, to_time, to_bins = grid, fft, ifft
         functions = [prepared(response, times, is_polarized(field)) for response in responses]
+    if field.components == ("y", "x"):
+        functions = list(map(_with_y_first, functions))
     coupling = jnp.asarray(coupling, complex)
     omega = jnp.maximum(grid.omega_fft, grid.fourier.domega)
     of_polarization = scale(coupling, 1 if n2 is None else n2)
@@ -68,6 +71,10 @@ def nonlinear_term(
         return scale(basis.to_modes(change, outer=False).astype(y.dtype), factor)
 
     return nonlinear
+
+
+def _with_y_first(function: Polarization) -> Polarization:
+    return lambda a: jax.tree.map(lambda x: x[::-1], function(a[::-1]))
 
 
 def _as_sources(value: Array | Sources) -> Sources:

@@ -56,6 +56,17 @@ def live_bins(field: Field, equation: Equation) -> tuple[Complex[Array, "..."], 
     return linear, jnp.isfinite(linear) & positive
 
 
+def require_coupling(equation: Equation, field: Field, name: str, remedy: str) -> None:
+    """Refuse several components for an N that may have been written for one."""
+    is_linear = equation.nonlinear is None and equation.auxiliary is None
+    if len(field.components) > 1 and not is_linear:
+        raise ValueError(
+            f"{name} does not say how the components {field.components} act on each other. Pass "
+            f"one, such as light.component({field.components[0]!r}). Or, if its N couples them, "
+            f"{remedy}."
+        )
+
+
 def solve_medium(
     field: Field,
     y: Complex[Array, "*shape"],
@@ -80,7 +91,7 @@ def solve_medium(
         equation = dataclasses.replace(equation, nonlinear=once)
     speed = abs(delay_in_windows(linear.imag))
     scales = Scales.of(equation, y, speed, length)
-    resolving, is_hopeless, of_beat = steps_for_beat(equation, length, options)
+    resolving, is_hopeless, of_beat = steps_for_beat(equation, y, length, options)
 
     # The solver knows rows of numbers alone. Their names wait here.
     def as_rows(z: Float[Array, ""], y: Complex[Array, "*shape"]) -> Float[Array, "rows 4"]:

@@ -42,7 +42,7 @@ from ._quadrature import PhaseQuadrature
 from ._record import Monitor, PhaseRate, Record, Settings
 from ._saves import SaveBuffer, auxiliary_at
 from ._slip import Slip, uniform_slip
-from ._solve import solve_medium
+from ._solve import require_coupling, solve_medium
 
 
 class _OtherComponents(Exception):
@@ -119,6 +119,7 @@ class PropagationState(eqx.Module):
         stepper: AbstractStepper | None = None,
         phase_rate: PhaseRate | None = None,
         slip: Slip | None = None,
+        couples: bool = False,
     ) -> "PropagationState":
         """Solve an equation over a length in m. Bins at ω ≤ 0, or where L is NaN, are emptied.
 
@@ -130,7 +131,10 @@ class PropagationState(eqx.Module):
             stepper: The one to take if the user names none.
             phase_rate: From the field and that z, to what `b_integral` integrates, or to None.
             slip: From an array of that z to the phase for `slip_carrier`. None means unknown.
+            couples: Whether N is written for the field's components. If not, several are refused.
         """
+        if not couples:
+            require_coupling(equation, self.field, "An element's equation", "pass couples=True")
         field, record, settings = self.field, self._record, self._settings
         length, basis, survey = jnp.asarray(length, float), field.transverse, settings.survey
 

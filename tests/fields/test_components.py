@@ -83,6 +83,14 @@ def test_a_batch_keeps_its_axes_before_the_components():
 
 
 @long
+def test_setting_the_carrier_envelope_phase_keeps_the_polarization():
+    for light, label in (LIGHT, "x"), (ufo.polarize(X, 1.5, 0.1), "y"):
+        moved = ufo.with_carrier_envelope_phase(light, 0.7)
+        close(ufo.carrier_envelope_phase(moved.component(label)), 0.7, 1e-9)
+        assert field_error(ufo.stokes(moved), ufo.stokes(light)) < 1e-12
+
+
+@long
 def test_maps_and_delays_count_every_component():
     for make in ufo.wigner, lambda x: ufo.spectrogram(x, 60 * fs):
         assert field_error(make(LIGHT).values, make(X).values + make(Y).values) < 1e-12
@@ -111,7 +119,6 @@ def test_a_beams_quantities_count_every_component(basis):
     [
         "spectral_phase",
         "temporal_phase",
-        "carrier_envelope_phase",
         "intensity_autocorrelation",
         "interferometric_autocorrelation",
         "shg_frog",

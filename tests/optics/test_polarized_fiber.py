@@ -148,6 +148,7 @@ def test_too_many_beats_are_refused_at_once_and_fixed_steps_that_skip_them_warn(
         kerr(beat=2000 * np.pi, length=1000.0)(both(0.01, 0.01))
     run = lambda: ufo.propagate(both(0.1, 0.1), kerr(beat=200.0), steps=10).field  # noqa: E731
     assert "beat needs" in str(warnings_of(run)[0].message)
+    ufo.propagate(both(0.1, 0.1), kerr(beat=200.0, gamma=0.0), steps=10)  # which is exact
 
 
 @long
@@ -228,6 +229,8 @@ def test_going_back_undoes_a_plate_and_a_turned_fiber_with_gain():
 def test_the_b_integral_of_circular_light_is_two_thirds_and_a_beat_gives_its_mean():
     close(ufo.b_integral(both(0.5**0.5, 0.5**0.5 * 1j), kerr()), 2 / 3, 1e-6)
     close(ufo.b_integral(both(0.5**0.5, 0.5**0.5), kerr(beat=64 * np.pi)), 5 / 6, 1e-3)
+    # A fast spin undoes the beats, so linear light stays linear.
+    close(ufo.b_integral(both(1, 0), kerr(beat=60.0, angle=ufo.Along([0.0, 3000.0]))), 1, 1e-3)
 
 
 def test_a_new_birefringence_compiles_nothing(compilations, no_disk_cache):

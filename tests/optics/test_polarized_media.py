@@ -164,6 +164,11 @@ class OwnMedium(ufo.AbstractMedium):
         return ufo.Equation(0.0, lambda z, y: 0 * y)
 
 
+class OwnElement(ufo.AbstractElement):
+    def advance_state(self, state):
+        return state.solve(ufo.Equation(0.0, lambda z, y: 0 * y), 0.0)
+
+
 class OwnFiber(ufo.Fiber):
     def equation(self, field):
         return OwnMedium(self.length).equation(field)
@@ -176,6 +181,15 @@ class OwnFiber(ufo.Fiber):
         (lambda: capillary(responses=[Saturating()]), "Saturating has no form"),
         (lambda: ufo.Fiber(1.0, raman=Slower()), "Slower has no form"),
         (lambda: ufo.Fiber(1.0, raman=ufo.TabulatedRaman([0, fs], [1, 0], 0.1)), "anisotropic="),
+        (lambda: OwnElement(), "couples=True"),
+        (
+            lambda: (
+                lambda x: ufo.fiber_scales(
+                    x.component("x").with_components(["a", "b"]), capillary()
+                )
+            ),
+            "Capillary takes",
+        ),
         (lambda: OwnMedium(1.0), "OwnMedium does not say"),
         (lambda: ufo.Amplifier(OwnFiber(1.0), 1.0), "OwnFiber does not say"),
     ],
@@ -193,6 +207,30 @@ def test_one_component_meets_a_scalar_response_and_other_labels_are_refused():
     assert field_error(out.a_t[0], fiber(PULSE).a_t) < 1e-12
     with pytest.raises(ValueError, match="Fiber takes the polarizations"):
         fiber(ufo.Field.from_components({"a": PULSE, "b": PULSE}))
+
+
+class OnX(Absorption):
+    def on_polarized(self, grid):
+        return lambda a: jnp.stack([a[0], 0 * a[1]])
+
+
+def test_a_response_gets_x_first_in_either_order():
+    for labels in "xy", "yx":
+        light = LIGHT.with_components(list(labels))
+        change = ufo.nonlinear_term(light, 1.0, [OnX()])(0.0, jnp.fft.ifft(light.a_t))
+        assert [bool(x.any()) for x in change] == [x == "x" for x in labels]
+
+
+def test_a_subclass_of_fiber_keeps_a_birefringence_of_its_own():
+    class Marked(ufo.Fiber):
+        birefringence: float
+
+        def __init__(self):
+            self.birefringence = 1e-4
+            super().__init__(1.0)
+
+    assert Marked().birefringence == 1e-4
+    assert Marked().equation(PULSE).linear.shape == (GRID.n,)
 
 
 def test_plates_and_polarizers_follow_jones_and_malus():
