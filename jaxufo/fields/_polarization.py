@@ -61,18 +61,22 @@ def stokes(light: Field) -> Float[Array, "*batch 4 n"]:
 def polarizations_of(field: Field, user: str) -> Labels:
     """The labels of a field for an isotropic part, which takes one component or else x and y."""
     if len(field.components) > 1:
-        as_polarized(field, user)
+        _require_xy(field, user)
     return field.components
 
 
 def as_polarized(field: Field, user: str) -> Field:
     """A field with the components x and y, in that order, for a part of this name."""
+    _require_xy(field, user)
+    return field.with_components(XY)
+
+
+def _require_xy(field: Field, user: str) -> None:
     if not set(field.components) <= set(XY):
         raise ValueError(
             f"{user} takes the polarizations 'x' and 'y', but this light has the components "
             f"{field.components}. Pass one, such as light.component({field.components[0]!r})."
         )
-    return field.with_components(XY)
 
 
 def is_polarized(field: Field) -> bool:

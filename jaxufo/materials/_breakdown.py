@@ -86,8 +86,10 @@ def electron_diagnostics(
     """
     species = plasmas(ionization or NamedRate("PPT"), gas, wavelength)
     fields = jnp.sqrt(2 / (EPSILON_0 * c) * light.intensity) * (_EDGES[1:] + _EDGES[:-1]) / 2
-    dwell = _dwell() if light.linearity is None else _dwell_on_ellipse(light.linearity)
-    if light.linearity is not None:
+    if light.linearity is None:
+        dwell = _dwell()
+    else:
+        dwell = _dwell_on_ellipse(light.linearity)
         fields *= jnp.sqrt((1 + light.linearity) / 2)  # the long axis
     shares = [
         -jnp.expm1(-light.crest * jnp.sum(dwell * x.ionization.rate(fields, wavelength)))

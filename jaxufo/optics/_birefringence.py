@@ -117,6 +117,25 @@ def dephasing(birefringence: Birefringence, field: Field, length: Array) -> Floa
     return jnp.clip(abs(_beat_rate(birefringence, field)) * length / (4 * math.pi) - 2, 0, 1)
 
 
+def whole_linear(isotropic: Equation, birefringence: Birefringence, field: Field) -> State:
+    """L along the slow axis and the fast one, with the beat and the walk-off."""
+    return _lagging(isotropic, _beat_rate(birefringence, field) + _walk_off(birefringence, field))
+
+
+def _walk_off(birefringence: Birefringence, field: Field) -> Float[Array, " n"]:
+    return birefringence.group_delay * (field.grid.omega_fft - field.omega_p)
+
+
+def _on_fast_axis(rate: Array) -> State:
+    return rectangular(0.0, -jnp.stack([jnp.zeros_like(rate), rate]).reshape(2, -1))
+
+
+def _lagging(isotropic: Equation, rate: Float[Array, " n"]) -> State:
+    return jax.lax.broadcast_to_rank(jnp.asarray(isotropic.linear, complex), 2) + _on_fast_axis(
+        rate
+    )
+
+
 def with_birefringence(
     isotropic: Equation,
     birefringence: Birefringence,
@@ -126,19 +145,13 @@ def with_birefringence(
 ) -> Equation:
     """A fiber's equation in its own axes: the slow one, and then the fast one."""
     beat = _beat_rate(birefringence, field)
-    walk_off = birefringence.group_delay * (field.grid.omega_fft - field.omega_p)
-
-    def on_fast_axis(rate: Array) -> State:
-        return rectangular(0.0, -jnp.stack([jnp.zeros_like(rate), rate]).reshape(2, -1))
-
-    linear = jax.lax.broadcast_to_rank(jnp.asarray(isotropic.linear, complex), 2)
     turned = dataclasses.replace(isotropic, axes=rotation(birefringence.angle))
     if not birefringence.coherent:
         # N no longer depends on the phase between the axes, so the steps need not follow it.
-        phase = on_fast_axis(beat)
-        linear = linear + on_fast_axis(walk_off)
+        phase, linear = _on_fast_axis(beat), _lagging(isotropic, _walk_off(birefringence, field))
         return dataclasses.replace(turned, linear=linear, varying=lambda _: phase)
     period = math.pi / abs(jax.lax.stop_gradient(beat))
     # Without a nonlinearity only the gradient for γ needs the beat, which is worth a few steps.
     period = jnp.where(is_linear & (length > 1e3 * period), jnp.inf, period)
-    return dataclasses.replace(turned, linear=linear + on_fast_axis(beat + walk_off), period=period)
+    linear = whole_linear(isotropic, birefringence, field)
+    return dataclasses.replace(turned, linear=linear, period=period)

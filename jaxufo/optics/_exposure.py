@@ -58,8 +58,7 @@ def _linearity(field: Field, a: Complex[Array, "... n"]) -> Float[Array, ""] | N
     """That of an `Exposure`, at the most intense of some samples."""
     if not is_polarized(field):
         return None
-    pairs = a.reshape(2, -1).astype(complex)
-    jones = pairs[:, jnp.argmax(abs2(pairs).sum(0))]
+    jones = brightest(a.astype(complex)[..., None], polarized=True)[:, 0]
     return safe_divide(safe_abs(jones @ jones), abs2(jones).sum())
 
 

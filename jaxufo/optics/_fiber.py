@@ -1,6 +1,5 @@
 """A single-mode fiber."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 
 import equinox as eqx
@@ -38,7 +37,7 @@ from ..materials import (
 from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
 from ..units import c, dB_per_km, dB_per_m
-from ._birefringence import Birefringence, dephasing, with_birefringence
+from ._birefringence import Birefringence, dephasing, whole_linear, with_birefringence
 from ._coherent import Dephased, dropped_term
 from ._delayed import felt_at_peak
 from ._mode_area import GammaOfArea, mode_amplitude, unshared_area
@@ -179,11 +178,9 @@ class Fiber(AbstractMedium):
     def path_diagnostics(self, field: Field, z: Float[Array, ""]) -> Sequence[Diagnostic]:
         if self._axes is None or self._axes.coherent:
             return ()
-        whole = dataclasses.replace(self._axes, coherent=True)
-        isotropic = Equation(self._isotropic_equation(field).linear)
-        linear = with_birefringence(isotropic, whole, field, self.length, jnp.array(True)).linear
-        along_axes = field.with_samples(mixed_by(rotation(whole.angle), field.a_t))
-        return dropped_term(along_axes, jnp.asarray(linear), self._own_gamma(field), z)
+        linear = whole_linear(self._isotropic_equation(field), self._axes, field)
+        along_axes = field.with_samples(mixed_by(rotation(self._axes.angle), field.a_t))
+        return dropped_term(along_axes, linear, self._own_gamma(field), z)
 
     @property
     def _axes(self) -> Birefringence | None:
