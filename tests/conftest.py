@@ -23,7 +23,7 @@ jax.config.update("jax_numpy_dtype_promotion", "strict")
 jax.config.update("jax_numpy_rank_promotion", "raise")
 # The readers in `io` make a call for each cell of a file, so checking them is not cheap.
 CHECKED = ["_support", "transforms", "solvers", "fields", "materials", "propagation", "optics"]
-CHECKED += ["analysis", "design", "examples"]
+CHECKED += ["guides", "analysis", "design", "examples"]
 with shapes.checking([f"jaxufo.{x}" for x in CHECKED]):
     importlib.import_module("jaxufo.examples")
 

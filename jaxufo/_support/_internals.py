@@ -70,6 +70,18 @@ def tracing() -> bool:
         return type(trace).__name__ != "EvalTrace"
 
 
+def known_values(tree: Any) -> Any:
+    """The tree with its values if all are at hand, as they are under `grad` alone; or None."""
+    leaves, structure = jax.tree.flatten(tree)
+    values = [x.to_concrete_value() if isinstance(x, Tracer) else x for x in leaves]
+    return None if any(x is None for x in values) else jax.tree.unflatten(structure, values)
+
+
+def on_the_spot() -> Any:
+    """A context in which known values are computed with, whatever transformation is under way."""
+    return jax.core.eval_context()
+
+
 def compiling() -> bool:
     """Whether operations are being recorded for a compiler, and not carried out."""
     return tracing() and is_traced(jnp.zeros(2))

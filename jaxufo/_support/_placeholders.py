@@ -111,6 +111,13 @@ def defer(convert: Check, argument: Any) -> Any:
     return Deferred(argument, convert)
 
 
+def derived(function: Callable[..., Array], *arguments: Any) -> Any:
+    """The function's result or, if an argument holds a placeholder, a stand-in that follows it."""
+    if holds_free(arguments):
+        return defer(Check(lambda values: function(*values), function), arguments)
+    return function(*arguments)
+
+
 def resolve(tree: Tree, value_of: Callable[[str, Any], Any], prefix: str = "") -> Tree:
     """The tree with `value_of(path, parameter)` in place of each free parameter."""
 

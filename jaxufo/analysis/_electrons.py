@@ -17,6 +17,7 @@ from ..fields import (
     only_component,
     polarizations_of,
 )
+from ..guides import HollowModes
 from ..materials import plasmas, profile
 from ..optics import Bulk, Capillary, gaussian_quadrature
 from ..propagation import Solution
@@ -68,10 +69,15 @@ def _along(z: Array, fields: Field, medium: Bulk | Capillary) -> tuple[Array, Ar
 
 
 def _freed(field: Field, medium: Bulk | Capillary) -> tuple[Array, Array]:
-    polarizations_of(field, "electron_density")
-    polarized = is_polarized(field)
-    field = field if polarized else only_component(field, "electron_density")
-    axis, across, areas = _samples(field, medium)
+    if isinstance(medium, Capillary) and medium.modes > 1:
+        modes, polarized = HollowModes(medium.radius, medium.modes), False
+        a, basis = field.with_components(medium.components_for(field)).a_t, modes.basis(False)
+        axis, across, areas = modes.on_axis_of(a), basis.to_points(a), basis.areas
+    else:
+        polarizations_of(field, "electron_density")
+        polarized = is_polarized(field)
+        field = field if polarized else only_component(field, "electron_density")
+        axis, across, areas = _samples(field, medium)
     gas: Any = medium.gas if isinstance(medium, Capillary) else medium.material
     x, grid = jnp.concatenate([axis[..., None, :], across], -2), field.grid
     if medium.full_field:

@@ -13,6 +13,7 @@ from ._designs import (
     wavelength_shifter,
 )
 from ._measurements import fiber_spectra, random_pulse, unknown_fiber
+from ._modes import grin
 from ._pcf import pcf, pcf_fiber, pcf_noise, pcf_short, raman_soliton, wave_breaking
 from ._polarized import birefringent, pedestal_cleaner
 
@@ -29,6 +30,7 @@ __all__ = [
     "cell_compressor",
     "fiber_compressor",
     "fiber_spectra",
+    "grin",
     "helium_capillary",
     "multiplate",
     "pcf",

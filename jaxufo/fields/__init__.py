@@ -11,6 +11,7 @@ from ._far_field import FarField
 from ._field import Field
 from ._grid import TimeGrid
 from ._measured import pulse_from_spectrum
+from ._mode_basis import ModeBasis
 from ._noise import add_shot_noise, continuous_wave_from_density
 from ._polarization import polarize, stokes
 from ._pulses import continuous_wave, gaussian_pulse, sech_pulse, super_gaussian_pulse
@@ -23,7 +24,7 @@ from ._spectrum import BackgroundWarning, Spectrum
 from ._arguments import as_field, over_batch
 from ._arithmetic import with_same_components
 from ._beam_basis import for_charge, mean_across, on_samples, require_same_charge
-from ._beams import Transverse, as_beams, laguerre_gauss, normalized
+from ._beams import Transverse, as_beams, laguerre_gauss, normalized, superposed
 from ._carrier import Carrier
 from ._components import only_component
 from ._edges import (
@@ -48,7 +49,7 @@ from ._field import (
 )
 from ._folding import folded_light
 from ._grid import band_weights, show_span
-from ._labels import XY, Labels, embedded, joined
+from ._labels import XY, Labels, as_labels, embedded, joined
 from ._occupancy import Tails, as_tails, tail_shares, tails_of
 from ._polarization import (
     as_angle,
@@ -84,6 +85,7 @@ __all__ = [
     "Cartesian",
     "FarField",
     "Field",
+    "ModeBasis",
     "RealField",
     "SamplingWarning",
     "SingleMode",

@@ -126,6 +126,13 @@ def as_beams(pulses: Complex[Array, "... n"], mode: Inexact[Array, "... 1"]) -> 
     return scale(pulses.reshape(*pulses.shape[:-1], *[1] * (mode.ndim - 1), -1), mode)
 
 
+def superposed(pulses: Complex[Array, "... n"], modes: Inexact[Array, "... 1"]) -> Array:
+    """The sum of some modes, each times its pulse. Those lie along the axis before time."""
+    flat = modes.reshape(len(modes), -1).astype(pulses.dtype)
+    beams = jnp.einsum("ms,...mn->...sn", flat, pulses)
+    return beams.reshape(*pulses.shape[:-2], *modes.shape[1:-1], -1)
+
+
 def normalized(profile: Array, basis: AbstractBeamBasis) -> Array:
     """The profile with a power of 1, and an axis for time."""
     profile = jnp.asarray(profile[..., None], complex if jnp.iscomplexobj(profile) else float)

@@ -25,7 +25,7 @@ from ._memory import driven_by
 from ._misread import GETS_OMEGA, misread_functions
 from ._n2 import as_n2
 from ._plasma import Ionization, as_ionization, plasmas
-from ._profile import Profile, ProfileLike, as_profile, evaluate, sample
+from ._profile import Profile, ProfileLike, as_function, as_profile, evaluate, sample
 from ._raman import as_raman, with_known_memory
 from ._response import Polarization, prepared
 from ._spline import Piecewise

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from jaxtyping import Array, Float
 
-from .._support import checked
+from .._support import Scalar, checked
 from ..units import c, nm
 from ._dispersion import AbstractDispersion
 from ._material import AbstractMaterial
@@ -47,11 +47,11 @@ class HollowMode(AbstractDispersion):
     def beta(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
         return omega / c + self.excess(omega)
 
-    def excess(self, omega: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
-        """β less its value in vacuum, in rad/m; NaN below the mode's cutoff."""
+    def excess(self, omega: Float[Array, "*shape"], u: Scalar = _U) -> Float[Array, "*shape"]:
+        """β less its value in vacuum, in rad/m; NaN below the cutoff. HE₁ₘ has J₀'s m-th zero u."""
         of_gas = self.gas.excess_beta(omega)
         k = omega / c + of_gas
-        return jnp.where(k * self.radius > _U, of_gas - (_U / self.radius) ** 2 / (2 * k), jnp.nan)
+        return jnp.where(k * self.radius > u, of_gas - (u / self.radius) ** 2 / (2 * k), jnp.nan)
 
     def attenuation(self, omega: Float[Array, "*shape"], wall: AbstractMaterial) -> Array:
         """α = (u/k)² (ε + 1) / (a³ √(ε - 1)) in 1/m, with ε the wall's n² over the gas's.

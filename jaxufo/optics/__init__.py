@@ -21,7 +21,11 @@ from ._coupling import IntoCapillary, IntoFiber, OutOfCapillary, OutOfFiber
 from ._delays import DelayLine, Recenter
 from ._fiber import Fiber
 from ._gain import Amplifier, OutputCoupler, SaturableAbsorber
+from ._guides import ParabolicIndex, RadialIndex, StepIndex
 from ._lenses import Aperture, CurvedMirror, RadialPhaseMask, ThinLens
+from ._mode_coupling import IntoModes, OutOfModes
+from ._modes import Modes
+from ._multimode import MultimodeFiber
 from ._pixels import PixelShaper
 from ._shaper import PulseShaper
 from ._spectral import BandpassFilter, SpectralFilter, TaylorPhase
@@ -50,13 +54,19 @@ __all__ = [
     "GratingPair",
     "IntoCapillary",
     "IntoFiber",
+    "IntoModes",
+    "Modes",
+    "MultimodeFiber",
     "OutOfCapillary",
     "OutOfFiber",
+    "OutOfModes",
     "OutputCoupler",
+    "ParabolicIndex",
     "PixelShaper",
     "Polarizer",
     "PropagationError",
     "PulseShaper",
+    "RadialIndex",
     "RadialPhaseMask",
     "Recenter",
     "Repeat",
@@ -64,6 +74,7 @@ __all__ = [
     "Solution",
     "SpectralFilter",
     "Stats",
+    "StepIndex",
     "System",
     "TaylorPhase",
     "ThinLens",

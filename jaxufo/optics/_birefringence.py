@@ -24,6 +24,7 @@ from .._support import (
 from ..fields import Field, as_angle, rotation
 from ..solvers import Equation, State
 from ..units import c
+from ._mode_beats import unless_linear
 
 _NO_BEAT = 1e300  # m, in place of infinity
 
@@ -150,8 +151,6 @@ def with_birefringence(
         # N no longer depends on the phase between the axes, so the steps need not follow it.
         phase, linear = _on_fast_axis(beat), _lagging(isotropic, _walk_off(birefringence, field))
         return dataclasses.replace(turned, linear=linear, varying=lambda _: phase)
-    period = math.pi / abs(jax.lax.stop_gradient(beat))
-    # Without a nonlinearity only the gradient for γ needs the beat, which is worth a few steps.
-    period = jnp.where(is_linear & (length > 1e3 * period), jnp.inf, period)
+    period = unless_linear(math.pi / abs(jax.lax.stop_gradient(beat)), is_linear, length)
     linear = whole_linear(isotropic, birefringence, field)
     return dataclasses.replace(turned, linear=linear, period=period)

@@ -1,8 +1,11 @@
 """A gas-filled hollow fiber."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import cast
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Complex, Float
 
@@ -23,11 +26,13 @@ from .._support import (
     start_values,
     summary,
 )
-from ..fields import Field, polarizations_of
+from ..fields import Field, ModeBasis, noise_shares, polarizations_of
+from ..guides import HollowModes, as_mode_count
 from ..materials import (
     AbstractIonization,
     AbstractMaterial,
     AbstractResponse,
+    Exposure,
     Gas,
     HollowMode,
     Ionization,
@@ -35,6 +40,7 @@ from ..materials import (
     as_ionization,
     as_radius,
     electron_diagnostics,
+    evaluate,
     fused_silica,
     in_moving_frame,
     phase_matched,
@@ -47,13 +53,19 @@ from ..propagation import AbstractMedium, nonlinear_term
 from ..solvers import Equation
 from ..units import c
 from ._delayed import felt_at_peak, most_felt
-from ._exposure import exposure_in_mode
+from ._exposure import exposure_at, exposure_in_mode
 from ._in_mode import InMode
+from ._mode_beats import in_first_frame, require_modes
 from ._phase_rate import of_responses
 
 _SELF_FOCUSING = (
     "The result may be wrong. At z = {z} the pulse in a Capillary had {value:.2g} times the gas's "
-    "critical power. It would self-focus into other modes, which are left out. Lower the pressure."
+    "critical power. It would self-focus into other modes, which are left out. Lower the pressure, "
+    "or give it more modes=."
+)
+_FEW_MODES = (
+    "The result may be wrong. At z = {z}, {value:.1e} of the energy in a Capillary was in its last "
+    "mode, and the limit is {limit:.0e}. Light would go on to modes that are left out: raise modes=."
 )
 _FEWEST_WAVELENGTHS = 5  # in the radius. Terms of second order in λ/a are then about 1%.
 _SMALL_CORE = (
@@ -73,6 +85,9 @@ class Capillary(AbstractMedium):
     has more than the gas's critical power anywhere. It also warns if the gas ionizes more than its
     model allows, or if the radius is under five wavelengths.
 
+    With more `modes`, the field across the core is their sum, and each has its own β and α. The
+    pulse can then self-focus, and a run warns if over 1e-3 of the energy reaches the last mode.
+
     Attributes:
         length: In m.
         radius: a, that of the core, in m.
@@ -83,6 +98,9 @@ class Capillary(AbstractMedium):
         wall: The material around the core; by default fused silica.
         loss: False drops the wall's loss α.
         responses: Your own responses to the local field in √W/m, added to A · (R ∗ |A|²).
+        modes: How many of HE₁₁, HE₁₂, … it has. With several, the light has one polarization and
+            the components "HE11", "HE12" and so on, and a plain field is taken for the first.
+            `gvd`, `gamma` and the other quantities stay those of HE₁₁.
 
     Examples:
         >>> guide = ufo.Capillary(1.0, 125 * um, ufo.materials.gas("Ar", 1 * bar))
@@ -98,6 +116,7 @@ class Capillary(AbstractMedium):
     wall: AbstractMaterial
     loss: bool = eqx.field(static=True)
     responses: tuple[AbstractResponse, ...]
+    modes: int = eqx.field(static=True, default=1, kw_only=True)
 
     def __init__(
         self,
@@ -110,6 +129,7 @@ class Capillary(AbstractMedium):
         wall: AbstractMaterial | None = None,
         loss: bool = True,
         responses: Sequence[AbstractResponse] = (),
+        modes: int = 1,
     ) -> None:
         if not isinstance(gas, Gas):
             raise ValueError(f"gas={gas!r} is not valid. Pass ufo.materials.gas(name, pressure).")
@@ -121,6 +141,7 @@ class Capillary(AbstractMedium):
         self.gas, self.ionization = gas, as_ionization(ionization, gas)
         self.full_field, self.loss, self.responses = bool(full_field), loss, tuple(responses)
         self.wall = fused_silica(raman=None) if wall is None else wall
+        self.modes = as_mode_count(modes)
 
     @property
     def dispersion(self) -> HollowMode:
@@ -172,59 +193,89 @@ class Capillary(AbstractMedium):
         return phase_matched(self.dispersion, wavelength, shift)
 
     def components_for(self, field: Field) -> Sequence[str]:
-        return polarizations_of(field, "Capillary")
+        if self.modes == 1:
+            return polarizations_of(field, "Capillary")
+        return require_modes(field, self._profiles.labels, "ufo.IntoCapillary(radius, modes=)")
 
     def equation(self, field: Field) -> Equation:
         if field.transverse.shape:
             raise ValueError(
                 "A Capillary carries one mode, not a beam. Put ufo.IntoCapillary(radius) first."
             )
-        mode, omega = self.dispersion, field.grid.omega_fft
+        mode, omega, kerr = self.dispersion, field.grid.omega_fft, Kerr(self.gas.delayed_response)
         beta = in_moving_frame(mode.excess, omega, field.omega_p)
         alpha = self._alpha(jnp.where(jnp.isfinite(beta), omega, field.omega_p))
-        linear = rectangular(-alpha / 2, beta)
         others = (*plasmas(self.ionization, self.gas, field.wavelength), *self.responses)
-        responses = [
-            InMode(Kerr(self.gas.delayed_response), *mode.quadrature(1)),
-            *(InMode(response, *mode.quadrature()) for response in others),
-        ]
-        options = {"n2": self.gas.n2, "full_field": self.full_field}
+        if self.modes == 1:
+            basis = period = None
+            responses = [InMode(kerr, *mode.quadrature(1))]
+            responses += [InMode(response, *mode.quadrature()) for response in others]
+        else:
+            basis, responses, zeros = self._basis(), [kerr, *others], self._profiles.zeros
+            each = jax.vmap(lambda u, x: evaluate(partial(mode.excess, u=u), x.ravel()), (0, None))
+            beta, period = in_first_frame(
+                lambda x: each(zeros, x).reshape(-1, *x.shape), omega, field.omega_p
+            )
+            alpha = jnp.outer((zeros / zeros[0]) ** 2, alpha)
+        options = {"n2": self.gas.n2, "full_field": self.full_field, "modes": basis}
         nonlinear = nonlinear_term(field, rectangular(0.0, omega / c), responses, **options)
-        return Equation(
-            linear, nonlinear, slip(mode.excess, field.omega_p) if self.full_field else None
-        )
+        slipping = slip(mode.excess, field.omega_p) if self.full_field else None
+        return Equation(rectangular(-alpha / 2, beta), nonlinear, slipping, period=period)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         gas, grid, wavelength = self.gas, field.grid, field.wavelength
-        center = profile(jnp.zeros(()), self.radius)
-        light, on_axis = exposure_in_mode(field, center**-2), scale(field.a_t, center)
-        power = (
-            light.intensity * light.area * most_felt(Kerr(gas.delayed_response), field.a_t, field)
-        )
-        too_long = grid.omega_fft * self.radius < 2 * jnp.pi * c * _FEWEST_WAVELENGTHS
-        spectrum = field.integrate(abs2(y)).astype(float)
-        ratio, unguided = (
-            jnp.where(self.length > 0, x, 0)
-            for x in (
-                power / gas.critical_power(wavelength),
-                safe_divide(spectrum @ too_long.astype(float), spectrum @ jnp.ones(grid.n)),
-            )
+        light, on_axis, focusing = (self._in_one if self.modes == 1 else self._in_several)(field, y)
+        least = 2 * jnp.pi * c * _FEWEST_WAVELENGTHS / self.radius
+        if self.modes == 1:
+            too_long, spectrum = grid.omega_fft < least, field.integrate(abs2(y)).astype(float)
+        else:  # a higher mode is as steep as the first would be at a longer wavelength
+            zeros = self._profiles.zeros
+            too_long = (jnp.outer(zeros[0] / zeros, grid.omega_fft) < least).ravel()
+            spectrum = abs2(y).astype(float).ravel()
+        unguided = safe_divide(
+            spectrum @ too_long.astype(float), spectrum @ jnp.ones(len(spectrum))
         )
         phase = self.gamma(wavelength) * light.intensity * light.area * self.length
         return [
             *self.gas.n2_diagnostics(field, phase),
-            Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, category=SamplingWarning),
-            Diagnostic("small core", unguided, 1e-3, _SMALL_CORE),
+            focusing,
+            Diagnostic("small core", jnp.where(self.length > 0, unguided, 0), 1e-3, _SMALL_CORE),
             *gas.diagnostics(field, y),
             *electron_diagnostics(gas, self.ionization, light, wavelength, self.length, True),
             *(x for part in self.responses for x in part.diagnostics(on_axis, grid)),
         ]
+
+    def _in_one(self, field: Field, y: Array) -> tuple[Exposure, Array, Diagnostic]:
+        """The light where it is brightest, its envelope on the axis, and whether the mode holds."""
+        gas, center = self.gas, profile(jnp.zeros(()), self.radius)
+        light = exposure_in_mode(field, center**-2)
+        felt = most_felt(Kerr(gas.delayed_response), field.a_t, field)
+        ratio = light.intensity * light.area * felt / gas.critical_power(field.wavelength)
+        ratio, options = jnp.where(self.length > 0, ratio, 0), {"category": SamplingWarning}
+        focusing = Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, **options)
+        return light, scale(field.a_t, center), focusing
+
+    def _in_several(self, field: Field, y: Array) -> tuple[Exposure, Array, Diagnostic]:
+        on_axis, across = self._profiles.on_axis_of(field.a_t), self._basis().to_points(field.a_t)
+        energies = abs2(y).astype(float).sum(-1)
+        last = jnp.maximum(safe_divide(energies[-1], energies.sum()) - noise_shares(field)[0], 0)
+        focusing = Diagnostic("last mode", jnp.where(self.length > 0, last, 0), 1e-3, _FEW_MODES)
+        return exposure_at(field, jnp.vstack([on_axis, across])), on_axis, focusing
+
+    @property
+    def _profiles(self) -> HollowModes:
+        return HollowModes(self.radius, self.modes)
+
+    def _basis(self) -> ModeBasis:
+        return self._profiles.basis(self.ionization is None and not self.responses)
 
     def carrier_slip(self, field: Field) -> Float[Array, ""]:
         return self.dispersion.carrier_slip(field.omega_p)
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
         """In rad/m: γ (R ∗ P) at the peak, and what your `responses` add."""
+        if self.modes > 1:
+            return cast(Array, super().nonlinear_phase_rate(field, z))
         polarizations_of(field, "Capillary")
         power = field.peak_power * felt_at_peak(Kerr(self.gas.delayed_response), field.a_t, field)
         return self.gamma(field.wavelength) * power + of_responses(self, field, z)
@@ -235,4 +286,5 @@ class Capillary(AbstractMedium):
     def __repr__(self) -> str:
         sizes = {"length": show(self.length, "m"), "radius": show(self.radius, "m")}
         models = {"ionization": self.ionization, "full_field": self.full_field}
+        models |= {"modes": self.modes} if self.modes > 1 else {}
         return summary(self, **sizes, gas=self.gas, **models)

@@ -4,7 +4,6 @@ import abc
 from collections.abc import Sequence
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
@@ -12,7 +11,6 @@ from .._support import (
     Diagnostic,
     checked,
     positive,
-    safe_divide,
     scale,
     show,
     start_values,
@@ -23,22 +21,20 @@ from ..fields import (
     Field,
     SingleMode,
     as_beam_basis,
+    as_field,
     beam_basis,
     beam_from_profile,
     for_charge,
     laguerre_gauss,
     normalized,
+    polarizations_of,
 )
+from ..guides import HollowModes, as_mode_count
 from ..materials import as_radius, profile
 from ..propagation import AbstractElement, PropagationState
 from ._blocking import unless_dark
-from ._undoing import thrown_away
-
-_NOT_THE_MODE = (
-    "No input gives the wanted field. At z = {{z}}, {{value:.1e}} of its energy is outside the "
-    "mode of the {}; the limit is {{limit:.0e}}. propagate_back kept what is in the mode. Ask for "
-    "a beam that the mode can become."
-)
+from ._mode_coupling import Sampled, into_modes, leaving, out_of_modes
+from ._undoing import retraced_into_guide, thrown_away
 
 
 class _AbstractInto(AbstractElement):
@@ -70,23 +66,14 @@ class _AbstractOutOf(AbstractElement):
         """The mode for 1 W on the samples, with an axis for time."""
 
     def __call__(self, field: Field) -> Field:
+        polarizations_of(as_field(field), f"{type(self).__name__}, unlike OutOfModes,")
         return beam_from_profile(field, self.transverse, start_values(self)._mode()[..., 0])
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         return state.with_mode(self.transverse, self._mode()).apply(self)
 
     def retrace_state(self, state: PropagationState) -> PropagationState:
-        name, beam = type(self).__name__, state.field
-        if jax.tree.structure(beam.transverse) != jax.tree.structure(self.transverse):
-            raise ValueError(
-                f"{name} makes a beam on {self.transverse!r}, but the wanted field is on "
-                f"{beam.transverse!r}. Build both on the same samples."
-            )
-        before = state.apply(lambda beam: _projected(beam, self._mode()))
-        outside = safe_divide(beam.energy - before.field.energy, beam.energy)
-        return before.report(
-            Diagnostic("outside the mode", outside, 1e-3, _NOT_THE_MODE.format(name))
-        )
+        return retraced_into_guide(self, state, lambda beam: _projected(beam, self._mode()))
 
 
 class IntoFiber(_AbstractInto):
@@ -132,14 +119,23 @@ class IntoCapillary(_AbstractInto):
     Attributes:
         radius: a in m. It must lie inside the beam's window, and span six samples or more. With
             six the coupled energy is good to 5e-3, and with twenty to 5e-4.
+        modes: How many of HE₁₁, HE₁₂, … take light, as for a `Capillary`.
     """
 
     radius: Float[Array, ""] = eqx.field(converter=as_radius)
+    modes: int = eqx.field(static=True, default=1, kw_only=True, converter=as_mode_count)
 
     def __call__(self, field: Field) -> Field:
         # Outside `jit`, a bad radius gives a plain ValueError.
         _held(beam_basis(field, "IntoCapillary"), start_values(self.radius))
         return super().__call__(field)
+
+    def advance_state(self, state: PropagationState) -> PropagationState:
+        if self.modes == 1:
+            return super().advance_state(state)
+        basis = beam_basis(state.field, "IntoCapillary")
+        modes = HollowModes(_held(basis, self.radius), self.modes)
+        return into_modes(self, state, Sampled.of(modes, basis))
 
     def retrace_state(self, state: PropagationState) -> PropagationState:
         raise thrown_away("IntoCapillary")
@@ -157,9 +153,31 @@ class OutOfCapillary(_AbstractOutOf):
     Attributes:
         transverse: The beam's samples: a `DHT`, a `FHATHA` or a `Cartesian`.
         radius: That of the core, in m. As for `IntoCapillary`, it must span six samples or more.
+        modes: How many modes `propagate_back` finds light in. Going forward, the light's own
+            components say which it is in.
     """
 
     radius: Float[Array, ""] = eqx.field(converter=as_radius)
+    modes: int = eqx.field(static=True, default=1, kw_only=True, converter=as_mode_count)
+
+    def __call__(self, field: Field) -> Field:
+        if (count := HollowModes.count_in(as_field(field).components)) < 2:
+            return super().__call__(field)
+        return out_of_modes(field, start_values(self)._modes(count), self.transverse)
+
+    def advance_state(self, state: PropagationState) -> PropagationState:
+        if (count := HollowModes.count_in(state.field.components)) < 2:
+            return super().advance_state(state)
+        return leaving(state, Sampled.of(self._modes(count), self.transverse)).apply(self)
+
+    def retrace_state(self, state: PropagationState) -> PropagationState:
+        if self.modes == 1:
+            return super().retrace_state(state)
+        modes = Sampled.of(self._modes(self.modes), self.transverse)
+        return retraced_into_guide(self, state, modes.projected)
+
+    def _modes(self, count: int) -> HollowModes:
+        return HollowModes(_held(self.transverse, self.radius), count)
 
     def _mode(self) -> Array:
         return _hollow(self.transverse, self.radius)

@@ -26,6 +26,12 @@ def exposure_in_mode(field: Field, area: Float[Array, ""]) -> Exposure:
     return Exposure(peak / area, duration, crest, area, _linearity(field, field.a_t))
 
 
+def exposure_at(field: Field, a: Complex[Array, "points n"]) -> Exposure:
+    """That of light in several modes, at the brightest of some points where it is a in √W/m."""
+    peak, duration, crest = _measures(abs2(brightest(a))[None].astype(float), field.grid.dt)
+    return Exposure(peak, duration, crest, safe_divide(field.peak_power, peak))
+
+
 def exposure_in_beam(field: Field, y: Complex[Array, "*shape"]) -> Exposure:
     """That on the axis or, if it is higher, at the brightest sample of the most powerful instant.
 

@@ -1,11 +1,21 @@
 """How thin elements are undone, or say why they cannot be."""
 
+from collections.abc import Callable
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from .._support import abs2, aligned, checked, scale
-from ..fields import excess_loss, out_of_reach
+from .._support import Diagnostic, abs2, aligned, checked, safe_divide, scale
+from ..fields import Field, excess_loss, out_of_reach
 from ..propagation import PropagationState
+
+_NOT_THE_MODE = (
+    "No input gives the wanted field. At z = {{z}}, {{value:.1e}} of its energy is outside the "
+    "mode of the {}; the limit is {{limit:.0e}}. propagate_back kept what is in the mode. Ask for "
+    "a beam that the mode can become."
+)
 
 
 def divided(
@@ -19,6 +29,21 @@ def divided(
     lost, amplitude = aligned(lost, amplitude)
     inverse = jnp.where(lost, 0, 1 / jnp.where(lost, 1, amplitude))
     return state.report(*reach).multiply(inverse, -jnp.asarray(phase))
+
+
+def retraced_into_guide(
+    element: Any, state: PropagationState, project: Callable[[Field], Field]
+) -> PropagationState:
+    """The state before an element that makes a beam on its `transverse`, from a guide's light."""
+    name, beam = type(element).__name__, state.field
+    if jax.tree.structure(beam.transverse) != jax.tree.structure(element.transverse):
+        raise ValueError(
+            f"{name} makes a beam on {element.transverse!r}, but the wanted field is on "
+            f"{beam.transverse!r}. Build both on the same samples."
+        )
+    before = state.apply(project)
+    outside = safe_divide(beam.energy - before.field.energy, beam.energy)
+    return before.report(Diagnostic("outside the mode", outside, 1e-3, _NOT_THE_MODE.format(name)))
 
 
 def some_kept(element: object, share: Float[Array, ""]) -> Float[Array, ""]:

@@ -11,7 +11,8 @@ _PER_PERIOD = 8  # evaluations of N
 _FEWEST = 3  # for fixed steps, which the user chose
 _TOO_MANY = (
     "A medium's beat needs {value:.2g} steps to be followed. For a birefringent fiber, pass "
-    "coherent=False to its Birefringence, so that a beat costs no step."
+    "coherent=False to its Birefringence, so that a beat costs no step. Among several modes the "
+    "first and the last set the beat: take fewer, or raise max_steps."
 )
 _SKIPPED = (
     "The result may be wrong. A medium's beat needs {value:.2g} times as many fixed steps as were "

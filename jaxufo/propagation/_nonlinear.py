@@ -1,14 +1,14 @@
 """Joins responses and a transverse basis into the nonlinear term of an equation."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Num
 
 from .._support import Scalar, rectangular, scale
-from ..fields import Carrier, Field, is_polarized, polarizations_of
+from ..fields import Carrier, Field, ModeBasis, is_polarized, polarizations_of
 from ..materials import AbstractResponse, Polarization, Sources, driven_by, prepared
 from ..solvers import Nonlinear, State
 from ..transforms import fft, ifft
@@ -21,6 +21,7 @@ def nonlinear_term(
     *,
     n2: Scalar | None = None,
     full_field: bool = False,
+    modes: ModeBasis | None = None,
 ) -> Nonlinear:
     """N(z, y) = coupling · F[Σ responses(A)], for the `equation` of a medium.
 
@@ -33,18 +34,29 @@ def nonlinear_term(
         n2: In m²/W. If given, it multiplies each polarization, and `coupling` is that of a change
             of index: iω/c for a plane wave. A response with free charges needs it.
         full_field: Whether the responses act on the real field, and not on the envelope.
+        modes: If the components are guided modes, their profiles. The responses then act on the
+            field in √W/m at its points, and their results are projected on the modes.
     """
     basis, grid = field.transverse, field.grid
-    polarizations_of(field, "A nonlinear medium")
+    if modes is None:
+        polarizations_of(field, "A nonlinear medium")
+    elif field.sample_shape != (len(modes.profiles), grid.n):
+        raise ValueError(
+            f"modes holds {len(modes.profiles)} profiles, but the field's samples have the shape "
+            f"{field.sample_shape}. Return a label for each from the medium's components_for(field)."
+        )
+    polarized = modes is None and is_polarized(field)
     with driven_by(field):
         if full_field:
             carrier = Carrier.of(grid)
             times, to_time, to_bins = carrier.times, carrier.to_time, carrier.to_bins
         else:
             times, to_time, to_bins = grid, fft, ifft
-        functions = [prepared(response, times, is_polarized(field)) for response in responses]
-    if field.components == ("y", "x"):
+        functions = [prepared(response, times, polarized) for response in responses]
+    if polarized and field.components == ("y", "x"):
         functions = list(map(_with_y_first, functions))
+    if modes is not None:
+        to_time, to_bins = _then(to_time, modes.to_points), _then(modes.from_points, to_bins)
     coupling = jnp.asarray(coupling, complex)
     omega = jnp.maximum(grid.omega_fft, grid.fourier.domega)
     of_polarization = scale(coupling, 1 if n2 is None else n2)
@@ -71,6 +83,10 @@ def nonlinear_term(
         return scale(basis.to_modes(change, outer=False).astype(y.dtype), factor)
 
     return nonlinear
+
+
+def _then(first: Callable[[Array], Array], second: Callable[[Array], Array]) -> Callable:
+    return lambda x: second(first(x))
 
 
 def _with_y_first(function: Polarization) -> Polarization:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 from typing import cast
 
 import equinox as eqx
@@ -12,6 +13,7 @@ from jaxtyping import Array, Bool, Complex, Float
 
 from .._support import scale
 from ..fields import (
+    XY,
     AbstractBasis,
     Field,
     Labels,
@@ -21,6 +23,7 @@ from ..fields import (
     history,
     joined,
     slipped,
+    superposed,
     to_state,
     with_history,
 )
@@ -42,6 +45,8 @@ class SaveBuffer(eqx.Module):
         mode: The modal amplitudes of the latest fiber's mode on that basis.
         history: That of the field at each save, which holds its carrier's slip.
         components: Those of the saves.
+        guided: The labels of that fiber's modes, if it has several. They are the first axis of
+            `mode`, and are summed in a save.
     """
 
     z: Float[Array, " saves"]
@@ -50,6 +55,7 @@ class SaveBuffer(eqx.Module):
     mode: Complex[Array, "*across 1"]
     history: Float[Array, "saves 3"]
     components: Labels = eqx.field(static=True)
+    guided: Labels = eqx.field(static=True, default=())
 
     @classmethod
     def of(cls, field: Field, z: Float[Array, " saves"]) -> "SaveBuffer":
@@ -59,16 +65,29 @@ class SaveBuffer(eqx.Module):
         y, past = (jnp.broadcast_to(x, (len(z), *x.shape)) for x in (y, history(field)))
         return cls(z, y, basis, mode, past, field.components)
 
-    def with_mode(self, basis: AbstractBasis, profile: Array) -> "SaveBuffer":
+    def with_mode(
+        self, basis: AbstractBasis, profile: Array, guided: Sequence[str]
+    ) -> "SaveBuffer":
         """The buffer with a new mode. If it held pulses, it now holds beams."""
         mode = basis.to_modes(profile.astype(self.y.dtype))
-        if not self.basis.shape:
-            return dataclasses.replace(self, y=as_beams(self.y, mode), basis=basis, mode=mode)
-        self._check(basis)
-        return dataclasses.replace(self, mode=mode)
+        new = dataclasses.replace(self, basis=basis, mode=mode, guided=tuple(guided))
+        if self.basis.shape:
+            self._check(basis)
+            return new
+        y, labels = new._as_beams(self.y, self.components, mode)
+        return dataclasses.replace(new, y=y, components=labels)
 
     def holding(self, field: Field) -> "SaveBuffer":
         """The buffer with room for the components of a field."""
+        if self._is_in_fiber(field):
+            if self.guided:
+                return self
+            if len(field.components) > 1 and not {*field.components} <= {*self.components, *XY}:
+                raise ValueError(
+                    f"saves cannot turn the modes {field.components} into a beam, since the light "
+                    "was coupled into one alone. Give IntoCapillary the capillary's modes=, or use "
+                    "IntoModes."
+                )
         labels = joined(self.components, field.components)
         y = embedded(self.y, self.components, labels, len(self.basis.shape) + 1)
         return dataclasses.replace(self, y=y, components=labels)
@@ -85,24 +104,33 @@ class SaveBuffer(eqx.Module):
         """The buffer with what that medium wrote."""
         inside = Saves(self.z, start, y).inside(length)
         if (in_fiber := self._is_in_fiber(field)) or field.components != self.components:
-            y = embedded(y, field.components, self.components, len(field.transverse.shape) + 1)
-            y = in_slots(inside, as_beams(y, self.mode) if in_fiber else y, self.y)
+            labels = field.components
+            y, labels = self._as_beams(y, labels, self.mode) if in_fiber else (y, labels)
+            y = embedded(y, labels, self.components, len(self.basis.shape) + 1)
+            y = in_slots(inside, y, self.y)
         past = jax.vmap(lambda phase: history(slipped(field, phase)))(slip(self.z - start))
         return dataclasses.replace(self, y=y, history=in_slots(inside, past, self.history))
 
     def fields(self, last: Field, at_end: Bool[Array, " saves"]) -> Field:
         """The saves as a batch of fields, with the last field in some slots."""
-        last = last.with_components(self.components)
         if self._is_in_fiber(last):
-            last = last.with_samples(
-                as_beams(last.a_t, self.basis.from_modes(self.mode)), self.basis
+            a_t, labels = self._as_beams(
+                last.a_t, last.components, self.basis.from_modes(self.mode)
             )
+            last = dataclasses.replace(last, a_t=a_t, transverse=self.basis, components=labels)
+        last = last.with_components(self.components)
         batch = jax.tree.map(
             lambda x: jnp.broadcast_to(x, (len(self.z), *x.shape)) if eqx.is_array(x) else x, last
         )
         a_t = jax.vmap(lambda y: from_state(self.basis, y))(self.y).astype(last.a_t.dtype)
         batch = with_history(batch, *in_slots(at_end, history(last), self.history).T)
         return batch.with_samples(in_slots(at_end, last.a_t, a_t))
+
+    def _as_beams(self, pulses: Array, labels: Labels, mode: Array) -> tuple[Array, Labels]:
+        """Light in the fiber as beams, and their components."""
+        if not self.guided:
+            return as_beams(pulses, mode), labels
+        return superposed(embedded(pulses, labels, self.guided, 1), mode), ()
 
     def _is_in_fiber(self, field: Field) -> bool:
         inside = bool(self.basis.shape) and not field.transverse.shape

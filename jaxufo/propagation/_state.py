@@ -1,7 +1,7 @@
 """A field on its way through a system: all that an element can do in a run."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import equinox as eqx
@@ -186,9 +186,15 @@ class PropagationState(eqx.Module):
         """Note a phase in rad that the light has gained but `a_t` leaves out; NaN if unknown."""
         return self._with(field=slipped(self.field, jnp.asarray(phase, float)))
 
-    def with_mode(self, basis: AbstractBasis, profile: Num[Array, "... 1"]) -> "PropagationState":
-        """From here on, save a pulse in a fiber as a beam with this profile, of a power of 1."""
-        saves = self._record.saves and self._record.saves.with_mode(basis, profile)
+    def with_mode(
+        self, basis: AbstractBasis, profile: Num[Array, "... 1"], *, components: Sequence[str] = ()
+    ) -> "PropagationState":
+        """From here on, save a pulse in a fiber as a beam with this profile, of a power of 1.
+
+        If the fiber has several modes, give their labels as `components`, and their profiles along
+        the first axis. A save is then their sum.
+        """
+        saves = self._record.saves and self._record.saves.with_mode(basis, profile, components)
         return self._with(_record=dataclasses.replace(self._record, saves=saves))
 
     def repeat(
@@ -233,9 +239,10 @@ class PropagationState(eqx.Module):
         return state._with(field=with_noise_that_is_left(state.field, state._modes))
 
     @property
-    def _labels(self) -> tuple[Labels, Labels | None]:
-        """The components of the light, and those of its saves."""
-        return self.field.components, self._record.saves and self._record.saves.components
+    def _labels(self) -> tuple[Labels, tuple[Labels, Labels] | None]:
+        """The components of the light, and those that its saves know."""
+        saves = self._record.saves
+        return self.field.components, saves and (saves.components, saves.guided)
 
     def _after(
         self, earlier: "PropagationState", found: DiagnosticTable, auxiliary: dict[str, Array]

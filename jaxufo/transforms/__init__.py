@@ -15,6 +15,7 @@ from ._dht import dht_matrix
 from ._fhatha import fhatha_tables
 from ._filter import Filter, padded_filter, real_filter
 from ._long_fft import fft, ifft
+from ._product import matrix_product
 from ._sizes import fast_length
 from ._uneven import sum_at
 
