@@ -83,7 +83,7 @@ from ._internals import (
     tracing,
     unwritten,
 )
-from ._jumps import jumps_of, refuse_moving_jumps
+from ._jumps import can_jump, jumps_of, refuse_moving_jumps
 from ._memory import capacity, require_memory
 from ._placeholders import (
     Deferred,

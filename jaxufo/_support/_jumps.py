@@ -41,6 +41,11 @@ def refuse_moving_jumps(
     return refuse_gradient(value, constants, is_bad, message) if program.can_jump else value
 
 
+def can_jump(function: Callable[[Array], Array]) -> bool:
+    """Whether a function of one number rounds or compares."""
+    return Program.of(lambda x: function(x), jnp.ones(()))[0].can_jump
+
+
 def jumps_of(function: Callable[[Array], Array]) -> Float[Array, " cells"] | None:
     """Where from 0 to 1 a function or its gradient jumps, padded with ∞. None if it cannot."""
     program, constants, _ = Program.of(lambda x: function(x), jnp.ones(()))

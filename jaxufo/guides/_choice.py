@@ -1,7 +1,6 @@
 """Chooses the modes of a round guide. Their labels are fixed before its values need be known."""
 
 import dataclasses
-import math
 from typing import Any
 
 import jax.numpy as jnp
@@ -22,6 +21,7 @@ from .._support import (
 )
 from ..fields import Labels, as_labels
 from ..materials import AbstractMaterial
+from ..units import c
 from ._core import AbstractCore
 from ._labels import MOST_MODES, labels_of, orders_of
 from ._parabola import by_groups
@@ -57,8 +57,7 @@ def chosen_modes(
 
     if (known := known_values(values_at(modes))) is not None:
         with on_the_spot():
-            guidance = _guidance(known)
-            labels = _among_guided(known, count, labels)
+            labels, guidance = _among_guided(known, count, labels), _guidance(known)
         announce([guidance])
         return dataclasses.replace(modes, labels=labels)
     if count is None and labels is None:
@@ -81,7 +80,7 @@ def _guidance(modes: RoundModes) -> Diagnostic:
 
 
 def _among_guided(modes: RoundModes, count: int | None, wanted: Labels | None) -> Labels:
-    size = 2 * math.pi * float(modes.radius) / float(modes.wavelength)
+    size = float(modes.checked_omega(modes.wavelength)) / c * float(modes.radius)
     guided = labels_of(modes.core.guided(size, count or MOST_MODES))
     there = f"this guide has {len(guided)} at {show_wavelength(modes.wavelength)}"
     there += f": {', '.join(guided)}" if 0 < len(guided) <= 12 else ""

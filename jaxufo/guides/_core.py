@@ -13,7 +13,7 @@ from jaxtyping import Array, Float
 from .._support import Diagnostic
 from ._labels import Order, Orders
 
-Rule: TypeAlias = tuple[Float[Array, " radii"], Float[Array, " radii"]]
+Rule: TypeAlias = tuple[Float[Array, " _"], Float[Array, " _"]]
 """The places x and the weights for ∫ x dx."""
 
 LEAST_Q = 1e-3

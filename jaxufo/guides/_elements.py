@@ -7,22 +7,25 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 
 from ._core import gauss_rule
 
 _DEGREE = 8
-_SAMPLES = 128  # of the profile in each element, so that a rough table is averaged
-# Outside, each element is five times as wide as the last. So they hold a q from 0.03 to 200.
-_CLADDING = 1 + np.cumsum(0.04 * 5.0 ** np.arange(6))
+_PANELS = 32  # in each element, for the profile: a rough table is then averaged
+_THINNEST = 1e-3  # layer with an element of its own
+# Outside, each element is five times as wide as the last. So they hold a q from 0.005 to 200.
+_CLADDING = 1 + np.cumsum(0.04 * 5.0 ** np.arange(7))
 _BARRED = -1e6  # the q² of the function that is not 0 on the axis, for l > 0
 
 
 def core_mesh(jumps: Float[Array, " places"] | None, count: int) -> Float[Array, " ends"]:
-    """The ends of so many elements from 0 to 1: at the jumps, and evenly between them."""
+    """The ends of so many elements from 0 to 1: at the jumps, unless those are too many."""
     if jumps is None:
         return jnp.asarray(np.linspace(0, 1, count + 1))
-    inner = jnp.sort(jnp.where(abs(jumps - 0.5) < 0.5 - 1e-6, jumps, 1))[: count - 1]
+    jumps = jnp.sort(jnp.minimum(jumps, 1))
+    apart = (jnp.diff(jumps, prepend=0.0) > _THINNEST) & (jumps < 1 - _THINNEST)
+    inner = jnp.sort(jnp.where(apart & (apart.sum() < count), jumps, 1))[: count - 1]
     edges = jnp.concatenate([jnp.zeros(1), inner, jnp.ones(1)])
     # Each layer gets an element, and each further one goes where they are widest.
     widths = jnp.diff(edges)[:, None] / np.maximum(np.arange(count), 1e-12)[None]
@@ -44,6 +47,8 @@ class Elements(NamedTuple):
         turns: The same for ∫ R²/x dx.
         far: Each function's value at the far end.
         well: The matrix of ∫ f R² x dx.
+        ripple: For each element of the core, that of ∫ g² R² x dx among its `_shapes`. Here g′ is
+            the part of f that no R″ in it can follow.
     """
 
     ends: Float[Array, " ends"]
@@ -52,22 +57,28 @@ class Elements(NamedTuple):
     turns: Float[Array, "samples n"]
     far: Float[Array, " n"]
     well: Float[Array, "n n"]
+    ripple: Float[Array, "core shapes shapes"]
 
     @classmethod
     def of(cls, profile: Callable[[Array], Array], core: Float[Array, " m"]) -> "Elements":
         """Those for f within a `core_mesh`."""
         ends = jnp.append(core, _CLADDING)
-        x, weights, values, slopes = _sampled(ends, 2 * _DEGREE)
+        x, weights, values, slopes = _sampled(ends, 1)
         gather, roots = _gathering(len(ends) - 1), jnp.sqrt(weights)
 
         def rows(factor: Array, of_shapes: Array, shapes: Array) -> Array:
             return jnp.einsum("ep,sp,esn->epn", factor, of_shapes, shapes).reshape(x.size, -1)
 
         mass = rows(roots, values, gather)
-        shapes = gather @ _singly(_orthonormalizer, mass.T @ mass).T
+        shapes = gather @ _singly(_orthonormalizer, mass)
 
-        places, areas, fine, _ = _sampled(core, _SAMPLES)
-        blocks = jnp.einsum("ep,sp,tp->est", areas * profile(places), fine, fine)
+        places, areas, fine, _ = _sampled(core, _PANELS)
+        f, dx = profile(places), areas / places
+        smooth = np.polynomial.legendre.legvander(2 * _panels(_PANELS)[0] - 1, _DEGREE - 2)
+        terms = (f * _panels(_PANELS)[1][None]) @ (smooth * (2 * np.arange(_DEGREE - 1) + 1))
+        rough = (f - terms @ smooth.T) * dx
+        g = jax.lax.stop_gradient(jnp.cumsum(rough, 1) - rough / 2)
+        blocks, ripple = (jnp.einsum("ep,sp,tp->est", areas * x, fine, fine) for x in (f, g**2))
         inner = shapes[: len(places)]
         return cls(
             ends,
@@ -76,13 +87,14 @@ class Elements(NamedTuple):
             rows(roots / x, values, shapes),
             shapes[-1, 1],
             jnp.einsum("esm,esn->mn", inner, blocks @ inner),
+            ripple,
         )
 
     def matrices(self, l: Float[Array, ""]) -> tuple[Array, Array]:
         """The two in (size² · well - stiffness) v = q² v."""
         stiffness = self.slopes.T @ self.slopes + l**2 * self.turns.T @ self.turns
         stiffness += l * jnp.outer(self.far, self.far)
-        barred = (l > 0) & (np.arange(len(self.far)) == len(self.far) - 1)
+        barred = self._barred(l)
         dropped = barred[:, None] | barred[None]
         apart = jnp.diag(jnp.where(barred, -_BARRED, 0))
         return jnp.where(dropped, 0, self.well), jnp.where(dropped, apart, stiffness)
@@ -97,10 +109,12 @@ class Elements(NamedTuple):
         values, vectors = _singly(jnp.linalg.eigh, size**2 * well - stiffness)
         own = len(values) - m
         gaps = jnp.where(np.arange(len(values)) == own, jnp.inf, values[own] - values)
-        v = vectors[:, own]
-        for _ in range(2):
+
+        def corrected(_: Any, v: Array) -> Array:
             image = size**2 * (well @ v) - stiffness @ v
-            v += vectors @ ((image - v @ image / (v @ v) * v) @ vectors / gaps)
+            return v + vectors @ ((image - v @ image / (v @ v) * v) @ vectors / gaps)
+
+        v = jax.lax.fori_loop(0, 2, corrected, vectors[:, own])
         v /= jnp.linalg.norm(v)
         # As sums of squares, since the entries of `stiffness` would round it a thousand times more.
         bending = jnp.sum((self.slopes @ v) ** 2) + l**2 * jnp.sum((self.turns @ v) ** 2)
@@ -108,10 +122,12 @@ class Elements(NamedTuple):
 
     def cutoff(self, l: Array, m: Array) -> Float[Array, ""]:
         """The size at which an order appears, with no gradient. It is ∞ if none has it."""
-        well, stiffness = self.matrices(l)
-        # For l = 0 a constant has no stiffness.
-        root = _singly(_orthonormalizer, stiffness + 1e-7 * jnp.eye(len(well)))
-        inverse_squares = _singly(jnp.linalg.eigvalsh, root @ well @ root.T)
+        well, barred = self.matrices(l)[0], self._barred(l)[None]
+        # For l = 0 a constant has no stiffness, so the far end is given a little.
+        rows = jnp.vstack([self.slopes, l * self.turns, jnp.sqrt(l + 1e-8) * self.far])
+        rows = jnp.vstack([jnp.where(barred, 0, rows), barred.astype(float)])
+        root = _singly(_orthonormalizer, rows)
+        inverse_squares = _singly(jnp.linalg.eigvalsh, root.T @ well @ root)
         return jnp.maximum(inverse_squares[len(well) - m], 0) ** -0.5
 
     def radial(self, v: Float[Array, " n"], x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
@@ -124,13 +140,18 @@ class Elements(NamedTuple):
         place = 2 * (x - start) / (stop - start) - 1
         return sign * functools.reduce(lambda total, term: total * place + term, series[::-1])
 
-    def error(self, v: Float[Array, " n"]) -> Float[Array, ""]:
-        """An estimate of the error in q²: what the highest degree has added to it."""
-        middles = (self.ends[1:] + self.ends[:-1]) / 2
-        return (self.shapes[:, -1] @ v) ** 2 @ (2 * middles / jnp.diff(self.ends))
+    def error(self, v: Float[Array, " n"], size: Float[Array, ""]) -> Float[Array, ""]:
+        """An estimate of that in q²: what the highest degree has added, and what `ripple` would."""
+        terms, middles = self.shapes @ v, (self.ends[1:] + self.ends[:-1]) / 2
+        inner = terms[: len(self.ripple)]
+        missed = size**4 * jnp.einsum("es,est,et->", inner, self.ripple, inner)
+        return terms[:, -1] ** 2 @ (2 * middles / jnp.diff(self.ends)) + missed
+
+    def _barred(self, l: Float[Array, ""]) -> Bool[Array, " n"]:
+        return (l > 0) & (np.arange(len(self.far)) == len(self.far) - 1)
 
 
-def _singly(function: Callable[[Array], Any], matrix: Float[Array, "n n"]) -> Any:
+def _singly(function: Callable[[Array], Any], matrix: Float[Array, "m n"]) -> Any:
     """A function of LAPACK's, with no gradient. Under `vmap` it takes one matrix at a time.
 
     On a CPU, two batches at once can each wait for ever for the threads that the other holds.
@@ -139,10 +160,10 @@ def _singly(function: Callable[[Array], Any], matrix: Float[Array, "n n"]) -> An
     return mapped(jax.lax.stop_gradient(matrix))
 
 
-def _orthonormalizer(gram: Float[Array, "n n"]) -> Float[Array, "n n"]:
-    """The lower triangular T with T gram Tᵀ = 1."""
-    lower = jnp.linalg.cholesky(gram)
-    return jax.scipy.linalg.solve_triangular(lower, jnp.eye(len(gram)), lower=True)
+def _orthonormalizer(columns: Float[Array, "m n"]) -> Float[Array, "n n"]:
+    """The upper triangular T for which columns @ T is orthonormal."""
+    upper = jnp.linalg.qr(columns, "r")
+    return jax.scipy.linalg.solve_triangular(upper, jnp.eye(len(upper)))
 
 
 @functools.cache
@@ -154,9 +175,15 @@ def _shapes() -> Float[np.ndarray, "shapes powers"]:
     return np.array([np.pad(row, (0, _DEGREE + 1 - len(row))) for row in rows])
 
 
-def _sampled(ends: Float[Array, " m"], count: int) -> tuple[Array, Array, Array, Array]:
-    """Gauss's x and weights in each element, and the `_shapes` there with their slopes over 0..1."""
-    (nodes, weights), widths = gauss_rule(count), jnp.diff(ends)[:, None]
+def _panels(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss's rule in each of so many equal parts from 0 to 1."""
+    nodes, weights = gauss_rule(2 * _DEGREE)
+    return np.add.outer(range(count), nodes).ravel() / count, np.tile(weights, count) / count
+
+
+def _sampled(ends: Float[Array, " m"], panels: int) -> tuple[Array, Array, Array, Array]:
+    """Gauss's x and weights in each element, and the `_shapes` there with their slopes."""
+    (nodes, weights), widths = _panels(panels), jnp.diff(ends)[:, None]
     x, powers = ends[:-1, None] + widths * nodes[None], np.polynomial.polynomial
     values, slopes = (
         jnp.asarray(powers.polyval(2 * nodes - 1, powers.polyder(_shapes().T, j, 2)))

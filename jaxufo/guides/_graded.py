@@ -1,5 +1,6 @@
 """The LP modes of any round profile, found numerically."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,9 +9,18 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 
-from .._support import Diagnostic, checked, jit, jumps_of, refuse_moving_jumps, without_gradient
+from .._support import (
+    Compiled,
+    Diagnostic,
+    can_jump,
+    checked,
+    jit,
+    jumps_of,
+    refuse_moving_jumps,
+    without_gradient,
+)
 from ..materials import as_function
 from ._core import AbstractCore, Rule, across_core, gauss_rule, with_cladding
 from ._elements import Elements, core_mesh
@@ -58,37 +68,38 @@ class GradedCore(AbstractCore):
 
     def q_squared(self, orders: Orders, size: Float[Array, "*shape"]) -> Array:
         """Each size takes an eigenproblem. For many, a series through a few serves."""
-        elements = self._elements()
-
-        def one(l: Array, m: Array) -> Array:
-            if size.size <= _NODES * self.resolution:
-                return jnp.vectorize(lambda x: elements.mode(l, m, x)[0])(size)
-            return chebyshev_sum(*self._series(elements, l, m, size))
-
-        return _for_each(one, orders)
+        if size.size > self._nodes:
+            return jax.vmap(chebyshev_sum)(*self._series(orders, size))
+        sizes = jnp.broadcast_to(size.ravel(), (len(orders), size.size))
+        return _modes(self._elements(), orders, sizes)[0].reshape(-1, *size.shape)
 
     def cutoffs(self, orders: Orders) -> Float[Array, " orders"]:
-        return _for_each(without_gradient(self)._elements().cutoff, orders)
+        return _cutoffs(without_gradient(self._elements()), orders)
 
     def radial(self, orders: Orders, size: Float[Array, ""], x: Float[Array, "*shape"]) -> Array:
-        elements = self._elements()
-        return _for_each(lambda l, m: elements.radial(elements.mode(l, m, size)[1], x), orders)
+        elements, vectors = self._vectors(orders, size)
+        return jax.vmap(elements.radial, (0, None))(vectors, x)
 
     def rule(self, orders: Orders, size: Float[Array, ""], digits: int) -> Rule:
-        count, jumps = highest_group(orders) + 3 * digits, self._jumps()
-        if jumps is None:
-            core = across_core(count)
+        count = 2 * highest_group(orders) + 2 * digits
+        if not callable(self.profile) or not can_jump(self.profile):
+            # In a large core the modes may keep to its middle.
+            x = jnp.linspace(0, 1, 129)
+            density = (jax.lax.stop_gradient(self.radial(orders, size, x)) ** 4).sum(0)
+            reach = jnp.where(density > 10.0 ** (-digits - 2) * density.max(), x, 0).max()
+            x, weights = across_core(count)
+            core = reach * x, reach**2 * weights
         else:  # R″ jumps with f, so each element has a rule of its own
-            ends = core_mesh(jumps, _ELEMENTS * self.resolution)
+            ends = self._elements().ends[: _ELEMENTS * self.resolution + 1]
             nodes, weights = gauss_rule(math.ceil(count / (len(ends) - 1)) + 1)
             x = ends[:-1, None] + jnp.outer(jnp.diff(ends), nodes)
             core = x.ravel(), (x * jnp.outer(jnp.diff(ends), weights)).ravel()
         return with_cladding(core, self.q_squared(orders, size), digits)
 
     def guided(self, size: float, enough: int) -> list[Order]:
-        found: list[tuple[float, Order]] = []
+        found, elements = list[tuple[float, Order]](), self._elements()
         for l in range(min(enough, 60)):
-            values = np.asarray(_spectrum(self, np.array(float(l)), np.array(size)))[::-1]
+            values = np.asarray(_spectrum(elements, np.array(float(l)), np.array(size)))
             found += [(q, (l, m)) for m, q in enumerate(values[:29], 1) if q > 0]
             if values[0] <= 0:
                 break
@@ -98,53 +109,76 @@ class GradedCore(AbstractCore):
         return [x for _, x in sorted(zip(ranks, (order for _, order in found), strict=True))]
 
     def doubts(self, orders: Orders, size: Float[Array, "*shape"]) -> Sequence[Diagnostic]:
-        elements, size = without_gradient(self)._elements(), jax.lax.stop_gradient(size)
+        core, size = without_gradient((self, size))
+        elements, vectors = core._vectors(orders, size.max())
         to_index = 1 / (3 * size.max() ** 2)  # 2n is about 3
-        of_mesh = _for_each(lambda l, m: elements.error(elements.mode(l, m, size.max())[1]), orders)
+        error = jax.vmap(elements.error, (0, None))(vectors, size.max()).max() * to_index
         cause = "its profile or its modes are too fine for its mesh"
-        found = [Diagnostic("mode solver", of_mesh.max() * to_index, 1e-7, _COARSE.format(cause))]
-        if size.size > _NODES * self.resolution:
-            tails = _for_each(lambda l, m: self._series(elements, l, m, size)[0][-4:], orders)
+        found = [Diagnostic("mode solver", error, 1e-7, _COARSE.format(cause))]
+        if size.size > self._nodes:
+            error = abs(core._series(orders, size)[0][:, -4:]).sum(-1).max() * to_index
             cause = "their dispersion changes too sharply within the frequency window"
-            error = abs(tails).sum(-1).max() * to_index
             found.append(Diagnostic("mode series", error, 1e-8, _COARSE.format(cause)))
         return found
 
-    def spectrum(self, l: Float[Array, ""], size: Float[Array, ""]) -> Float[Array, " n"]:
-        """Every q² of one l, ascending."""
-        well, stiffness = self._elements().matrices(l)
-        return jnp.linalg.eigvalsh(size**2 * well - stiffness)
-
-    def _jumps(self) -> Array | None:
-        return jumps_of(self.profile) if callable(self.profile) else None
+    @property
+    def _nodes(self) -> int:
+        return _NODES * self.resolution
 
     def _elements(self) -> Elements:
-        def profile(x: Array) -> Array:
-            values = checked("na_squared", self.na_squared(x), _UNIT, lambda f: abs(f) < 20, None)
-            if not callable(self.profile):
-                return values
-            return refuse_moving_jumps(values, self.profile, (1e-6, 1 - 1e-6), _MOVING_JUMP)
+        return _elements_of(self)
 
-        return Elements.of(profile, core_mesh(self._jumps(), _ELEMENTS * self.resolution))
+    def _vectors(self, orders: Orders, size: Float[Array, ""]) -> tuple[Elements, Array]:
+        elements = self._elements()
+        return elements, _modes(elements, orders, jnp.full((len(orders), 1), size))[1][:, 0]
 
-    def _series(self, elements: Elements, l: Array, m: Array, size: Array) -> tuple[Array, Array]:
-        """That of q² in ln(size - cut-off), which is smooth there too; and the sizes' places."""
+    def _series(self, orders: Orders, size: Float[Array, " n"]) -> tuple[Array, Array]:
+        """Those of q² in ln(size - cut-off), which is smooth there too; and the sizes' places."""
         largest = jax.lax.stop_gradient(size.max())
-        cutoff = jnp.minimum(elements.cutoff(l, m), largest)
-        t = jnp.log(at_least(size - cutoff, _NEAREST * largest))
-        low, high = jax.lax.stop_gradient((t.min(), t.max() + 1e-3))
-        nodes, to_terms = chebyshev_rule(_NODES * self.resolution)
-        sizes = cutoff + jnp.exp(low + (high - low) * (nodes + 1) / 2)
-        values = jax.vmap(lambda x: elements.mode(l, m, x)[0])(sizes)
-        return to_terms @ values, 2 * (t - low) / (high - low) - 1
+        cutoffs = jnp.minimum(self.cutoffs(orders), largest)[:, None]
+        t = jnp.log(at_least(size.reshape(1, -1) - cutoffs, _NEAREST * largest))
+        low, high = jax.lax.stop_gradient((t.min(1, keepdims=True), t.max(1, keepdims=True) + 1e-3))
+        nodes, to_terms = chebyshev_rule(self._nodes)
+        sizes = cutoffs + jnp.exp(low + (high - low) * (nodes[None] + 1) / 2)
+        places = 2 * (t - low) / (high - low) - 1
+        return _modes(self._elements(), orders, sizes)[0] @ to_terms.T, places.reshape(
+            -1, *size.shape
+        )
 
 
-_spectrum = jit(GradedCore.spectrum)
+# A run asks for each of these several times, so they are compiled apart and once.
+_apart = functools.partial(Compiled, apart=True)
 
 
-def _for_each(function: Callable[[Array, Array], Array], orders: Orders) -> Array:
+@_apart
+def _elements_of(core: GradedCore) -> Elements:
+    def profile(x: Array) -> Array:
+        values = checked("na_squared", core.na_squared(x), _UNIT, lambda f: abs(f) < 20, None)
+        if not callable(core.profile):
+            return values
+        return refuse_moving_jumps(values, core.profile, (1e-6, 1 - 1e-6), _MOVING_JUMP)
+
+    jumps = jumps_of(core.profile) if callable(core.profile) else None
+    return Elements.of(profile, core_mesh(jumps, _ELEMENTS * core.resolution))
+
+
+@_apart
+def _modes(elements: Elements, orders: Orders, sizes: Float[Array, "orders n"]) -> tuple:
     l, m = np.array(orders).T
-    return jax.vmap(function)(l.astype(float), m)
+    return jax.vmap(jax.vmap(elements.mode, (None, None, 0)))(l.astype(float), m, sizes)
+
+
+@_apart
+def _cutoffs(elements: Elements, orders: Orders) -> Float[Array, " orders"]:
+    l, m = np.array(orders).T
+    return jax.vmap(elements.cutoff)(l.astype(float), m)
+
+
+@jit
+def _spectrum(elements: Elements, l: Float[ArrayLike, ""], size: Float[ArrayLike, ""]) -> Array:
+    """Every q² of one l, descending."""
+    well, stiffness = elements.matrices(jnp.asarray(l))
+    return jnp.linalg.eigvalsh(size**2 * well - stiffness)[::-1]
 
 
 def _through(values: Float[Array, " m"], x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:

@@ -63,7 +63,6 @@ class AbstractModeSet(eqx.Module):
     def effective_area(self, omega: Float[Array, ""]) -> Float[Array, " modes"]:
         """1 / ∫ F⁴ d²r, in m²."""
 
-    @property
     @abc.abstractmethod
     def extent(self) -> Float[Array, ""]:
         """The root of the mean r² of the widest mode, roughly, in m."""

@@ -11,10 +11,12 @@ from jaxtyping import Array, ArrayLike, Bool, Complex, Float
 
 from .._support import (
     Diagnostic,
+    SamplingWarning,
     abs2,
     jit,
     known_values,
     on_the_spot,
+    one_program,
     safe_divide,
     values_at,
 )
@@ -36,8 +38,10 @@ _UNGUIDED = (
     "{value:.0f} of the modes are past their cut-off at this wavelength, so their values are NaN, "
     "or those of an endless parabola. Take fewer modes, a shorter wavelength or a larger core."
 )
+# The sharp cut sends light to the time window's edge too, and both share one warning.
+_WRONG = "The result may be wrong."
 _CUT_OFF = (
-    "The result may be wrong. At z = {z}, {value:.1e} of the energy (limit {limit:.0e}) was in a "
+    "At z = {z}, {value:.1e} of the energy (limit {limit:.0e}) was in a "
     "mode at its cut-off or past it, where light leaves the core. Take a larger core or NA, or "
     "leave that mode out."
 )
@@ -107,7 +111,7 @@ class RoundModes(AbstractModeSet):
         around = np.array([3 / 4 if order_of(x)[0] else 1 / 2 for x in self.labels]) / math.pi
         return self.radius**2 / (radial**4 @ weights * around)
 
-    @property
+    @one_program
     def extent(self) -> Float[Array, ""]:
         x, weights = self.core.rule(self._orders, self._size(self._omega), _EXACT)
         squares = self.core.radial(self._orders, self._size(self._omega), x) ** 2
@@ -144,7 +148,7 @@ class RoundModes(AbstractModeSet):
         return [
             *super().diagnostics(field, y),
             self.guidance(),
-            Diagnostic("cut-off", share, 1e-6, _CUT_OFF),
+            Diagnostic("cut-off", share, 1e-6, _CUT_OFF, category=SamplingWarning, heading=_WRONG),
             *self.core.doubts(self._orders, self._size(jnp.where(omega > 0, omega, self._omega))),
             *self.cladding.diagnostics(field, y),
         ]

@@ -110,7 +110,6 @@ class TabulatedModes(AbstractModeSet):
         announce([self.other_color(jax.lax.stop_gradient(omega))])
         return 1 / ((self.samples**4).sum((1, 2)) * _cell(self.corners, self.samples))
 
-    @property
     def extent(self) -> Float[Array, ""]:
         x, y = (
             np.linspace(*a, n) for a, n in zip(self.corners, self.samples.shape[1:], strict=True)

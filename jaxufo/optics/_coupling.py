@@ -33,7 +33,7 @@ from ..guides import HollowModes, as_mode_count
 from ..materials import as_radius, profile
 from ..propagation import AbstractElement, PropagationState
 from ._blocking import unless_dark
-from ._mode_coupling import Sampled, into_modes, leaving, out_of_modes
+from ._mode_coupling import Sampled, into_modes, out_of_modes
 from ._undoing import retraced_into_guide, thrown_away
 
 
@@ -134,8 +134,8 @@ class IntoCapillary(_AbstractInto):
         if self.modes == 1:
             return super().advance_state(state)
         basis = beam_basis(state.field, "IntoCapillary")
-        modes = HollowModes(_held(basis, self.radius), self.modes)
-        return into_modes(self, state, Sampled.of(modes, basis))
+        modes = Sampled.of(HollowModes(_held(basis, self.radius), self.modes), basis)
+        return into_modes(self, modes.in_saves(state), modes)
 
     def retrace_state(self, state: PropagationState) -> PropagationState:
         raise thrown_away("IntoCapillary")
@@ -168,7 +168,7 @@ class OutOfCapillary(_AbstractOutOf):
     def advance_state(self, state: PropagationState) -> PropagationState:
         if (count := HollowModes.count_in(state.field.components)) < 2:
             return super().advance_state(state)
-        return leaving(state, Sampled.of(self._modes(count), self.transverse)).apply(self)
+        return Sampled.of(self._modes(count), self.transverse).in_saves(state).apply(self)
 
     def retrace_state(self, state: PropagationState) -> PropagationState:
         if self.modes == 1:

@@ -97,6 +97,10 @@ class Sampled(NamedTuple):
         a_t = superposed(light.with_components(self.labels).a_t, self.profiles)
         return dataclasses.replace(light, a_t=a_t, transverse=self.basis, components=())
 
+    def in_saves(self, state: PropagationState) -> PropagationState:
+        """The state that saves the light in these modes as that beam."""
+        return state.with_mode(self.basis, self.profiles, components=self.labels)
+
     def error(self, light: Field) -> Diagnostic:
         """Whether the samples hold the modes that this light is in."""
         a = jnp.moveaxis(light.with_components(self.labels).a_t, -2, 0).astype(complex)
@@ -119,7 +123,6 @@ def _gram_schmidt(gram: Float[Array, "m m"]) -> Float[Array, "m m"]:
 def into_modes(element: object, state: PropagationState, modes: Sampled) -> PropagationState:
     """The state after an element that couples its beam into these modes."""
     name = type(element).__name__
-    state = state.with_mode(modes.basis, modes.profiles, components=modes.labels)
     after = state.apply(lambda beam: modes.projected(only_component(beam, name)))
     remedy = "The beam has no part in these modes. Check its offset and its charge."
     return unless_dark(element, state, after.report(modes.error(after.field)), remedy)
@@ -174,6 +177,7 @@ class IntoModes(AbstractElement):
 
     def advance_state(self, state: PropagationState) -> PropagationState:
         basis, modes = beam_basis(state.field, "IntoModes"), self.modes.source
+        state = Sampled.of(modes, basis).in_saves(state)  # about the guide's own axis
         state = state.report(modes.other_color(state.field.omega_p))
         return into_modes(self, state, Sampled.of(modes, basis, self.offset))
 
@@ -200,7 +204,7 @@ class OutOfModes(AbstractElement):
         return out_of_modes(field, start_values(self.modes.source), self.transverse)
 
     def advance_state(self, state: PropagationState) -> PropagationState:
-        return leaving(state, self._sampled()).apply(self)
+        return self._sampled().in_saves(state).apply(self)
 
     def retrace_state(self, state: PropagationState) -> PropagationState:
         return retraced_into_guide(self, state, self._sampled().projected)
@@ -210,8 +214,3 @@ class OutOfModes(AbstractElement):
 
     def __repr__(self) -> str:
         return summary(self, transverse=self.transverse, modes=self.modes)
-
-
-def leaving(state: PropagationState, modes: Sampled) -> PropagationState:
-    """The state whose saves in the guide have become beams."""
-    return state.with_mode(modes.basis, modes.profiles, components=modes.labels)

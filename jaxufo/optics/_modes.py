@@ -21,7 +21,6 @@ from .._support import (
     show_wavelength,
     start_values,
     summary,
-    without_gradient,
 )
 from ..fields import Field, Labels, as_field, only_component
 from ..guides import AbstractModeSet, ModeDispersion, TabulatedModes
@@ -169,7 +168,7 @@ class Modes(eqx.Module):
         """A quantity of one frequency, at each."""
         modes = start_values(self.source)
         omega = modes.checked_omega(wavelength)
-        announce(without_gradient(modes).doubts(jax.lax.stop_gradient(omega)))
+        announce(modes.doubts(omega))
         values = jax.vmap(lambda x: quantity(modes, x), out_axes=1)(omega.ravel())
         return jnp.where(modes.is_cut_off(omega), jnp.nan, values.reshape(-1, *omega.shape))
 

@@ -5,6 +5,7 @@ from ._design import history
 from ._electrons import electron_density
 from ._evolution import evolution, solution
 from ._maps import autocorrelation, time_frequency, trace
+from ._modes import fluence, mode_energies, modes
 from ._poincare import poincare
 from ._pulse import power, pulse, spectrum
 
@@ -14,7 +15,10 @@ __all__ = [
     "caustic",
     "electron_density",
     "evolution",
+    "fluence",
     "history",
+    "mode_energies",
+    "modes",
     "poincare",
     "power",
     "pulse",

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Bool, Complex, Float
 
-from .._support import scale
+from .._support import Diagnostic, abs2, safe_divide, scale
 from ..fields import (
     XY,
     AbstractBasis,
@@ -29,6 +29,12 @@ from ..fields import (
 )
 from ..solvers import ROUNDING, Auxiliary, Equation, Outcome, Saves, in_slots
 from ._slip import Slip
+
+_UNSAVED = (
+    "The saves inside a guide lack {value:.2g} of the energy (limit {limit:.0e}). They are beams, "
+    "and round samples cannot hold every mode. The result itself is right. Use ufo.Cartesian, or "
+    "couple the light in first and save the guide alone."
+)
 
 
 class SaveBuffer(eqx.Module):
@@ -110,6 +116,14 @@ class SaveBuffer(eqx.Module):
             y = in_slots(inside, y, self.y)
         past = jax.vmap(lambda phase: history(slipped(field, phase)))(slip(self.z - start))
         return dataclasses.replace(self, y=y, history=in_slots(inside, past, self.history))
+
+    def unsaved(self, field: Field, y: Complex[Array, "*shape"]) -> list[Diagnostic]:
+        """The share of some light in a fiber's modes that the beams of the saves cannot hold."""
+        if not (self.guided and self._is_in_fiber(field)):
+            return []
+        held = abs2(self._as_beams(y, field.components, self.mode)[0]).sum()
+        lost = safe_divide(abs2(y).sum() - held, abs2(y).sum())
+        return [Diagnostic("unsaved modes", lost, 1e-3, _UNSAVED)]
 
     def fields(self, last: Field, at_end: Bool[Array, " saves"]) -> Field:
         """The saves as a batch of fields, with the last field in some slots."""

@@ -160,7 +160,8 @@ class PropagationState(eqx.Module):
         )
         slip = slip or uniform_slip(jnp.full((), jnp.nan))
         log, sound = outcome.log, record.status == OK
-        record = self._noting(worst)._record
+        unsaved = record.saves.unsaved(field, outcome.y) if record.saves else []
+        record = self._noting(worst).report(*unsaved)._record
         spectrum = basis.from_modes(outcome.y).astype(outcome.y.dtype)
         if equation.auxiliary and not quadrature:
             values = auxiliary_at(settings.z, self.z, length, equation.auxiliary, outcome)

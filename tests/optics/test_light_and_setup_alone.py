@@ -23,6 +23,8 @@ GRID = ufo.TimeGrid(128, WINDOW, CENTER)
 OTHER = ufo.TimeGrid(147, WINDOW, c / (c / CENTER + MOVED / WINDOW))
 RINGS, WAIST, BAND = ufo.DHT(32, 1.2 * mm), 0.2 * mm, (740 * nm, 870 * nm)
 TAYLOR = ufo.TaylorDispersion([-300 * fs**2, 900 * fs**3], 820 * nm)
+FEW = ufo.ParabolicIndex(25 * um, 0.2).modes(CENTER, labels=["LP01", "LP02"])
+WIDE = ufo.ParabolicIndex(2 * mm, 0.01).modes(CENTER, 3)
 TABLE = np.linspace(550 * nm, 1300 * nm, 60)
 
 
@@ -84,6 +86,12 @@ CASES = {
         keeps="photons",
     ),
     "Fiber, from tables": slow(tabulated, share=np.exp(-0.1)),
+    "MultimodeFiber": slow(
+        lambda a, b: FEW.fiber(4 * mm * (b - a), 2e-20, ufo.BlowWood(), loss=50.0),
+        10 * nJ,
+        keeps="photons",
+        share=np.exp(-0.2),
+    ),
     "Amplifier": slow(
         lambda a, b: ufo.Amplifier(
             ufo.Fiber(b - a, TAYLOR, 2e-5), 1.0, bandwidth=90 * nm, saturation_energy=2 * nJ
@@ -139,6 +147,8 @@ CASES = {
     "Aperture": lossy(lambda: ufo.Aperture(0.25 * mm, 0.1 * mm), beam=True),
     "IntoFiber": lossy(lambda: ufo.IntoFiber(0.25 * mm), beam=True),
     "IntoCapillary": lossy(lambda: ufo.IntoCapillary(0.4 * mm), beam=True),
+    "IntoModes": lossy(lambda: ufo.IntoModes(WIDE, (50 * um, 0)), beam=True, slow=True),
+    "OutOfModes": Case(lambda: ufo.OutOfModes(RINGS, WIDE), slow=True),
     "OutOfFiber": Case(lambda: ufo.OutOfFiber(RINGS, WAIST)),
     "OutOfCapillary": Case(lambda: ufo.OutOfCapillary(ufo.DHT(256, 0.5 * mm), 0.4 * mm), slow=True),
     "Repeat": Case(
