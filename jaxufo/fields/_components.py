@@ -1,15 +1,15 @@
 """Puts a field together from its components, and takes one out."""
 
 import dataclasses
-import functools
-import operator
 from collections.abc import Mapping
 from typing import Any
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 
-from .._support import Diagnostic, announce, as_choice, one_program, safe_divide
+from .._support import Diagnostic, aligned, announce, as_choice, collect_diagnostics, one_program, safe_divide, scale
 from ..units import c
 from ._arguments import as_field
 from ._arithmetic import missed_fringes, require_same_samples
@@ -44,10 +44,29 @@ def assembled(parts: Any) -> Field:
 
 @one_program
 def _assembled(fields: list[Field], labels: Labels) -> Field:
-    for other in fields[1:]:
-        announce([Diagnostic("slip in a sum", missed_fringes(fields[0], other), 1e-3, _SLIPPED)])
-    named = (x.with_components((name,)) for x, name in zip(fields, labels, strict=True))
-    return functools.reduce(operator.add, (x.with_components(labels) for x in named))
+    """Their sum, each in its own component. It is a loop, so that many compile as fast as two."""
+    dtype = np.result_type(*(x.a_t.dtype for x in fields))
+    parts = jax.tree.map(_stacked, *(x.astype(dtype) for x in fields))
+    first, rank = parts[0], len(fields[0].sample_shape)
+    if len(fields) == 1:
+        return first.with_components(labels)
+    missed = jax.vmap(lambda other: missed_fringes(first, other))(parts[1:])
+    announce([Diagnostic("slip in a sum", missed.max(), 1e-3, _SLIPPED)])
+
+    def alone(j: Any) -> Field:
+        is_own = (jnp.arange(len(labels)) == j).reshape(-1, *[1] * rank)
+        a_t = scale(jnp.expand_dims(parts[j].a_t, -rank - 1), is_own)
+        return dataclasses.replace(parts[j], a_t=a_t, components=labels)
+
+    def added(j: Any, total: Field) -> Field:
+        with collect_diagnostics():  # two components have no fringes
+            return total + alone(j)
+
+    return jax.lax.fori_loop(1, len(labels), added, alone(0))
+
+
+def _stacked(*leaves: Any) -> Any:
+    return jnp.stack(jnp.broadcast_arrays(*aligned(*leaves))) if eqx.is_array(leaves[0]) else leaves[0]
 
 
 def one_of(field: Field, label: Any) -> Field:

@@ -49,6 +49,7 @@ class Elements(NamedTuple):
         well: The matrix of ∫ f R² x dx.
         ripple: For each element of the core, that of ∫ g² R² x dx among its `_shapes`. Here g′ is
             the part of f that no R″ in it can follow.
+        doubt: The same for how much `well` changes if f is sampled elsewhere.
     """
 
     ends: Float[Array, " ends"]
@@ -58,6 +59,7 @@ class Elements(NamedTuple):
     far: Float[Array, " n"]
     well: Float[Array, "n n"]
     ripple: Float[Array, "core shapes shapes"]
+    doubt: Float[Array, "core shapes shapes"]
 
     @classmethod
     def of(cls, profile: Callable[[Array], Array], core: Float[Array, " m"]) -> "Elements":
@@ -72,14 +74,9 @@ class Elements(NamedTuple):
         mass = rows(roots, values, gather)
         shapes = gather @ _singly(_orthonormalizer, mass)
 
-        places, areas, fine, _ = _sampled(core, _PANELS)
-        f, dx = profile(places), areas / places
-        smooth = np.polynomial.legendre.legvander(2 * _panels(_PANELS)[0] - 1, _DEGREE - 2)
-        terms = (f * _panels(_PANELS)[1][None]) @ (smooth * (2 * np.arange(_DEGREE - 1) + 1))
-        rough = (f - terms @ smooth.T) * dx
-        g = jax.lax.stop_gradient(jnp.cumsum(rough, 1) - rough / 2)
-        blocks, ripple = (jnp.einsum("ep,sp,tp->est", areas * x, fine, fine) for x in (f, g**2))
-        inner = shapes[: len(places)]
+        f = profile(_sampled(core, _PANELS)[0])
+        blocks, inner = _blocks(f, core, _PANELS), shapes[: len(f)]
+        other = _blocks(profile(_sampled(core, _PANELS - 5)[0]), core, _PANELS - 5)
         return cls(
             ends,
             shapes,
@@ -87,7 +84,7 @@ class Elements(NamedTuple):
             rows(roots / x, values, shapes),
             shapes[-1, 1],
             jnp.einsum("esm,esn->mn", inner, blocks @ inner),
-            ripple,
+            *jax.lax.stop_gradient((_blocks(_rough(f, core) ** 2, core, _PANELS), blocks - other)),
         )
 
     def matrices(self, l: Float[Array, ""]) -> tuple[Array, Array]:
@@ -141,10 +138,11 @@ class Elements(NamedTuple):
         return sign * functools.reduce(lambda total, term: total * place + term, series[::-1])
 
     def error(self, v: Float[Array, " n"], size: Float[Array, ""]) -> Float[Array, ""]:
-        """An estimate of that in q²: what the highest degree has added, and what `ripple` would."""
+        """An estimate of that in q²: what the highest degree has added, and what f hides."""
         terms, middles = self.shapes @ v, (self.ends[1:] + self.ends[:-1]) / 2
         inner = terms[: len(self.ripple)]
-        missed = size**4 * jnp.einsum("es,est,et->", inner, self.ripple, inner)
+        ripple, doubt = (jnp.einsum("es,est,et->e", inner, x, inner) for x in self[-2:])
+        missed = size**4 * ripple.sum() + size**2 * jnp.linalg.norm(doubt)
         return terms[:, -1] ** 2 @ (2 * middles / jnp.diff(self.ends)) + missed
 
     def _barred(self, l: Float[Array, ""]) -> Bool[Array, " n"]:
@@ -190,6 +188,21 @@ def _sampled(ends: Float[Array, " m"], panels: int) -> tuple[Array, Array, Array
         for j in (0, 1)
     )
     return x, widths * weights[None] * x, values, slopes
+
+
+def _blocks(f: Float[Array, "core samples"], core: Float[Array, " m"], panels: int) -> Array:
+    """∫ f x dx times each pair of `_shapes` in each element, from f where it is `_sampled`."""
+    _, weights, values, _ = _sampled(core, panels)
+    return jnp.einsum("ep,sp,tp->est", weights * f, values, values)
+
+
+def _rough(f: Float[Array, "core samples"], core: Float[Array, " m"]) -> Array:
+    """The running integral of what is left of f, after the polynomial that R″ can be."""
+    nodes, weights = _panels(_PANELS)
+    smooth = np.polynomial.legendre.legvander(2 * nodes - 1, _DEGREE - 2)
+    terms = (f * weights[None]) @ (smooth * (2 * np.arange(_DEGREE - 1) + 1))
+    steps = (f - terms @ smooth.T) * jnp.outer(jnp.diff(core), weights)
+    return jnp.cumsum(steps, 1) - steps / 2
 
 
 def _gathering(count: int) -> Float[Array, "elements shapes n"]:

@@ -15,6 +15,7 @@ from .._support import (
     announce,
     as_wavelength,
     is_traced,
+    jit,
     known_array,
     known_values,
     on_the_spot,
@@ -77,7 +78,21 @@ class TabulatedModes(AbstractModeSet):
             safe = jnp.where(sound, omega, 2 * math.pi * c / self.wavelength)
             return jnp.where(sound, dispersion.beta(safe), jnp.nan)
 
-        return jnp.stack([one(x) for x in self.dispersions])
+        # Tables of one form are taken together, since each would take seconds to compile.
+        groups: dict[Any, list[int]] = {}
+        for j, dispersion in enumerate(self.dispersions):
+            leaves, form = jax.tree.flatten(dispersion)
+            key = tuple(x.shape if eqx.is_array(x) else id(x) for x in leaves)
+            groups.setdefault((form, key), []).append(j)
+        stack = lambda *x: jnp.stack(x) if eqx.is_array(x[0]) else x[0]  # noqa: E731
+        rows = [
+            jax.tree.map(stack, *(self.dispersions[j] for j in group)) for group in groups.values()
+        ]
+        values = [
+            eqx.filter_vmap(one, axis_size=len(group))(row)
+            for row, group in zip(rows, groups.values(), strict=True)
+        ]
+        return jnp.concatenate(values)[np.argsort(np.concatenate([*groups.values()]))]
 
     def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
         return jnp.stack([x.checked_omega(wavelength) for x in self.dispersions]).max(0)
@@ -191,10 +206,13 @@ def _as_dispersion(beta: Any, wavelengths: Any) -> AbstractDispersion:
     return TabulatedDispersion(wavelengths[held], (beta * wavelengths / (2 * math.pi))[held])
 
 
+_beta = jit(TabulatedModes.beta)
+
+
 def _require_whole_beta(modes: TabulatedModes) -> None:
     """Unlike a single mode's dispersion, these need their constants and slopes."""
     omega = modes.checked_omega(modes.wavelength)
-    indices = np.asarray(modes.beta(omega) * c / omega)
+    indices = np.asarray(_beta(modes, omega)) * c / float(omega)
     if not np.all((indices > 0.5) & (indices < 10)):
         raise ValueError(
             f"beta gives the effective indices {np.array2string(indices, threshold=6)}. Give the "
