@@ -25,6 +25,8 @@ nav:
       - models/fiber.md
       - models/raman.md
       - models/polarization.md
+      - models/guides.md
+      - models/modes.md
       - models/beams.md
       - models/capillaries.md
       - models/ionization.md

@@ -144,6 +144,27 @@ def polarization_instability(ax: Axes) -> Row:
     return Row("The polarization instability", "Closed form", text, values)
 
 
+def geometric_instability(ax: Axes) -> Row:
+    shift, pump, n2, power = 64.8682 * THz, 532 * nm, 2.3e-20, 1e4
+    modes = ufo.ParabolicIndex(25 * um, 0.2).modes(pump, labels=["LP01", "LP02"])
+    grid = ufo.TimeGrid(8, 1 / shift, pump)
+    a_t = power**0.5 + 1e-3 * np.exp(-2j * np.pi * shift * np.asarray(grid.t))
+    light = ufo.Field.from_time(grid, a_t, wavelength=pump)
+    run = ufo.propagate(light, modes.fiber(0.1, n2), saves=21)
+    ours = abs(np.fft.ifft(run.fields.a_t[:, 0])[:, 1] / 1e-3) ** 2
+    overlap = 0.2 / (2 * 25 * um * pump)
+    gain = 2 * math.pi * n2 * overlap * power * math.sqrt(pump**-2 - (shift / ufo.units.c) ** 2)
+    exact = np.cosh(gain * np.asarray(run.z)) ** 2
+    ax.plot(run.z / mm, ours, label="The wave above the pump")
+    ax.plot(run.z / mm, exact, **THEIRS)
+    ax.set(xlabel="z (mm)", ylabel="Growth of the seed")
+    text = """In a parabolic fiber, 10 kW at 532 nm in LP01 feeds a wave in LP01 that is 64.87 THz
+    higher, and one in LP02 that is as much lower. A seed grows by cosh²Gz, where G = n₂P √(ω² − Ω²)
+    / 2cA_eff. The formula leaves out the waves that are not phase-matched."""
+    values = [Value("Growth in 10 cm", exact[-1], ours[-1], 1e-2)]
+    return Row("Geometric parametric instability", "Closed form", text, values)
+
+
 def variance(ax: Axes) -> Row:
     glass, waist = ufo.materials.fused_silica(n2=2.3e-20, raman=None), 200 * um
     index, wavelength = float(glass.index(1030 * nm)), 1030 * nm
@@ -173,5 +194,6 @@ CHECKS = [
     modulation_instability,
     ellipse_rotation,
     polarization_instability,
+    geometric_instability,
     variance,
 ]

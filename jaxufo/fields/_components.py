@@ -9,7 +9,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._support import Diagnostic, aligned, announce, as_choice, collect_diagnostics, one_program, safe_divide, scale
+from .._support import (
+    Diagnostic,
+    aligned,
+    announce,
+    as_choice,
+    collect_diagnostics,
+    one_program,
+    safe_divide,
+    scale,
+)
 from ..units import c
 from ._arguments import as_field
 from ._arithmetic import missed_fringes, require_same_samples
@@ -66,7 +75,9 @@ def _assembled(fields: list[Field], labels: Labels) -> Field:
 
 
 def _stacked(*leaves: Any) -> Any:
-    return jnp.stack(jnp.broadcast_arrays(*aligned(*leaves))) if eqx.is_array(leaves[0]) else leaves[0]
+    return (
+        jnp.stack(jnp.broadcast_arrays(*aligned(*leaves))) if eqx.is_array(leaves[0]) else leaves[0]
+    )
 
 
 def one_of(field: Field, label: Any) -> Field:
