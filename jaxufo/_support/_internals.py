@@ -20,7 +20,7 @@ import jax.numpy as jnp
 import numpy as np
 from equinox.internal import unvmap_any, unvmap_any_p
 from jax._src import compilation_cache, config, debugging, layout
-from jax.core import ShapedArray, Tracer
+from jax.core import ShapedArray, Tracer, eval_context
 from jax.experimental.serialize_executable import serialize
 from jax.extend import core
 from jax.extend.core import ClosedJaxpr, Jaxpr, Var, jaxpr_as_fun
@@ -79,7 +79,7 @@ def known_values(tree: Any) -> Any:
 
 def on_the_spot() -> Any:
     """A context in which known values are computed with, whatever transformation is under way."""
-    return jax.core.eval_context()
+    return eval_context()
 
 
 def compiling() -> bool:

@@ -53,7 +53,7 @@ def chosen_modes(
     labels = None if labels is None else as_labels(labels)
     if labels is not None and not 0 < len(orders_of(labels)) <= len(labels) <= MOST_MODES:
         raise ValueError(f"labels holds {len(labels)} modes. Give 1 to {MOST_MODES}.")
-    modes = RoundModes(core, radius, cladding, wavelength, ("LP01",), tolerance)
+    modes = RoundModes(("LP01",), wavelength, tolerance, core, radius, cladding)
 
     if (known := known_values(values_at(modes))) is not None:
         with on_the_spot():

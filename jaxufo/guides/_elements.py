@@ -201,7 +201,7 @@ def _rough(f: Float[Array, "core samples"], core: Float[Array, " m"]) -> Array:
     nodes, weights = _panels(_PANELS)
     smooth = np.polynomial.legendre.legvander(2 * nodes - 1, _DEGREE - 2)
     terms = (f * weights[None]) @ (smooth * (2 * np.arange(_DEGREE - 1) + 1))
-    steps = (f - terms @ smooth.T) * jnp.outer(jnp.diff(core), weights)
+    steps = (f - terms @ smooth.T) * jnp.diff(core)[:, None] * weights[None]
     return jnp.cumsum(steps, 1) - steps / 2
 
 

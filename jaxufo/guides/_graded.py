@@ -92,8 +92,8 @@ class GradedCore(AbstractCore):
         else:  # R″ jumps with f, so each element has a rule of its own
             ends = self._elements().ends[: _ELEMENTS * self.resolution + 1]
             nodes, weights = gauss_rule(math.ceil(count / (len(ends) - 1)) + 1)
-            x = ends[:-1, None] + jnp.outer(jnp.diff(ends), nodes)
-            core = x.ravel(), (x * jnp.outer(jnp.diff(ends), weights)).ravel()
+            x = ends[:-1, None] + jnp.diff(ends)[:, None] * nodes[None]
+            core = x.ravel(), (x * jnp.diff(ends)[:, None] * weights[None]).ravel()
         return with_cladding(core, self.q_squared(orders, size), digits)
 
     def guided(self, size: float, enough: int) -> list[Order]:

@@ -53,7 +53,7 @@ class AbstractModeSet(eqx.Module):
 
     @abc.abstractmethod
     def points(self, degree: int) -> Any:
-        """A choice for `basis` that meets the tolerance, for a response of this odd degree."""
+        """A constant for `basis` that meets the tolerance, for a response of this odd degree."""
 
     @abc.abstractmethod
     def basis(self, points: Any, degree: int) -> ModeBasis:

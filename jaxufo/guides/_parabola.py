@@ -25,7 +25,7 @@ class ParabolicCore(AbstractCore):
         return v * (v - 2 * _groups(orders).reshape(-1, *[1] * size.ndim))
 
     def cutoffs(self, orders: Orders) -> Float[Array, " orders"]:
-        return 2 * _groups(orders) / self.na
+        return jnp.divide(2 * _groups(orders), self.na)
 
     def radial(self, orders: Orders, size: Float[Array, ""], x: Float[Array, "*shape"]) -> Array:
         l, m = np.array(orders, float).T.reshape(2, -1, *[1] * x.ndim)
@@ -42,7 +42,7 @@ class ParabolicCore(AbstractCore):
         """Gauss and Laguerre's. One radius for each group is exact, which is 0 `digits`."""
         nodes, weights = np.polynomial.laguerre.laggauss(min(highest_group(orders) + digits, 100))
         v = size * self.na
-        return jnp.sqrt(nodes / (2 * v)), weights * np.exp(nodes) / (4 * v)
+        return jnp.sqrt(nodes / (2 * v)), jnp.divide(weights * np.exp(nodes), 4 * v)
 
     def guided(self, size: float, enough: int) -> list[Order]:
         return by_groups(min(math.ceil(size * float(self.na) / 2) - 1, enough))

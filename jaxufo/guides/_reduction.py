@@ -1,8 +1,10 @@
 """Finds a few of many samples, and weights with which they give the modes' overlaps."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy
-from jaxtyping import Float, Int
+from jaxtyping import Float
 
 from ._mode_set import probes
 
@@ -10,10 +12,17 @@ _BATCH, _MOST = 16, 2048  # points
 _CANDIDATES = 2**14
 
 
+class Kept(NamedTuple):
+    """Which samples to keep, and for how many each stands. Some weights may be negative."""
+
+    indices: tuple[int, ...]
+    weights: tuple[float, ...]
+
+
 def reduced_rule(
     profiles: Float[np.ndarray, "modes samples"], degree: int, tolerance: float
-) -> tuple[Int[np.ndarray, " points"], Float[np.ndarray, " points"]]:
-    """Which samples to keep, and for how many each stands. Some weights may be negative.
+) -> Kept:
+    """Enough of them for a response of this degree.
 
     The products of degree + 1 modes span the space of the kernel (F(x) · F(y))^(degree + 1).
     Cholesky's pivots of that kernel are points from which all the products can be interpolated,
@@ -48,4 +57,4 @@ def reduced_rule(
             pairs = zip(overlaps(g[:, pivots], weights), right, strict=True)
             error = max(np.linalg.norm(a - b) / np.linalg.norm(b) for a, b in pairs)
             if is_last or error < tolerance:
-                return candidates[pivots], weights
+                return Kept(tuple(candidates[pivots].tolist()), tuple(weights.tolist()))

@@ -50,12 +50,12 @@ _CUT_OFF = (
 class RoundModes(AbstractModeSet):
     """F = R(r/a) cos lφ for a label that ends in "a", and with sin lφ for "b"."""
 
+    labels: Labels = eqx.field(static=True)
+    wavelength: Float[Array, ""]
+    tolerance: float = eqx.field(static=True)
     core: AbstractCore
     radius: Float[Array, ""]
     cladding: AbstractMaterial
-    wavelength: Float[Array, ""]
-    labels: Labels = eqx.field(static=True)
-    tolerance: float = eqx.field(static=True)
 
     def beta(self, omega: Float[Array, "*shape"]) -> Array:
         sound = (omega > 0) & jnp.isfinite(jax.lax.stop_gradient(self.cladding.beta(omega)))

@@ -38,7 +38,7 @@ class StepCore(AbstractCore):
             piece = jnp.clip(jnp.floor(place), 0, _PIECES - 1)
             return v**2 * chebyshev_sum(series[:, piece.astype(int)], 2 * (place - piece) - 1)
 
-        return jax.vmap(one)(_cutoffs(orders), np.array([_series(x) for x in orders]))
+        return jax.vmap(one)(_cutoffs(orders), jnp.asarray(np.array([*map(_series, orders)])))
 
     def cutoffs(self, orders: Orders) -> Float[Array, " orders"]:
         return _cutoffs(orders) / self.na
@@ -57,7 +57,9 @@ class StepCore(AbstractCore):
             norm = abs(bessel_j(l, u, bound)) * v / u * jnp.exp((below + above) / 2 - at_wall)
             return math.sqrt(2) * inside * fall / norm
 
-        return jax.vmap(one)(np.array(orders, float)[:, 0], self.q_squared(orders, size))
+        return jax.vmap(one)(
+            jnp.asarray(np.array(orders, float)[:, 0]), self.q_squared(orders, size)
+        )
 
     def rule(self, orders: Orders, size: Float[Array, ""], digits: int) -> Rule:
         core = across_core(math.ceil(1.5 * highest_group(orders) + 0.6 * digits))
@@ -85,8 +87,8 @@ def _cutoff(order: Order) -> float:
     return _zero(l - 1, m) if l else _zero(1, m - 1)
 
 
-def _cutoffs(orders: Orders) -> Float[np.ndarray, " orders"]:
-    return np.array([_cutoff(x) for x in orders])
+def _cutoffs(orders: Orders) -> Float[Array, " orders"]:
+    return jnp.asarray(np.array([_cutoff(x) for x in orders]))
 
 
 def _root(order: Order, v: np.ndarray) -> np.ndarray:

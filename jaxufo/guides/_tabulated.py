@@ -25,7 +25,7 @@ from ..materials import AbstractDispersion, TabulatedDispersion, as_dispersion
 from ..units import c
 from ._labels import MOST_MODES
 from ._mode_set import AbstractModeSet
-from ._reduction import reduced_rule
+from ._reduction import Kept, reduced_rule
 from ._special import cubic_weights
 
 
@@ -107,19 +107,18 @@ class TabulatedModes(AbstractModeSet):
         padded = jnp.pad(self.samples, ((0, 0), (1, 1), (1, 1)), "edge")
         return (padded[:, i[:, None], j[None]] * (across[:, None] * up[None])[None]).sum((1, 2))
 
-    def points(self, degree: int) -> tuple[Array, Array] | None:
-        """Some samples' indices, and for how many each stands. Traced profiles keep them all."""
+    def points(self, degree: int) -> Kept | None:
+        """Traced profiles keep all their samples."""
         if is_traced(self.samples):
             return None
         flat = np.asarray(self.samples).reshape(len(self.labels), -1)
-        indices, weights = reduced_rule(flat, degree, self.tolerance)
-        return known_array(indices), known_array(weights)
+        return reduced_rule(flat, degree, self.tolerance)
 
-    def basis(self, points: tuple[Array, Array] | None, degree: int) -> ModeBasis:
+    def basis(self, points: Kept | None, degree: int) -> ModeBasis:
         flat, cell = self.samples.reshape(len(self.labels), -1), _cell(self.corners, self.samples)
         if points is None:
             return ModeBasis(flat, jnp.full(flat.shape[1], cell))
-        return ModeBasis(flat[:, points[0]], cell * jax.lax.stop_gradient(points[1]))
+        return ModeBasis(flat[:, np.array(points.indices)], cell * np.array(points.weights))
 
     def effective_area(self, omega: Float[Array, ""]) -> Float[Array, " modes"]:
         announce([self.other_color(jax.lax.stop_gradient(omega))])
@@ -160,8 +159,8 @@ def _as_profiles(profiles: Any, shape: tuple[int, int]) -> Float[np.ndarray, "mo
     f = np.asarray(profiles)
     if f.dtype.kind not in "fiuc" or f.shape[1:] != shape or not 0 < len(f) <= MOST_MODES:
         raise ValueError(
-            f"profiles has shape {f.shape}, but x and y have {shape}. Give numbers as [mode, x, y], "
-            f"for 1 to {MOST_MODES} modes."
+            f"profiles has shape {f.shape}, but x and y have {shape}. Give numbers as "
+            f"[mode, x, y], for 1 to {MOST_MODES} modes."
         )
     if not np.isfinite(f).all() or not f.any((1, 2)).all():
         raise ValueError("A profile is dark, or holds NaN. Put 0 where the solver has no value.")
@@ -169,8 +168,8 @@ def _as_profiles(profiles: Any, shape: tuple[int, int]) -> Float[np.ndarray, "mo
     f *= np.exp(-0.5j * np.angle((f**2).sum((1, 2), keepdims=True)))
     if np.any((f.imag**2).sum((1, 2)) > 1e-4 * (f.real**2).sum((1, 2))):
         raise ValueError(
-            "A profile is complex beyond one phase. Of a pair with exp(±ilφ), give the real part of "
-            "one and its imaginary part."
+            "A profile is complex beyond one phase. Of a pair with exp(±ilφ), give the real part "
+            "of one and its imaginary part."
         )
     return f.real
 
@@ -195,7 +194,8 @@ def _as_dispersion(beta: Any, wavelengths: Any) -> AbstractDispersion:
         return as_dispersion(beta)
     if wavelengths is None or np.ndim(beta) != 1 or np.shape(beta) != np.shape(wavelengths):
         raise ValueError(
-            "A row of beta does not fit. Give β in rad/m at each of wavelengths=, or a function β(ω)."
+            "A row of beta does not fit. Give β in rad/m at each of wavelengths=, or a "
+            "function β(ω)."
         )
     if np.iscomplexobj(beta):
         raise ValueError(

@@ -65,7 +65,8 @@ _SELF_FOCUSING = (
 )
 _FEW_MODES = (
     "The result may be wrong. At z = {z}, {value:.1e} of the energy in a Capillary was in its last "
-    "mode, and the limit is {limit:.0e}. Light would go on to modes that are left out: raise modes=."
+    "mode, and the limit is {limit:.0e}. Light would go on to modes that are left out: raise "
+    "modes=."
 )
 _FEWEST_WAVELENGTHS = 5  # in the radius. Terms of second order in λ/a are then about 1%.
 _SMALL_CORE = (
@@ -251,8 +252,8 @@ class Capillary(AbstractMedium):
         light = exposure_in_mode(field, center**-2)
         felt = most_felt(Kerr(gas.delayed_response), field.a_t, field)
         ratio = light.intensity * light.area * felt / gas.critical_power(field.wavelength)
-        ratio, options = jnp.where(self.length > 0, ratio, 0), {"category": SamplingWarning}
-        focusing = Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, **options)
+        ratio = jnp.where(self.length > 0, ratio, 0)
+        focusing = Diagnostic("self-focusing", ratio, 1.0, _SELF_FOCUSING, category=SamplingWarning)
         return light, scale(field.a_t, center), focusing
 
     def _in_several(self, field: Field, y: Array) -> tuple[Exposure, Array, Diagnostic]:

@@ -79,21 +79,7 @@ class _AbstractGuide(eqx.Module):
         )
 
 
-class _AbstractByNA(_AbstractGuide):
-    radius: Float[Array, ""]
-    na: Float[Array, ""]
-    cladding: AbstractMaterial
-
-    def __init__(
-        self, radius: Scalar, na: Scalar, cladding: AbstractMaterial | None = None
-    ) -> None:
-        self.radius, self.na, self.cladding = _as_radius(radius), _as_na(na), _as_cladding(cladding)
-
-    def __repr__(self) -> str:
-        return summary(self, radius=show(self.radius, "m"), na=show(self.na))
-
-
-class StepIndex(_AbstractByNA):
+class StepIndex(_AbstractGuide):
     """A uniform core with n² = n_cl² + NA², in an endless cladding. Its modes are Bessel functions.
 
     Attributes:
@@ -107,11 +93,23 @@ class StepIndex(_AbstractByNA):
         ('LP01',) 85.2 µm²
     """
 
+    radius: Float[Array, ""]
+    na: Float[Array, ""]
+    cladding: AbstractMaterial
+
+    def __init__(
+        self, radius: Scalar, na: Scalar, cladding: AbstractMaterial | None = None
+    ) -> None:
+        self.radius, self.na, self.cladding = _as_radius(radius), _as_na(na), _as_cladding(cladding)
+
+    def __repr__(self) -> str:
+        return summary(self, radius=show(self.radius, "m"), na=show(self.na))
+
     def _core(self) -> AbstractCore:
         return StepCore(self.na)
 
 
-class ParabolicIndex(_AbstractByNA):
+class ParabolicIndex(_AbstractGuide):
     """n² = n_cl² + NA² (1 - r²/a²), continued to all r. Its modes are Laguerre-Gauss beams.
 
     A mode counts as guided while its n_eff is above the cladding's index. Near that limit the
@@ -126,6 +124,18 @@ class ParabolicIndex(_AbstractByNA):
         >>> print(ufo.ParabolicIndex(radius=25 * um, na=0.2).modes(1550 * nm, count=4).labels)
         ('LP01', 'LP11a', 'LP11b', 'LP02')
     """
+
+    radius: Float[Array, ""]
+    na: Float[Array, ""]
+    cladding: AbstractMaterial
+
+    def __init__(
+        self, radius: Scalar, na: Scalar, cladding: AbstractMaterial | None = None
+    ) -> None:
+        self.radius, self.na, self.cladding = _as_radius(radius), _as_na(na), _as_cladding(cladding)
+
+    def __repr__(self) -> str:
+        return summary(self, radius=show(self.radius, "m"), na=show(self.na))
 
     def _core(self) -> AbstractCore:
         return ParabolicCore(self.na)

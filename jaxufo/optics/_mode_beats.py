@@ -40,5 +40,5 @@ def in_first_frame(
 
 
 def unless_linear(period: Array, is_linear: Bool[Array, ""], length: Array) -> Float[Array, ""]:
-    """Without a nonlinearity only the gradient for it needs the beat, which is worth a few steps."""
+    """Without a nonlinearity only its gradient needs the beat, which is worth a few steps."""
     return jnp.where(is_linear & (length > 1e3 * period), jnp.inf, period)

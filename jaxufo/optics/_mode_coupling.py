@@ -71,7 +71,7 @@ class Sampled(NamedTuple):
 
     @classmethod
     def of(cls, modes: Any, basis: AbstractBeamBasis, offset: Any = (0.0, 0.0)) -> "Sampled":
-        """For modes with `labels` and `profiles`. The beam's axis lies at `offset` on their face."""
+        """For modes with `labels` and `profiles`. The beam's axis lies at `offset`."""
         if basis.charge is None:
             (x, _), (y, _) = basis.cartesian_axes.values()
             turn = jnp.ones(1, complex)

@@ -107,7 +107,7 @@ class MultimodeFiber(AbstractMedium):
     self_steepening: bool = eqx.field(static=True)
     coupling: Inexact[Array, "modes modes"] | None
     responses: tuple[AbstractResponse, ...]
-    _points: Any
+    _points: Any = eqx.field(static=True)
 
     def __init__(
         self,
@@ -188,6 +188,6 @@ def _as_coupling(value: Any, count: int) -> Inexact[Array, "modes modes"]:
     leaves = jax.tree.leaves(value)
     if holds_free(value) or not any(map(jnp.iscomplexobj, leaves)):
         return checked("coupling", value, remedy, lambda x: mirrors(x, 1), 2)
-    whole = (jnp if is_traced(value) else np).asarray(value)
+    whole: Any = (jnp if is_traced(value) else np).asarray(value)
     real = checked("coupling", whole.real, remedy, lambda x: mirrors(x, 1), 2)
     return rectangular(real, checked("coupling", whole.imag, remedy, lambda x: mirrors(x, -1), 2))

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SAMPLES = 161  # across a picture
+_DARK = 1e-12  # of the strongest mode
 _NAMED = 10  # curves in a legend, which is as many as Matplotlib has colors
 
 
@@ -43,7 +44,7 @@ def modes(modes: Modes, axes: Sequence[Axes] | None = None) -> tuple[Axes, ...]:
 
 
 def mode_energies(solution: Solution, ax: Axes | None = None, *, log: bool = False) -> Axes:
-    """Draw the energy in each mode along z. Beyond the ten strongest, they are gray.
+    """Draw the energy in each mode along z. Dark ones are left out, and all but ten are gray.
 
     Args:
         solution: From `propagate` with `saves`, for light that stays in the guide.
@@ -59,16 +60,16 @@ def mode_energies(solution: Solution, ax: Axes | None = None, *, log: bool = Fal
         )
     energies = np.asarray(abs2(fields.a_t.astype(complex))).sum(-1).T * fields.grid.dt
     ax, (along, z_unit), (multiplier, unit) = axes_or_new(ax), scaled(z, "m"), scaled(energies, "J")
-    named = np.argsort(-np.nanmax(energies, -1))[:_NAMED]
-    lines = [
-        ax.plot(z / along, row / multiplier, **({} if j in named else {"c": "0.8", "zorder": 1}))[0]
-        for j, row in enumerate(energies)
-    ]
+    peaks = np.nan_to_num(energies).max(-1) / multiplier
+    lit, lines = np.flatnonzero(peaks >= _DARK * peaks.max()), []
+    for j in lit:
+        is_named = np.sum(peaks > peaks[j]) < _NAMED and len(lines) < _NAMED
+        style: dict[str, Any] = {} if is_named else {"color": "0.8", "zorder": 1}
+        (line,) = ax.plot(z / along, energies[j] / multiplier, **style)
+        lines += [(line, literal(fields.components[j]))] * int(is_named)
     ax.set(xlabel=f"z ({z_unit})", ylabel=f"Energy ({unit})", yscale="log" if log else "linear")
-    lowest = max(ax.get_ylim()[0], 1e-8 * np.nanmax(energies) / multiplier) if log else 0
-    ax.set_ylim(bottom=lowest)
-    shown = [(lines[j], literal(fields.components[j])) for j in sorted(named)]
-    ax.legend(*zip(*shown, strict=True), frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    ax.set_ylim((peaks[lit].min() / 10, 2 * peaks.max()) if log and peaks.any() else (0, None))
+    ax.legend(*zip(*lines, strict=True), frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
@@ -105,7 +106,7 @@ def _in_modes(light: Field, modes: Modes) -> tuple[np.ndarray, np.ndarray, np.nd
     if light.transverse.shape:
         raise ValueError("light is a beam already. Leave out modes=.")
     a = np.asarray(light.with_components(modes.labels).a_t, complex)
-    coherence = (a @ a.conj().T).real * light.grid.dt
+    coherence = np.real(a @ a.conj().T) * light.grid.dt
     return x, x, (profiles * np.tensordot(coherence, profiles, 1)).sum(0)
 
 

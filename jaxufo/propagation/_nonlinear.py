@@ -43,7 +43,7 @@ def nonlinear_term(
     elif field.sample_shape != (len(modes.profiles), grid.n):
         raise ValueError(
             f"modes holds {len(modes.profiles)} profiles, but the field's samples have the shape "
-            f"{field.sample_shape}. Return a label for each from the medium's components_for(field)."
+            f"{field.sample_shape}. Return a label for each from components_for(field)."
         )
     polarized = modes is None and is_polarized(field)
     with driven_by(field):

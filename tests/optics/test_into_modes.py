@@ -173,7 +173,7 @@ def test_the_figures_show_the_profiles_the_energies_and_the_beam():
     light = SIX.launch(PULSE, MOVED)
     assert [ax.get_title() for ax in ufo.plot.modes(SIX)] == list(SIX.labels)
     lines = ufo.plot.mode_energies(ufo.propagate(light, SIX.fiber(1 * mm, N2), saves=3)).lines
-    np.testing.assert_allclose([x.get_ydata()[0] for x in lines], 10 * MOVED**2, atol=1e-9)
+    close([x.get_ydata()[0] for x in lines], 10 * MOVED[MOVED != 0] ** 2, 1e-9)
     peak = 2 * PULSE.energy / (np.pi * WAIST**2) / 10  # in mJ/cm²
     for light, options in [
         (PULSE, {"modes": SIX}),

@@ -200,6 +200,11 @@ def test_a_param_in_a_guide_of_one_mode_moves_its_dispersion_and_its_area_togeth
     close(jax.grad(lambda a: fiber(a * um).gamma)(4.0), slope, 1e-6)
 
 
+def test_a_fibers_leaves_are_all_real_parameters():
+    leaves = jax.tree.leaves(SMF.modes(1 * um).fiber(1.0, N2))
+    assert {np.asarray(x).dtype for x in leaves} == {np.dtype(float)}
+
+
 def test_new_values_compile_nothing(compilations, no_disk_cache):
     def run(radius, na, n2):
         modes = ufo.ParabolicIndex(radius, na).modes(PUMP, 3)
