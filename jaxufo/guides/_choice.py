@@ -50,7 +50,7 @@ def chosen_modes(
     if count is not None and labels is not None:
         raise ValueError(f"Both count={count!r} and labels are given. Pass one of them.")
     count = None if count is None else as_count("count", count, 1, MOST_MODES)
-    labels = None if labels is None else as_labels(labels)
+    labels = None if labels is None else as_labels([labels] if isinstance(labels, str) else labels)
     if labels is not None and not 0 < len(orders_of(labels)) <= len(labels) <= MOST_MODES:
         raise ValueError(f"labels holds {len(labels)} modes. Give 1 to {MOST_MODES}.")
     modes = RoundModes(("LP01",), wavelength, tolerance, core, radius, cladding)

@@ -10,11 +10,23 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Complex, Float
 
-from .._support import Diagnostic, without_gradient
-from ..fields import Field, Labels, ModeBasis
+from .._support import Diagnostic, SamplingWarning, abs2, safe_divide, without_gradient
+from ..fields import XY, Field, Labels, ModeBasis, noise_shares
 from ..materials import AbstractDispersion
 from ..units import c
 
+_NEAR = 1.01  # times the frequency of a cut-off
+_UNGUIDED = (
+    "{value:.0f} of the modes are past their cut-off at this wavelength, so their values are NaN, "
+    "or those of an endless parabola. Take fewer modes, a shorter wavelength or a larger core."
+)
+# The sharp cut sends light to the time window's edge too, and both share one warning.
+_WRONG = "The result may be wrong."
+_CUT_OFF = (
+    "At z = {z}, {value:.1e} of the energy (limit {limit:.0e}) was in a "
+    "mode at its cut-off or past it, where light leaves the core. Take a larger core or NA, or "
+    "leave that mode out."
+)
 _OTHER_COLOR = (
     "The result may be wrong. The wavelength differs by {value:.0%} from that of the modes' "
     "profiles, and the limit is {limit:.0%}. Their areas are off by about as much: take the modes "
@@ -76,13 +88,24 @@ class AbstractModeSet(eqx.Module):
         """Where a mode cannot hold light, though `beta` goes on."""
         return jnp.zeros((len(self.labels), *omega.shape), bool)
 
+    def is_unguided(self, omega: Float[Array, "*shape"]) -> Bool[Array, "modes ..."]:
+        """Where a real guide would not hold a mode, though a model of it may."""
+        return self.is_cut_off(omega)
+
     def doubts(self, omega: Float[Array, "*shape"]) -> Sequence[Diagnostic]:
         """Whether the modes exist at these frequencies, and are accurate."""
-        return ()
+        lost = self.is_unguided(omega).reshape(len(self.labels), -1).any(-1).sum()
+        return [Diagnostic("unguided modes", lost, 0, _UNGUIDED)]
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         """What a fiber of these modes watches."""
-        return [self.other_color(field.omega_p)]
+        omega = field.grid.omega_fft
+        density = abs2(y).astype(float).reshape(-1, len(omega))  # x and y may share one mode
+        near = self.is_unguided((omega - field.grid.fourier.domega / 2) / _NEAR) & (omega > 0)[None]
+        share = safe_divide(jnp.where(near, density, 0).sum(), density.sum())
+        share = jnp.maximum(share - noise_shares(field)[0], 0)
+        cut = Diagnostic("cut-off", share, 1e-6, _CUT_OFF, category=SamplingWarning, heading=_WRONG)
+        return [self.other_color(field.omega_p), cut]
 
     def other_color(self, omega: Float[Array, "*shape"]) -> Diagnostic:
         """How far some frequencies are from that of the profiles."""
@@ -122,6 +145,11 @@ class ModeDispersion(AbstractDispersion):
         return self.mode.checked_omega(wavelength)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        if others := [x for x in field.components if x not in (*XY, *self.mode.labels)]:
+            raise ValueError(
+                f"This light is in the mode {others[0]!r}, but the fiber has {self.mode.labels} "
+                f"alone. To send it in all the same, pass light.component({others[0]!r})."
+            )
         return self.mode.diagnostics(field, y)
 
     def __repr__(self) -> str:

@@ -11,16 +11,13 @@ from jaxtyping import Array, ArrayLike, Bool, Complex, Float
 
 from .._support import (
     Diagnostic,
-    SamplingWarning,
-    abs2,
     jit,
     known_values,
     on_the_spot,
     one_program,
-    safe_divide,
     values_at,
 )
-from ..fields import Field, Labels, ModeBasis, noise_shares
+from ..fields import Field, Labels, ModeBasis
 from ..materials import AbstractMaterial
 from ..units import c
 from ._core import AbstractCore
@@ -28,22 +25,10 @@ from ._labels import Orders, order_of, orders_of
 from ._mode_set import AbstractModeSet
 
 _EXACT = 40  # digits, for a rule to compare with
-_NEAR = 1.01  # times the frequency of a cut-off
 _STRONG = (
     "The result may be wrong. A guide's NA is {value:.2g} of its cladding's index, and LP modes "
     "need weak guidance, up to {limit:.2g}. Find its vector modes with another solver, and give "
     "them to Modes.from_arrays."
-)
-_UNGUIDED = (
-    "{value:.0f} of the modes are past their cut-off at this wavelength, so their values are NaN, "
-    "or those of an endless parabola. Take fewer modes, a shorter wavelength or a larger core."
-)
-# The sharp cut sends light to the time window's edge too, and both share one warning.
-_WRONG = "The result may be wrong."
-_CUT_OFF = (
-    "At z = {z}, {value:.1e} of the energy (limit {limit:.0e}) was in a "
-    "mode at its cut-off or past it, where light leaves the core. Take a larger core or NA, or "
-    "leave that mode out."
 )
 
 
@@ -125,11 +110,7 @@ class RoundModes(AbstractModeSet):
         return super().quadrature_doubts(points, degree) if points else ()
 
     def doubts(self, omega: Float[Array, "*shape"]) -> Sequence[Diagnostic]:
-        lost = self.is_unguided(omega).reshape(len(self.labels), -1).any(-1).sum()
-        return [
-            Diagnostic("unguided modes", lost, 0, _UNGUIDED),
-            *self.core.doubts(self._orders, self._size(omega).max()),
-        ]
+        return [*super().doubts(omega), *self.core.doubts(self._orders, self._size(omega).max())]
 
     def guidance(self) -> Diagnostic:
         """Whether it is weak."""
@@ -138,17 +119,10 @@ class RoundModes(AbstractModeSet):
         return Diagnostic("weak guidance", ratio, 0.25, _STRONG)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
-        omega, density = field.grid.omega_fft, abs2(y).astype(float)
-        near = self.is_unguided((omega - field.grid.fourier.domega / 2) / _NEAR) & (omega > 0)[None]
-        # Two polarizations share one mode.
-        share = safe_divide(
-            jnp.where(near, density.reshape(-1, len(omega)), 0).sum(), density.sum()
-        )
-        share = jnp.maximum(share - noise_shares(field)[0], 0)
+        omega = field.grid.omega_fft
         return [
             *super().diagnostics(field, y),
             self.guidance(),
-            Diagnostic("cut-off", share, 1e-6, _CUT_OFF, category=SamplingWarning, heading=_WRONG),
             *self.core.doubts(self._orders, self._size(jnp.where(omega > 0, omega, self._omega))),
             *self.cladding.diagnostics(field, y),
         ]

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Complex, Float
+from jaxtyping import Array, ArrayLike, Bool, Complex, Float
 
 from .._support import (
     Diagnostic,
+    abs2,
     announce,
     as_wavelength,
     is_traced,
@@ -19,6 +21,7 @@ from .._support import (
     known_array,
     known_values,
     on_the_spot,
+    safe_divide,
 )
 from ..fields import Field, Labels, ModeBasis, as_labels
 from ..materials import AbstractDispersion, TabulatedDispersion, as_dispersion
@@ -35,12 +38,14 @@ class TabulatedModes(AbstractModeSet):
     Attributes:
         samples: The profiles as [mode, x, y] in 1/m, made orthonormal.
         corners: The first and the last x, and the same for y, in m.
+        longest: The last wavelength of each mode that is cut off within its table, in m; or 1.
     """
 
     samples: Float[Array, "modes x y"]
     dispersions: tuple[AbstractDispersion, ...]
     wavelength: Float[Array, ""]
     corners: tuple[tuple[float, float], tuple[float, float]] = eqx.field(static=True)
+    longest: tuple[float, ...] = eqx.field(static=True)
     labels: Labels = eqx.field(static=True)
     tolerance: float = eqx.field(static=True)
 
@@ -68,6 +73,7 @@ class TabulatedModes(AbstractModeSet):
         self.samples = known_array(_orthonormal(samples) / math.sqrt(_cell(self.corners, samples)))
         self.wavelength, self.tolerance = as_wavelength(wavelength), tolerance
         self.dispersions = tuple(_as_dispersion(row, wavelengths) for row in beta)
+        self.longest = tuple(_last_guided(row, wavelengths) for row in beta)
         if (known := known_values(self)) is not None:
             with on_the_spot():
                 _require_whole_beta(known)
@@ -95,7 +101,14 @@ class TabulatedModes(AbstractModeSet):
         return jnp.concatenate(values)[np.argsort(np.concatenate([*groups.values()]))]
 
     def checked_omega(self, wavelength: Float[ArrayLike, "*shape"]) -> Float[Array, "*shape"]:
-        return jnp.stack([x.checked_omega(wavelength) for x in self.dispersions]).max(0)
+        wavelength = as_wavelength(wavelength, ndim=None)
+        pairs = zip(self.dispersions, self.longest, strict=True)
+        seen = sum(x.checked_omega(jnp.minimum(wavelength, last)) for x, last in pairs)
+        return 2 * math.pi * c / wavelength + 0 * seen
+
+    def is_cut_off(self, omega: Float[Array, "*shape"]) -> Bool[Array, "modes ..."]:
+        lowest = 2 * math.pi * c * (1 - 1e-9) / np.array(self.longest)
+        return omega[None] < lowest.reshape(-1, *[1] * omega.ndim)
 
     def profiles(self, x: Float[Array, "*shape"], y: Float[Array, "*shape"]) -> Array:
         def along(place: Array, ends: tuple[float, float], count: int) -> tuple[Array, Array]:
@@ -132,8 +145,13 @@ class TabulatedModes(AbstractModeSet):
         return jnp.sqrt(moments.max() * _cell(self.corners, self.samples))
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
-        of_tables = (x for part in self.dispersions for x in part.diagnostics(field, y))
-        return [*super().diagnostics(field, y), *of_tables]
+        found, rows = list(super().diagnostics(field, y)), y.reshape(len(self.labels), -1)
+        shares = safe_divide(abs2(rows).sum(-1), abs2(rows).sum()).astype(float)
+        # Each table answers for the light in its own mode.
+        for dispersion, row, share in zip(self.dispersions, rows, shares, strict=True):
+            for x in dispersion.diagnostics(field, row.reshape(-1, field.grid.n)):
+                found.append(replace(x, value=x.value * share) if x.name == "table" else x)
+        return found
 
 
 def _cell(corners: tuple[tuple[float, float], ...], samples: Any) -> float:
@@ -204,6 +222,14 @@ def _as_dispersion(beta: Any, wavelengths: Any) -> AbstractDispersion:
     beta, wavelengths = np.asarray(beta, float), np.asarray(wavelengths, float)
     held = ~np.isnan(beta)
     return TabulatedDispersion(wavelengths[held], (beta * wavelengths / (2 * math.pi))[held])
+
+
+def _last_guided(beta: Any, wavelengths: Any) -> float:
+    if isinstance(beta, AbstractDispersion) or callable(beta):
+        return 1.0
+    wavelengths = np.asarray(wavelengths, float)
+    last = wavelengths[~np.isnan(np.asarray(beta, float))].max()
+    return float(last) if last < wavelengths.max() else 1.0
 
 
 _beta = jit(TabulatedModes.beta)

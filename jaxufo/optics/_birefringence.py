@@ -7,7 +7,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Float
 
 from .._support import (
     Scalar,
@@ -142,15 +142,18 @@ def with_birefringence(
     birefringence: Birefringence,
     field: Field,
     length: Float[Array, ""],
-    is_linear: Bool[Array, ""],
+    strength: Float[Array, "..."],
 ) -> Equation:
-    """A fiber's equation in its own axes: the slow one, and then the fast one."""
+    """A fiber's equation in its own axes: the slow one, and then the fast one.
+
+    N is 0 if `strength` is.
+    """
     beat = _beat_rate(birefringence, field)
     turned = dataclasses.replace(isotropic, axes=rotation(birefringence.angle))
     if not birefringence.coherent:
         # N no longer depends on the phase between the axes, so the steps need not follow it.
         phase, linear = _on_fast_axis(beat), _lagging(isotropic, _walk_off(birefringence, field))
         return dataclasses.replace(turned, linear=linear, varying=lambda _: phase)
-    period = unless_linear(math.pi / abs(jax.lax.stop_gradient(beat)), is_linear, length)
+    period = unless_linear(math.pi / abs(jax.lax.stop_gradient(beat)), strength, length)
     linear = whole_linear(isotropic, birefringence, field)
     return dataclasses.replace(turned, linear=linear, period=period)

@@ -143,8 +143,8 @@ class Fiber(AbstractMedium):
                 f"{field.components}. A medium that holds one, or a subclass with an equation of "
                 "its own, must have a method components_for(field) that returns them."
             )
-        is_linear = ~jnp.any(sample("gamma", self.gamma, field.grid) != 0) & (not self.responses)
-        return with_birefringence(isotropic, self._axes, field, self.length, is_linear)
+        strength = jnp.ones(()) if self.responses else sample("gamma", self.gamma, field.grid)
+        return with_birefringence(isotropic, self._axes, field, self.length, strength)
 
     def _isotropic_equation(self, field: Field) -> Equation:
         if field.transverse.shape:

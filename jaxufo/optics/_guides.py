@@ -156,7 +156,7 @@ class RadialIndex(_AbstractGuide):
     Examples:
         >>> guide = ufo.RadialIndex(6 * um, lambda x: 0.15**2 * (1 - x))
         >>> print(f"{guide.modes(1550 * nm, count=1).n_eff(1550 * nm)[0]:.5f}")
-        1.44600
+        1.44619
     """
 
     radius: Float[Array, ""]

@@ -1,11 +1,13 @@
 """What fibers and capillaries with several modes share: their light, their frame and its beats."""
 
+import functools
 import math
 from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float
+from jax.custom_derivatives import SymbolicZero
+from jaxtyping import Array, Float
 
 from .._support import checked
 from ..fields import Field, Labels
@@ -39,6 +41,18 @@ def in_first_frame(
     return beta(omega) - values[0] - slope * (omega - omega_p)[None], period
 
 
-def unless_linear(period: Array, is_linear: Bool[Array, ""], length: Array) -> Float[Array, ""]:
-    """Without a nonlinearity only its gradient needs the beat, which is worth a few steps."""
-    return jnp.where(is_linear & (length > 1e3 * period), jnp.inf, period)
+def unless_linear(period: Array, strength: Float[Array, "..."], length: Array) -> Float[Array, ""]:
+    """The period of N, or ∞ for very many if its strength is 0 and that has no gradient taken."""
+    is_idle = jnp.all(strength == 0) & (length > 1e3 * period)
+    return _unless_moved(jnp.where(is_idle, jnp.inf, period), period, strength)
+
+
+@jax.custom_jvp
+def _unless_moved(value: Array, otherwise: Array, strength: Array) -> Array:
+    return value
+
+
+@functools.partial(_unless_moved.defjvp, symbolic_zeros=True)
+def _unless_moved_tangent(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    chosen = _unless_moved(*primals) if type(tangents[2]) is SymbolicZero else primals[1]
+    return chosen, jnp.zeros_like(chosen)

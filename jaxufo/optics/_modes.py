@@ -17,6 +17,7 @@ from .._support import (
     checked,
     derived,
     one_program,
+    rectangular,
     scale,
     show_wavelength,
     start_values,
@@ -46,7 +47,7 @@ class Modes(eqx.Module):
     Examples:
         >>> modes = ufo.StepIndex(radius=4.1 * um, na=0.115).modes(1000 * nm)
         >>> print(modes.labels, modes.n_eff(1000 * nm).round(4))
-        ('LP01', 'LP11a', 'LP11b') [1.4533 1.4511 1.4511]
+        ('LP01', 'LP11a', 'LP11b') [1.4534 1.4512 1.4512]
     """
 
     source: AbstractModeSet
@@ -196,4 +197,6 @@ def _launched(pulse: Field, amplitudes: list[Any], labels: Labels) -> Field:
     if any(jnp.ndim(x) or not eqx.is_array_like(x) for x in amplitudes):
         raise ValueError(f"amplitudes={amplitudes!r} is not valid. Give one number for each mode.")
     column = jnp.stack([jnp.asarray(x, complex) for x in amplitudes])[:, None]
+    parts = column.real, column.imag
+    column = rectangular(*(checked("amplitudes", x, "Give numbers.", ndim=2) for x in parts))
     return pulse.with_components(labels).with_samples(scale(pulse.a_t[..., None, :], column))

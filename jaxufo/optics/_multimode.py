@@ -92,7 +92,7 @@ class MultimodeFiber(AbstractMedium):
         responses: Your own responses to E in √W/m, added to E · (R ∗ |E|²).
 
     Examples:
-        >>> pulse = ufo.gaussian_pulse(ufo.TimeGrid(64, 2 * ps, 1550 * nm), 200 * fs, energy=1 * nJ)
+        >>> pulse = ufo.gaussian_pulse(ufo.TimeGrid(64, 4 * ps, 1550 * nm), 400 * fs, energy=1 * nJ)
         >>> modes = ufo.ParabolicIndex(25 * um, 0.2).modes(1550 * nm, labels=["LP11a", "LP11b"])
         >>> out = modes.fiber(1.0, n2=0, coupling=[[0, jnp.pi / 6], [jnp.pi / 6, 0]])(pulse)
         >>> print(f"{out.component('LP11b').energy / nJ:.2f} nJ")
@@ -149,7 +149,7 @@ class MultimodeFiber(AbstractMedium):
             return local(z, y) + jnp.where(is_held, exchange, 0)
 
         if self.coupling is None and not responses:
-            period = unless_linear(period, self.n2 == 0, self.length)
+            period = unless_linear(period, self.n2, self.length)
         nonlinear = local if self.coupling is None else coupled
         return Equation(rectangular(-loss / 2, linear), nonlinear, period=period)
 
@@ -182,12 +182,13 @@ class MultimodeFiber(AbstractMedium):
 def _as_coupling(value: Any, count: int) -> Inexact[Array, "modes modes"]:
     remedy = f"Give a {count} × {count} matrix in rad/m, in which C[q, p] is C[p, q] conjugated."
 
-    def mirrors(x: Array, sign: int) -> Any:
-        return x.shape == (count, count) and abs(x - sign * x.T) <= 1e-12 * abs(x).max()
+    def mirrors(x: Array, sign: int = 1, whole: Any = None) -> Any:
+        size = abs(x if whole is None else whole).max()
+        return x.shape == (count, count) and abs(x - sign * x.T) <= 1e-12 * size
 
-    leaves = jax.tree.leaves(value)
-    if holds_free(value) or not any(map(jnp.iscomplexobj, leaves)):
-        return checked("coupling", value, remedy, lambda x: mirrors(x, 1), 2)
+    if holds_free(value) or not any(map(jnp.iscomplexobj, jax.tree.leaves(value))):
+        return checked("coupling", value, remedy, mirrors, 2)
     whole: Any = (jnp if is_traced(value) else np).asarray(value)
-    real = checked("coupling", whole.real, remedy, lambda x: mirrors(x, 1), 2)
-    return rectangular(real, checked("coupling", whole.imag, remedy, lambda x: mirrors(x, -1), 2))
+    real = checked("coupling.real", whole.real, remedy, lambda x: mirrors(x, 1, whole), 2)
+    imaginary = checked("coupling.imag", whole.imag, remedy, lambda x: mirrors(x, -1, whole), 2)
+    return rectangular(real, imaginary)

@@ -10,9 +10,9 @@ from ..solvers import Equation, Options, State
 _PER_PERIOD = 8  # evaluations of N
 _FEWEST = 3  # for fixed steps, which the user chose
 _TOO_MANY = (
-    "A medium's beat needs {value:.2g} steps to be followed. For a birefringent fiber, pass "
-    "coherent=False to its Birefringence, so that a beat costs no step. Among several modes the "
-    "first and the last set the beat: take fewer, or raise max_steps."
+    "A medium's beat needs {value:.2g} steps to be followed. Among several modes the first and "
+    "the last set it: take fewer, or raise max_steps. For a birefringent fiber, pass "
+    "coherent=False to its Birefringence, so that a beat costs no step."
 )
 _SKIPPED = (
     "The result may be wrong. A medium's beat needs {value:.2g} times as many fixed steps as were "

@@ -237,7 +237,7 @@ def test_strong_guidance_warns():
         (lambda: FORMS["flat function"].modes(1550 * nm, 2), "has 1 at"),
         (lambda: SMF.modes(1550 * nm, labels=["LP11a"]), "LP11a is not guided"),
         (lambda: SMF.modes(633 * nm, labels=["LP11"]), "'LP11a' and 'LP11b'"),
-        (lambda: SMF.modes(633 * nm, labels="LP01"), "Name each once"),
+        (lambda: SMF.modes(633 * nm, labels=["LP01"] * 2), "Name each once"),
         (lambda: SMF.modes(633 * nm, labels=[]), "holds 0 modes"),
         (lambda: SMF.modes(633 * nm, 1, labels=["LP01"]), "Pass one of them"),
         (lambda: SMF.modes(633 * nm, 0), "count=0"),

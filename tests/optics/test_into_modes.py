@@ -133,6 +133,23 @@ def test_modes_from_arrays_act_as_those_that_they_sample():
     np.testing.assert_allclose(amplitudes(entered), MOVED, atol=1e-4)
 
 
+@pytest.mark.long
+def test_a_row_that_ends_in_nan_cuts_off_its_own_mode_alone():
+    modes = from_solver(
+        profiles=lambda f: f[:2],
+        beta=lambda rows: [rows[0], np.where(1560 * nm > TABLE, rows[1], np.nan)],
+        labels=SIX.labels[:2],
+    )
+    with pytest.warns(match="1 of the modes"):
+        assert np.isnan(modes.n_eff(1700 * nm)).tolist() == [False, True]
+    fiber = modes.fiber(1 * mm, 0.0)
+    close(fiber(modes.launch(PULSE, [1.0, 0.0])).energy, PULSE.energy, 1e-9)
+    held = np.asarray(PULSE.grid.wavelengths) <= TABLE[1560 * nm > TABLE].max()
+    kept = np.asarray(PULSE.spectrum)[held].sum() / PULSE.grid.window
+    found = warnings_of(lambda: close(fiber(modes.launch(PULSE, [0.0, 1.0])).energy, kept, 1e-6))
+    assert any("cut-off" in str(x.message) for x in found)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

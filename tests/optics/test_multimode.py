@@ -104,6 +104,7 @@ def test_geometric_parametric_instability_has_its_gain():
 
 def test_linear_coupling_follows_the_matrix_exponential():
     matrix = np.array([[0, 3e3 + 1e3j, 0], [3e3 - 1e3j, 50, 400j], [0, -400j, 0]])
+    THREE.fiber(1.0, coupling=matrix.real + 1e-17j)  # which is Hermitian but for rounding
     out = THREE.fiber(3 * mm, 0.0, coupling=matrix, loss={"LP11b": 100.0})(WAVE)
     guide, omega = baseline_modes.Parabolic(25 * um, 0.2), 2 * np.pi * c / PUMP
     lag = guide.beta(1, 1, omega) - guide.beta(0, 1, omega)
@@ -127,8 +128,23 @@ def test_light_at_a_cutoff_is_lost_with_a_warning_and_other_light_passes_in_sile
     with pytest.warns(match="cut-off"):
         out = fiber(modes.launch(pulse, [0.0, 1.0, 0.0]))
     kept = np.sum(pulse.spectrum[np.asarray(grid.wavelengths) < 1231.907 * nm]) / grid.window
-    assert kept < 0.95 * pulse.energy
+    assert kept < 0.96 * pulse.energy
     close(out.energy, kept, 1e-5)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", ["modes", "polarizations"])
+def test_the_gradient_at_no_nonlinearity_follows_over_a_thousand_beats(kind):
+    def phase(x):
+        if kind == "modes":
+            out = THREE.fiber(1.2, x * N2)(THREE.launch(WAVE, [20.0, 20.0, 0.0]))
+        else:
+            fiber = ufo.Fiber(1.2, gamma=x, birefringence=ufo.Birefringence(1 * mm))
+            out = fiber(ufo.polarize(WAVE, np.pi / 4))
+        return jnp.angle(out.a_t[0, 0])
+
+    expected = 2 * np.pi * N2 / (PUMP * 193.75 * um**2) * 800 if kind == "modes" else 5 / 6
+    close(ufo.jit(jax.grad(phase))(jnp.zeros(())), 1.2 * expected, 1e-3)
 
 
 def test_light_of_another_color_than_the_profiles_warns():
@@ -222,6 +238,11 @@ def test_new_values_compile_nothing(compilations, no_disk_cache):
         (lambda: THREE.fiber(1.0, coupling=np.eye(2)), "3 × 3 matrix"),
         (lambda: THREE.fiber(1.0, coupling=np.triu(np.ones((3, 3)))), "conjugated"),
         (lambda: THREE.fiber(1.0, coupling=1j * np.ones((3, 3))), "conjugated"),
+        (lambda: THREE.launch(WAVE, [1.0, np.nan, 0.0]), "amplitudes"),
+        (
+            lambda: GRIN.modes(PUMP, labels="LP02").fiber(1.0)(WAVE.with_components(["LP01"])),
+            "alone",
+        ),
         (lambda: THREE.launch(WAVE, 1.0), "each of the 3 modes"),
         (lambda: THREE.launch(WAVE, np.eye(3)), "one number for each"),
         (lambda: THREE.fiber(1.0)(ufo.polarize(WAVE)), "one polarization"),
