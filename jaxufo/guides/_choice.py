@@ -4,7 +4,6 @@ import dataclasses
 from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, Float
 
 from .._support import (
@@ -101,4 +100,4 @@ def _out_of_order(modes: RoundModes, candidates: Labels, omega: Array) -> Diagno
     more = dataclasses.replace(modes, labels=candidates)
     beta = jnp.where(more.is_unguided(omega), 0, more.beta(omega))
     rises = jnp.triu(beta[None] / beta[: len(modes.labels), None] - 1)
-    return Diagnostic("modes' order", jnp.nanmax(rises), np.float64(1e-11), _GUESSED)
+    return Diagnostic("modes' order", jnp.nanmax(rises), 1e-11, _GUESSED)

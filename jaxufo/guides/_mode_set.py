@@ -23,9 +23,8 @@ _UNGUIDED = (
 # The sharp cut sends light to the time window's edge too, and both share one warning.
 _WRONG = "The result may be wrong."
 _CUT_OFF = (
-    "At z = {z}, {value:.1e} of the energy (limit {limit:.0e}) was in a "
-    "mode at its cut-off or past it, where light leaves the core. Take a larger core or NA, or "
-    "leave that mode out."
+    "At z = {z}, {value:.1e} of the energy (limit {limit:.0e}) was in a mode at its cut-off or "
+    "past it, where light leaves the core. Take a larger core or NA, or leave that mode out."
 )
 _OTHER_COLOR = (
     "The result may be wrong. The wavelength differs by {value:.0%} from that of the modes' "

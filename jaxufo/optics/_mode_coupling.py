@@ -37,6 +37,7 @@ from ..fields import (
     only_component,
     superposed,
 )
+from ..guides import AbstractModeSet, HollowModes
 from ..propagation import AbstractElement, PropagationState
 from ._blocking import unless_dark
 from ._mode_beats import require_modes
@@ -70,15 +71,21 @@ class Sampled(NamedTuple):
     overlaps: Float[Array, "modes modes"]
 
     @classmethod
-    def of(cls, modes: Any, basis: AbstractBeamBasis, offset: Any = (0.0, 0.0)) -> "Sampled":
-        """For modes with `labels` and `profiles`. The beam's axis lies at `offset`."""
+    def of(
+        cls,
+        modes: AbstractModeSet | HollowModes,
+        basis: AbstractBeamBasis,
+        offset: Any = (0.0, 0.0),
+    ) -> "Sampled":
+        """For a beam whose axis lies at `offset` on the guide's face."""
         if basis.charge is None:
             (x, _), (y, _) = basis.cartesian_axes.values()
             turn = jnp.ones(1, complex)
         else:
-            phi, r = 2 * math.pi / _ANGLES * np.arange(_ANGLES), jnp.sqrt(basis.r_squared)
+            angles = 1 if isinstance(modes, HollowModes) else _ANGLES  # those are round
+            phi, r = 2 * math.pi / angles * np.arange(angles), jnp.sqrt(basis.r_squared)
             x, y = scale(r, np.cos(phi)), scale(r, np.sin(phi))
-            turn = phasor(-basis.handedness * basis.charge * phi) / _ANGLES
+            turn = phasor(-basis.handedness * basis.charge * phi) / angles
         f = modes.profiles(*jnp.broadcast_arrays(x + offset[0], y + offset[1]))
         rows, identity = f.reshape(len(f), -1), jnp.eye(len(f))
         gram = scale(f, basis.areas / len(turn)).reshape(rows.shape) @ rows.T
@@ -129,7 +136,9 @@ def into_modes(element: object, state: PropagationState, modes: Sampled) -> Prop
 
 
 @one_program
-def out_of_modes(light: Field, modes: Any, basis: AbstractBeamBasis) -> Field:
+def out_of_modes(
+    light: Field, modes: AbstractModeSet | HollowModes, basis: AbstractBeamBasis
+) -> Field:
     """The beam that leaves a guide."""
     require_modes(as_field(light), modes.labels, "the guide and its entrance")
     sampled = Sampled.of(modes, basis)

@@ -68,7 +68,7 @@ def mode_energies(solution: Solution, ax: Axes | None = None, *, log: bool = Fal
         (line,) = ax.plot(z / along, energies[j] / multiplier, **style)
         lines += [(line, literal(fields.components[j]))] * int(is_named)
     ax.set(xlabel=f"z ({z_unit})", ylabel=f"Energy ({unit})", yscale="log" if log else "linear")
-    ax.set_ylim((peaks[lit].min() / 10, 2 * peaks.max()) if log and peaks.any() else (0, None))
+    ax.set_ylim(*(peaks[lit].min() / 10, 2 * peaks.max()) if log and peaks.any() else (0, None))
     ax.legend(*zip(*lines, strict=True), frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 

@@ -18,7 +18,7 @@ ZEROS = scipy.special.jn_zeros(0, 4)
 THIN = gas("He", 0.1 * bar, n2=1e-23)
 WAVE = ufo.continuous_wave(ufo.TimeGrid(4, 100 * fs, PUMP), 10 * MW)
 GRID = ufo.TimeGrid(96, 300 * fs, PUMP)
-RINGS = ufo.DHT(96, 1.5 * RADIUS)
+RINGS = ufo.DHT(512, 2.2 * RADIUS)
 BEAT = (ZEROS[1] ** 2 - ZEROS[0] ** 2) * PUMP / (4 * np.pi * RADIUS**2)
 
 
@@ -59,10 +59,9 @@ def test_a_modes_loss_goes_as_its_zero_squared_and_light_in_the_last_mode_warns(
 
 def test_a_gaussian_enters_the_modes_in_their_shares_and_leaves_as_their_sum():
     beam = ufo.gaussian_beam(WAVE, RINGS, 0.64 * RADIUS)
-    with pytest.warns(ufo.SamplingWarning):  # the Gaussian's own wing is at the window's edge
-        light = ufo.IntoCapillary(RADIUS, modes=3)(beam)
+    light = ufo.IntoCapillary(RADIUS, modes=3)(beam)
     shares = [light.component(x).energy / beam.energy for x in light.components]
-    close(shares, [0.980713, 0.006183, 0.001357], 5e-3)
+    close(shares, [0.980713, 0.006183, 0.001357], 1e-3)
     out = ufo.OutOfCapillary(RINGS, RADIUS)(light)
     assert out.components == ()
     close(out.energy, light.energy, 1e-12)
