@@ -20,6 +20,7 @@ from ._arrays import (
     safe_sqrt,
     scale,
     select,
+    stacked,
     without_gradient,
     zeros,
 )

@@ -1,6 +1,6 @@
 """Array helpers: those that keep gradients finite, and those that make a promotion explicit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, cast
 
 import equinox as eqx
@@ -61,6 +61,16 @@ def aligned(*arrays: ArrayLike) -> list[Array]:
     """The arrays with leading axes added, so that they broadcast from their last axes."""
     rank = max(map(jnp.ndim, arrays))
     return [jax.lax.broadcast_to_rank(jnp.asarray(x), rank) for x in arrays]
+
+
+def stacked(trees: Sequence[Tree]) -> Tree:
+    """Like trees as one, with a new first axis on each array. Their shapes may broadcast."""
+
+    def one(*leaves: Any) -> Any:
+        is_array = eqx.is_array(leaves[0])
+        return jnp.stack(jnp.broadcast_arrays(*aligned(*leaves))) if is_array else leaves[0]
+
+    return jax.tree.map(one, *trees)
 
 
 def in_precision_of(like: Inexact[Array, "..."], x: ArrayLike) -> Inexact[Array, "..."]:

@@ -53,9 +53,8 @@ def fiber_scales(
     """
     if not isinstance(fiber, Fiber | Capillary):
         raise ValueError(
-            f"fiber is a {type(fiber).__name__}. Pass a ufo.Fiber or Capillary. "
-            "Of a guide, take "
-            "the fiber of one mode: guide.modes(wavelength, 1).fiber(...)."
+            f"fiber is a {type(fiber).__name__}. Pass a ufo.Fiber or Capillary. Of a guide, "
+            "take the fiber of one mode: guide.modes(wavelength, 1).fiber(...)."
         )
     fiber = values_at(fiber)
     t0 = pulse.duration / _FWHM_PER_T0[as_choice("shape", shape, _FWHM_PER_T0)]

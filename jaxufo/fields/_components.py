@@ -4,20 +4,19 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from .._support import (
     Diagnostic,
-    aligned,
     announce,
     as_choice,
     collect_diagnostics,
     one_program,
     safe_divide,
     scale,
+    stacked,
 )
 from ..units import c
 from ._arguments import as_field
@@ -55,7 +54,7 @@ def assembled(parts: Any) -> Field:
 def _assembled(fields: list[Field], labels: Labels) -> Field:
     """Their sum, each in its own component. It is a loop, so that many compile as fast as two."""
     dtype = np.result_type(*(x.a_t.dtype for x in fields))
-    parts = jax.tree.map(_stacked, *(x.astype(dtype) for x in fields))
+    parts = stacked([x.astype(dtype) for x in fields])
     first, rank = parts[0], len(fields[0].sample_shape)
     if len(fields) == 1:
         return first.with_components(labels)
@@ -72,12 +71,6 @@ def _assembled(fields: list[Field], labels: Labels) -> Field:
             return total + alone(j)
 
     return jax.lax.fori_loop(1, len(labels), added, alone(0))
-
-
-def _stacked(*leaves: Any) -> Any:
-    return (
-        jnp.stack(jnp.broadcast_arrays(*aligned(*leaves))) if eqx.is_array(leaves[0]) else leaves[0]
-    )
 
 
 def one_of(field: Field, label: Any) -> Field:

@@ -141,7 +141,9 @@ class Elements(NamedTuple):
         """An estimate of that in q²: what the highest degree has added, and what f hides."""
         terms, middles = self.shapes @ v, (self.ends[1:] + self.ends[:-1]) / 2
         inner = terms[: len(self.ripple)]
-        ripple, doubt = (jnp.einsum("es,est,et->e", inner, x, inner) for x in self[-2:])
+        ripple, doubt = (
+            jnp.einsum("es,est,et->e", inner, x, inner) for x in (self.ripple, self.doubt)
+        )
         missed = size**4 * ripple.sum() + size**2 * jnp.linalg.norm(doubt)
         return terms[:, -1] ** 2 @ (2 * middles / jnp.diff(self.ends)) + missed
 

@@ -22,9 +22,10 @@ from .._support import (
     known_values,
     on_the_spot,
     safe_divide,
+    stacked,
 )
 from ..fields import Field, Labels, ModeBasis, as_labels
-from ..materials import AbstractDispersion, TabulatedDispersion, as_dispersion
+from ..materials import AbstractDispersion, TabulatedDispersion, as_dispersion, evaluate
 from ..units import c
 from ._labels import MOST_MODES
 from ._mode_set import AbstractModeSet
@@ -80,9 +81,7 @@ class TabulatedModes(AbstractModeSet):
 
     def beta(self, omega: Float[Array, "*shape"]) -> Array:
         def one(dispersion: AbstractDispersion) -> Array:
-            sound = (omega > 0) & jnp.isfinite(jax.lax.stop_gradient(dispersion.beta(omega)))
-            safe = jnp.where(sound, omega, 2 * math.pi * c / self.wavelength)
-            return jnp.where(sound, dispersion.beta(safe), jnp.nan)
+            return evaluate(dispersion.beta, omega, 2 * math.pi * c / self.wavelength)
 
         # Tables of one form are taken together, since each would take seconds to compile.
         groups: dict[Any, list[int]] = {}
@@ -90,13 +89,11 @@ class TabulatedModes(AbstractModeSet):
             leaves, form = jax.tree.flatten(dispersion)
             key = tuple(x.shape if eqx.is_array(x) else id(x) for x in leaves)
             groups.setdefault((form, key), []).append(j)
-        stack = lambda *x: jnp.stack(x) if eqx.is_array(x[0]) else x[0]  # noqa: E731
-        rows = [
-            jax.tree.map(stack, *(self.dispersions[j] for j in group)) for group in groups.values()
-        ]
         values = [
-            eqx.filter_vmap(one, axis_size=len(group))(row)
-            for row, group in zip(rows, groups.values(), strict=True)
+            eqx.filter_vmap(one, axis_size=len(group))(
+                stacked([self.dispersions[j] for j in group])
+            )
+            for group in groups.values()
         ]
         return jnp.concatenate(values)[np.argsort(np.concatenate([*groups.values()]))]
 

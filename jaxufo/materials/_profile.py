@@ -88,11 +88,18 @@ def as_profile(name: str, unit: str, valid: Callable = lambda x: True) -> Callab
     return convert
 
 
-def evaluate(function: Callable[[Array], Array], omega: Float[Array, " n"]) -> Float[Array, " n"]:
-    """The function on omega: NaN where ω ≤ 0 or it is not finite, yet with finite gradients."""
+def evaluate(
+    function: Callable[[Array], Array],
+    omega: Float[Array, "*shape"],
+    stand_in: Float[Array, ""] | None = None,
+) -> Float[Array, "*shape"]:
+    """The function on omega: NaN where ω ≤ 0 or it is not finite, yet with finite gradients.
+
+    There it is called at `stand_in`. By default that is the first sound ω, which needs one axis.
+    """
     sound = (omega > 0) & jnp.isfinite(jax.lax.stop_gradient(function(omega)))
-    values = function(jnp.where(sound, omega, omega[jnp.argmax(sound)]))
-    return jnp.where(sound, values, jnp.nan)
+    stand_in = omega[jnp.argmax(sound)] if stand_in is None else stand_in
+    return jnp.where(sound, function(jnp.where(sound, omega, stand_in)), jnp.nan)
 
 
 def sample(name: str, profile: Profile, grid: TimeGrid) -> Float[Array, " n"]:

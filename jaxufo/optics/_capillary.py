@@ -213,10 +213,10 @@ class Capillary(AbstractMedium):
             responses += [InMode(response, *mode.quadrature()) for response in others]
         else:
             basis, responses, zeros = self._basis(), [kerr, *others], self._profiles.zeros
-            each = jax.vmap(lambda u, x: evaluate(partial(mode.excess, u=u), x.ravel()), (0, None))
-            beta, period = in_first_frame(
-                lambda x: each(zeros, x).reshape(-1, *x.shape), omega, field.omega_p
+            each = jax.vmap(
+                lambda u, x: evaluate(partial(mode.excess, u=u), x, field.omega_p), (0, None)
             )
+            beta, period = in_first_frame(partial(each, zeros), omega, field.omega_p)
             alpha = jnp.outer((zeros / zeros[0]) ** 2, alpha)
         options = {"n2": self.gas.n2, "full_field": self.full_field, "modes": basis}
         nonlinear = nonlinear_term(field, rectangular(0.0, omega / c), responses, **options)

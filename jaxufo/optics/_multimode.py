@@ -50,8 +50,8 @@ def per_mode(name: str, values: Any, labels: Labels) -> list[Any]:
         if unknown := [x for x in values if x not in labels]:
             raise ValueError(f"{name} names {unknown[0]!r}, but the modes are {labels}.")
         return [values.get(x, 0.0) for x in labels]
-    count = len(values) if isinstance(values, list | tuple) else np.shape(values)[:1]
-    if count not in (len(labels), (len(labels),)):
+    has_length = isinstance(values, list | tuple) or np.ndim(values) > 0
+    if not has_length or len(values) != len(labels):
         raise ValueError(
             f"{name} does not have one value for each of the {len(labels)} modes. Give as many, or "
             f"a dict such as {{{labels[0]!r}: 1.0}}."

@@ -66,7 +66,8 @@ def mode_energies(solution: Solution, ax: Axes | None = None, *, log: bool = Fal
         is_named = np.sum(peaks > peaks[j]) < _NAMED and len(lines) < _NAMED
         style: dict[str, Any] = {} if is_named else {"color": "0.8", "zorder": 1}
         (line,) = ax.plot(z / along, energies[j] / multiplier, **style)
-        lines += [(line, literal(fields.components[j]))] * int(is_named)
+        if is_named:
+            lines.append((line, literal(fields.components[j])))
     ax.set(xlabel=f"z ({z_unit})", ylabel=f"Energy ({unit})", yscale="log" if log else "linear")
     ax.set_ylim(*(peaks[lit].min() / 10, 2 * peaks.max()) if log and peaks.any() else (0, None))
     ax.legend(*zip(*lines, strict=True), frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

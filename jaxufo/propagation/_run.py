@@ -6,7 +6,6 @@ import functools
 import numbers
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
@@ -31,6 +30,7 @@ from .._support import (
     progress_of,
     require_memory,
     setting,
+    stacked,
     start_values,
     tracing,
 )
@@ -155,7 +155,7 @@ def _run(
         ends = with_same_components(field, last)
         alike = jax.tree.structure(ends[0]) == jax.tree.structure(ends[1])
         z, kept = (z, ends) if alike else (z[1:], [last])
-        fields = jax.tree.map(lambda *x: jnp.stack(x) if eqx.is_array(x[0]) else x[0], *kept)
+        fields = stacked(kept)
     else:
         at_end = z >= total * (1 - ROUNDING)
         at_end &= (jnp.arange(len(z)) > 0) | (total > 0) | (len(z) == 1)
