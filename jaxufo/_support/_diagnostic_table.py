@@ -77,11 +77,14 @@ class DiagnosticTable(eqx.Module):
         return values, self.only(lambda x: x.category is not _Series)
 
     def __iter__(self) -> Iterator[Diagnostic]:
-        numbers = self.rows if is_traced(self.rows) else np.asarray(self.rows)
-        numbers = iter(numbers[:, _VALUE:].ravel())  # pyright: ignore[reportIndexIssue]
+        xp = jnp if is_traced(self.rows) else np
+        numbers = iter(xp.asarray(self.rows, float)[:, _VALUE:].ravel())
         for label in self.labels:
-            value, limit, z = next(numbers), next(numbers), next(numbers)
-            yield Diagnostic(value=value, limit=limit, z=z, **label._asdict())
+            value, limit, z = (xp.asarray(next(numbers)) for _ in range(3))
+            # These have been checked, and a module's constructor would slow a short run.
+            found = object.__new__(Diagnostic)
+            vars(found).update(value=value, limit=limit, z=z, **label._asdict())
+            yield found
 
     def exceeded(self, wanted: Callable[[Label], bool], times: float = 1.0) -> Bool[Array, ""]:
         """Whether any of some diagnostics is past its limit, or a multiple of it."""

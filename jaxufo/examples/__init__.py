@@ -5,6 +5,7 @@ A set-up is a pair: the input field and what it passes through.
 
 from ._beams import cell, multiplate, self_focusing, telescope
 from ._capillary import helium_capillary
+from ._crystals import bbo_shg, chirped_ppln
 from ._designs import (
     beam_shaper,
     cell_compressor,
@@ -24,10 +25,12 @@ from ._band_output import write_outputs
 from ._pcf import PUMP_FWHM
 
 __all__ = [
+    "bbo_shg",
     "beam_shaper",
     "birefringent",
     "cell",
     "cell_compressor",
+    "chirped_ppln",
     "fiber_compressor",
     "fiber_spectra",
     "grin",

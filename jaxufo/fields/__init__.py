@@ -32,6 +32,7 @@ from ._edges import (
     LIMIT,
     WINDOWS,
     delay_in_windows,
+    edge_share,
     edge_values,
     is_edge,
     overshoot_share,
@@ -47,7 +48,7 @@ from ._field import (
     with_history,
     with_noise_shares,
 )
-from ._folding import folded_light
+from ._folding import folded_light, new_colors
 from ._grid import band_weights, show_span
 from ._labels import XY, Labels, as_labels, embedded, joined
 from ._occupancy import Tails, as_tails, tail_shares, tails_of

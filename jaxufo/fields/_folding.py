@@ -1,8 +1,8 @@
-"""Finds mixing products that have jumped over the edge of the frequency window."""
+"""Finds mixing products: those that are new, and those that have jumped the frequency window."""
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
+from jaxtyping import Array, Complex, Float
 
 from .._support import FINDS_GRIDS, Diagnostic, SamplingWarning, abs2, safe_divide, scale
 from ._edges import EDGE, LIMIT
@@ -41,3 +41,10 @@ def folded_light(field: Field, before: Float[Array, " n"], after: Float[Array, "
     grown = jnp.maximum(new - old - 5 * noise_shares(field)[0] / n, 0)
     value, heading = jnp.where(jumped & made, grown, 0) @ jnp.ones(n), "The result may be wrong."
     return Diagnostic("folding", value, LIMIT, _MESSAGE, category=SamplingWarning, heading=heading)
+
+
+def new_colors(before: Field, after: Field) -> Complex[Array, "*shape"]:
+    """The samples of the light that leaves, in the bins that were all but dark when it entered."""
+    old, new = (jnp.fft.ifft(x.a_t.astype(complex)) for x in (before, after))
+    # A soft gate, since a hard one would spread the light over the time window
+    return jnp.fft.fft(scale(new, safe_divide(abs2(new), abs2(new) + 1e4 * abs2(old))))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
@@ -83,6 +84,25 @@ class Along(Varying):
         if not isinstance(self.profile, Array) or self.profile.ndim > 1 or len(self.profile) > 8:
             return f"Along({'<function>' if callable(self.profile) else show(self.profile)})"
         return f"Along([{', '.join(map(show, self.profile))}])"
+
+
+class HeldProfile(eqx.Module):
+    """An `Along` that a part reads itself, as it must for an integral over z. A run leaves it be."""
+
+    profile: Float[Array, " m"] | Callable[[Array], Array]
+
+    @property
+    def along(self) -> Along:
+        """The profile that was given."""
+        along = object.__new__(Along)  # its values have been checked
+        vars(along).update(profile=self.profile)
+        return along
+
+    def __call__(self, fraction: ArrayLike) -> Array:
+        return self.along(fraction)
+
+    def __repr__(self) -> str:
+        return repr(self.along)
 
 
 class PressureGradient(Varying):

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support import Diagnostic, without_gradient
 from ..fields import TimeGrid
+from ._along import HeldProfile
 from ._profile import Snapshot
 
 _UNITS = np.array([1.0, 1e6, 1e9])  # a wavelength in m, µm and nm
@@ -22,8 +23,9 @@ def misread_functions(part: Any, grid: TimeGrid) -> list[Diagnostic]:
 
     The part must hold no profile along z.
     """
-    is_function = lambda x: isinstance(x, Snapshot)  # noqa: E731
-    functions = filter(is_function, jax.tree.leaves(without_gradient(part), is_leaf=is_function))
+    is_leaf = lambda x: isinstance(x, Snapshot | HeldProfile)  # noqa: E731
+    leaves = jax.tree.leaves(without_gradient(part), is_leaf=is_leaf)
+    functions = [x for x in leaves if isinstance(x, Snapshot)]
     message = (
         f"A function in the {type(part).__name__} at z = {{z}} has one value at all frequencies of "
         f"the grid, but not at its wavelengths. {GETS_OMEGA}"

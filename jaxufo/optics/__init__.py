@@ -18,6 +18,7 @@ from ._bulk import AbsorbingBoundary, Bulk, FreeSpace
 from ._capillary import Capillary
 from ._compressors import ChirpedMirrors, GratingPair, Wedges
 from ._coupling import IntoCapillary, IntoFiber, OutOfCapillary, OutOfFiber
+from ._crystal import Crystal
 from ._delays import DelayLine, Recenter
 from ._fiber import Fiber
 from ._gain import Amplifier, OutputCoupler, SaturableAbsorber
@@ -27,12 +28,14 @@ from ._mode_coupling import IntoModes, OutOfModes
 from ._modes import Modes
 from ._multimode import MultimodeFiber
 from ._pixels import PixelShaper
+from ._poling import Poling
 from ._shaper import PulseShaper
 from ._spectral import BandpassFilter, SpectralFilter, TaylorPhase
 from ._waveplates import Polarizer, Waveplate
 
 # isort: split
 # For the packages above. These are no part of the public interface.
+from ._grating import Grating
 from ._in_mode import gaussian_quadrature
 from ._mode_area import GammaOfArea
 
@@ -47,6 +50,7 @@ __all__ = [
     "Bulk",
     "Capillary",
     "ChirpedMirrors",
+    "Crystal",
     "CurvedMirror",
     "DelayLine",
     "Fiber",
@@ -64,6 +68,7 @@ __all__ = [
     "ParabolicIndex",
     "PixelShaper",
     "Polarizer",
+    "Poling",
     "PropagationError",
     "PulseShaper",
     "RadialIndex",

@@ -44,15 +44,16 @@ def in_first_frame(
 def unless_linear(period: Array, strength: Float[Array, "..."], length: Array) -> Float[Array, ""]:
     """The period of N, or ∞ for very many if its strength is 0 and that has no gradient taken."""
     is_idle = jnp.all(strength == 0) & (length > 1e3 * period)
-    return _unless_moved(jnp.where(is_idle, jnp.inf, period), period, strength)
+    return unless_moved(jnp.where(is_idle, jnp.inf, period), period, strength)
 
 
 @jax.custom_jvp
-def _unless_moved(value: Array, otherwise: Array, strength: Array) -> Array:
+def unless_moved(value: Array, otherwise: Array, strength: Array) -> Array:
+    """The value, or the other if a gradient is taken for the strength."""
     return value
 
 
-@functools.partial(_unless_moved.defjvp, symbolic_zeros=True)
+@functools.partial(unless_moved.defjvp, symbolic_zeros=True)
 def _unless_moved_tangent(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
-    chosen = _unless_moved(*primals) if type(tangents[2]) is SymbolicZero else primals[1]
+    chosen = unless_moved(*primals) if type(tangents[2]) is SymbolicZero else primals[1]
     return chosen, jnp.zeros_like(chosen)

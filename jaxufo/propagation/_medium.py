@@ -1,7 +1,7 @@
 """Elements with a length, which join a response, a basis and the solver."""
 
 import abc
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Self
 
@@ -29,6 +29,7 @@ from ..fields import Field, carrier_doubt, carrier_slip, folded_light, to_state
 from ..materials import AbstractDispersion, AbstractResponse, misread_functions
 from ..solvers import AbstractStepper, Equation, InteractionAdams, Options
 from ._axes import into_axes
+from ._carrier import on_true_carrier, with_other_colors
 from ._element import AbstractElement
 from ._reversal import solve_back
 from ._slip import slip_along, uniform_slip
@@ -46,6 +47,9 @@ class AbstractMedium(AbstractElement):
     Any of its numbers but the length may be a profile along z, such as `Along`. `equation`,
     `diagnostics` and `nonlinear_phase_rate` never see one: they are called on the uniform medium
     at each z.
+
+    If N depends on the carrier's phase, as a quadratic one does, give the class the attribute
+    `mixes_carriers = True`. N then gets y with the carrier's slip put in, and must not alias.
 
     Attributes:
         length: In m.
@@ -99,6 +103,15 @@ class AbstractMedium(AbstractElement):
         By default they are those of the media among its attributes.
         """
         return [x for part in _parts(self, AbstractMedium) for x in part.path_diagnostics(field, z)]
+
+    def end_diagnostics(self, before: Field, after: Field) -> Sequence[Diagnostic]:
+        """Further diagnostics, which are taken once, from the light that enters and that leaves.
+
+        Any profile has its value at the middle. By default they are those of the media among its
+        attributes.
+        """
+        inner = _parts(self, AbstractMedium)
+        return [x for part in inner for x in part.end_diagnostics(before, after)]
 
     def carrier_slip(self, field: Field) -> Float[Array, ""]:
         """β₀ - β₁ω_p in rad/m: the phase that L leaves out, by which the carrier slips.
@@ -161,17 +174,19 @@ class AbstractMedium(AbstractElement):
 
 
 def _back_through(medium: AbstractMedium, state: PropagationState) -> PropagationState:
-    return _through(medium, state, partial(solve_back, type(medium).__name__))
+    return _through(medium, state, backward=True)
 
 
 def _through(
-    medium: AbstractMedium, state: PropagationState, solve: Callable = PropagationState.solve
+    medium: AbstractMedium, state: PropagationState, backward: bool = False
 ) -> PropagationState:
     with unchecked(True):
         labels = tuple(values_at(medium).components_for(state.field))
     if labels != state.field.components:
         state = state.apply(lambda field: field.with_components(labels))
-    if sees_carrier := _acts_on_real_field(medium):
+    if mixes := _has_flag(medium, "mixes_carriers"):
+        state = state.apply(with_other_colors)
+    if sees_carrier := _has_flag(medium, "full_field"):
         lacking = carrier_slip(state.field)[0]
         state = state.report(carrier_doubt(state.field)).multiply(phase=lacking)
         state = state.slip_carrier(-lacking)
@@ -207,8 +222,12 @@ def _through(
         equation = varying_equation(uniform, length, to_state(field), profiles)
     else:
         equation = medium.equation(field)
+    if mixes:
+        at_entrance = carrier_slip(field)[0] - (slip(length) if backward else 0)
+        equation = on_true_carrier(equation, lambda z: at_entrance + slip(z))
     with unchecked(True):
         misread = misread_functions(values_at(medium), field.grid)
+    solve = partial(solve_back, type(medium).__name__) if backward else PropagationState.solve
     after = solve(
         state.report(*misread),
         equation,
@@ -219,7 +238,10 @@ def _through(
         slip=slip,
         couples=True,
     )
-    if equation.nonlinear is None or sees_carrier:
+    with unchecked(True):
+        ends = (after.field, field) if backward else (field, after.field)
+        after = after.report(*as_reported(values_at(medium, 0.5).end_diagnostics(*ends)))
+    if equation.nonlinear is None or sees_carrier or mixes:  # nothing folds on their samples
         return after
     return after.report(folded_light(field, spectrum_of(state), spectrum_of(after)))
 
@@ -230,10 +252,10 @@ def _parts(medium: AbstractMedium, kinds: Any) -> list[Any]:
     return list(filter(is_part, jax.tree.leaves(medium, is_leaf=is_part)))
 
 
-def _acts_on_real_field(medium: AbstractMedium) -> bool:
-    """Whether it, or a medium in it, has `full_field`. Nothing folds back on those samples."""
+def _has_flag(medium: AbstractMedium, name: str) -> bool:
+    """Whether it, or a medium in it, has an attribute of this name that is True."""
     inner = _parts(medium, AbstractMedium)
-    return getattr(medium, "full_field", False) is True or any(map(_acts_on_real_field, inner))
+    return getattr(medium, name, False) is True or any(_has_flag(x, name) for x in inner)
 
 
 def _at_samples(field: Field, y: Complex[Array, "*shape"]) -> Complex[Array, "components points"]:

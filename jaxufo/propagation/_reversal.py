@@ -1,7 +1,7 @@
 """Solves a medium's equation from its exit to its entrance."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -52,7 +52,9 @@ def solve_back(
         dark = min(_ROUNDING * float(jnp.finfo(density.dtype).eps), 1e-6) ** 2 * density.sum()
         lost |= (excess > 0.1) & (density < dark)
 
-    def from_exit(places: Any) -> Array | None:
+    def from_exit(places: Any) -> Any:
+        if callable(places):
+            return lambda z: tuple(length - x for x in reversed(cast(Any, places(length - z))))
         return None if places is None else length - jnp.asarray(places, float)
 
     turned = VaryingEquation(

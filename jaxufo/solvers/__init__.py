@@ -4,6 +4,7 @@ This layer knows no optics.
 """
 
 from ._adams import ExponentialAdams
+from ._dormand_prince import RK8IP
 from ._equation import Auxiliary, Equation
 from ._interaction_adams import InteractionAdams
 from ._runge_kutta import RK4IP, SplitStep
@@ -20,6 +21,7 @@ from ._varying import FRACTIONS, mean_along
 
 __all__ = [
     "RK4IP",
+    "RK8IP",
     "AbstractStepper",
     "Auxiliary",
     "Equation",

@@ -10,6 +10,8 @@ from jaxtyping import Array, Bool, Float, Int
 from ._focus import Focus
 from ._stepper import AbstractStepper
 
+_HIGH_ORDER = 8  # from here on a margin on the error costs little of the step, and a rejection much
+
 
 class Proposal(NamedTuple):
     """The next step, and one number that the control remembers."""
@@ -95,12 +97,14 @@ class PredictiveSteps(_AbstractAdaptiveSteps):
 
     def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
         order = 1 if stepper.ramp else stepper.order
-        h = 2 * self.rtol ** (1 / (order + 1)) / jnp.maximum(rates.nonlinear, 0.03)
+        boldness = 2 if order < _HIGH_ORDER else 1
+        h = boldness * self.rtol ** (1 / (order + 1)) / jnp.maximum(rates.nonlinear, 0.03)
         return Proposal(jnp.minimum(h, self.longest), jnp.zeros(()))
 
     def _next(self, order: int, tried: Proposal, z: Array, ratio: Array) -> Proposal:
         accept = ratio <= 1
-        ideal = tried.h * jnp.clip((0.5 / ratio) ** (1 / (order + 1)), 0.1, 5)
+        aim = 0.5 if order < _HIGH_ORDER else 0.1
+        ideal = tried.h * jnp.clip((aim / ratio) ** (1 / (order + 1)), 0.1, 5)
         trend = jnp.where(accept & (tried.memory > 0), jnp.clip(ideal / tried.memory, 0.3, 2), 1)
         # A step that is nearly right is kept, and with it the exponentials.
         h = jnp.where(abs(ideal * trend / tried.h - 1) < 0.03, tried.h, ideal * trend)

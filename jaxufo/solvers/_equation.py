@@ -10,6 +10,7 @@ from .._support import Scalar
 
 State: TypeAlias = Complex[Array, "*shape"]
 Nonlinear: TypeAlias = Callable[[Float[Array, ""], State], State]
+Walls: TypeAlias = Callable[[Float[Array, ""]], tuple[Scalar, Scalar]]
 
 
 class Auxiliary(eqx.Module):
@@ -39,7 +40,8 @@ class Equation(eqx.Module):
         varying: The function V(z) in 1/m, or None for V = 0. Its phase is taken out of the steps,
             so a large one is not stiff. Keep the mean in L where you can.
         breakpoints: The z in m at which N or V jumps, or None. Steps end there and start afresh,
-            so each step sees one side alone. Gradients reach these places.
+            so each step sees one side alone. Gradients reach these places. If they are many, or
+            their number depends on a traced value, give a function from z to the two around it.
         auxiliary: Further values that the state holds, or None.
         focus: Where N peaks and the half width of that peak, both in m: for a beam, its waist's z
             and its Rayleigh length. It only guides the steps of `InteractionAdams`, which may then
@@ -53,7 +55,7 @@ class Equation(eqx.Module):
     linear: Inexact[ArrayLike, "..."]
     nonlinear: Nonlinear | None = None
     varying: Callable[[Float[Array, ""]], Complex[Array, "..."]] | None = None
-    breakpoints: Float[ArrayLike, " places"] | None = None
+    breakpoints: Float[ArrayLike, " places"] | Walls | None = None
     auxiliary: Auxiliary | None = None
     focus: tuple[Scalar, Scalar] | None = eqx.field(default=None, kw_only=True)
     period: Scalar | None = eqx.field(default=None, kw_only=True)

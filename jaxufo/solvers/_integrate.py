@@ -27,6 +27,7 @@ from ._loop import NOT_FINITE, OK, Log, Method, Outcome, Problem, run
 from ._options import Options
 from ._outputs import Observer, Saves, in_slots
 from ._varying import RotatingFrame
+from ._walls import Walled
 
 _LONGEST_IF_VARYING = 1 / 16  # of the length, so that no step leaps over a bump in a profile
 
@@ -50,7 +51,7 @@ def integrate(
     if packing:
         equation, y, saves, observer = packing.packed(equation, y, saves, observer)
     solve = partial(_smooth, options=options, auxiliary=packing.count if packing else 0)
-    if equation.breakpoints is not None:
+    if equation.breakpoints is not None and not callable(equation.breakpoints):
         solve = partial(in_pieces, solve)
     outcome = solve(equation, y, length, saves, observer)
     return packing.unpacked(outcome) if packing else outcome
@@ -91,15 +92,20 @@ def _smooth(
     def nonlinear(s: Array, y: State) -> State:
         return (length.astype(complex) * jnp.asarray(term(s, y), complex)).astype(y.dtype)
 
+    save_at = safe_divide(saves.z - saves.start, length)
     problem = Problem(
         linear=linear * length.astype(complex),
         nonlinear=traced_once(nonlinear, zero, y),
         y=y,
-        save_at=safe_divide(saves.z - saves.start, length),
+        save_at=save_at,
         saved=saves.y,
     )
+    walls = equation.breakpoints if callable(equation.breakpoints) else None
+    if walls:
+        walled = Walled.of(problem.nonlinear, walls, length)
+        problem = problem._replace(nonlinear=walled, save_at=jax.vmap(walled.held)(save_at))
     jumps = observer.jumps if options.steps is None else None
-    hint = None if frame else equation.focus
+    hint = None if frame or walls else equation.focus
     focus = None if hint is None else Focus.of(hint, length, near_focus, longest)
     stepper, control = options.choose(y, longest, focus)
     method = Method(
@@ -115,6 +121,7 @@ def _smooth(
         iterations=options.max_steps + 3 * len(saves.z),
         checkpoints=options.checkpoints,
         auxiliary=auxiliary,
+        has_walls=walls is not None,
     )
     method = without_gradient(method)
     if options.autodiff == "forward" or forward_mode.value:
@@ -124,7 +131,7 @@ def _smooth(
     if not frame:
         return outcome
     inside = saves.inside(length)
-    rotated = jax.vmap(frame.to_y)(jnp.where(inside, problem.save_at, 0.5), outcome.saved)
+    rotated = jax.vmap(frame.to_y)(jnp.where(inside, save_at, 0.5), outcome.saved)
     saved = in_slots(inside, rotated, outcome.saved)
     return Outcome(frame.to_y(jnp.ones(()), outcome.y), saved, outcome.log)
 

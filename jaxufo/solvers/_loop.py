@@ -28,6 +28,7 @@ from ._control import AbstractControl, FocusedSteps, Proposal, Rates
 from ._equation import Nonlinear, State
 from ._stepper import AbstractStepper, StepState
 from ._tape import ADVANCE, IDLE, Tape
+from ._walls import Walled
 
 OK, OUT_OF_STEPS, NOT_FINITE, GAVE_UP = 0, 1, 2, 3
 _SMALLEST_STEP = 1e-15
@@ -59,6 +60,7 @@ class Method(eqx.Module):
     iterations: int = eqx.field(static=True)
     checkpoints: int | None = eqx.field(static=True)
     auxiliary: int = eqx.field(static=True)  # how many values at the end of y have their own norm
+    has_walls: bool = eqx.field(static=True)  # whether N is `Walled`
 
 
 class Log(NamedTuple):
@@ -114,8 +116,8 @@ class _Carry(NamedTuple):
 
 def prepare(method: Method, linear: Array, h: Float[Array, ""], dtype: Any) -> Any:
     """The stepper's arrays: formed in double precision, then cast to the precision of y."""
-    if isinstance(method.control, FocusedSteps):
-        return linear  # no two substeps are alike
+    if isinstance(method.control, FocusedSteps) or method.has_walls:
+        return linear  # no two steps are alike
     return jax.tree.map(lambda x: x.astype(dtype), method.stepper.prepare(linear, h))
 
 
@@ -144,7 +146,10 @@ def take_step(
     nonlinear: Nonlinear, method: Method, prepared: Any, state: StepState, h: Float[Array, ""]
 ) -> tuple[StepState, Inexact[Array, "..."]]:
     """One step, with z kept in double precision whatever the precision of y."""
-    new, error = method.stepper.step(nonlinear, prepared, state, h.astype(state.y.real.dtype))
+    if isinstance(nonlinear, Walled):
+        new, error = nonlinear.step(method.stepper, prepared, state, h)
+    else:
+        new, error = method.stepper.step(nonlinear, prepared, state, h.astype(state.y.real.dtype))
     return new._replace(z=state.z + h), error
 
 
@@ -248,6 +253,8 @@ def _iterate(problem: Problem, method: Method, recorder: Recorder | None, carry:
     h_main = carry.proposal.h
     if method.jumps is not None:
         h_main = jnp.fmin(h_main, jnp.maximum(abs(method.jumps - log.z).min() / 2, _ACROSS_A_JUMP))
+    if isinstance(problem.nonlinear, Walled):
+        h_main = problem.nonlinear.fitted(log.z, h_main)
     last = h_main >= (1 - log.z) * (1 - 1e-9)
     h_main = jnp.where(last, 1 - log.z, h_main)
     reach = jnp.where(last, 1, log.z + h_main)
@@ -272,6 +279,8 @@ def _iterate(problem: Problem, method: Method, recorder: Recorder | None, carry:
     if method.jumps is not None:  # the steps grow after a jump as they do from the start
         since -= jnp.where(method.jumps < reach, method.jumps, 0).max(initial=0)
     passed, proposal = method.control.judge(method.stepper, tried, since, error)
+    if method.has_walls:  # a sliver between two walls says nothing of the next step
+        proposal = select(passed & (h_main < 0.2 * carry.proposal.h), carry.proposal, proposal)
     main = running & ~side
     accept, reject = main & passed, main & ~passed
     status = jnp.where(reject & ~(proposal.h > _SMALLEST_STEP), NOT_FINITE, log.status)

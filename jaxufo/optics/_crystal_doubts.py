@@ -1,0 +1,71 @@
+"""What a crystal's plane waves cannot show: the beam, and products at the time window's edge."""
+
+import math
+
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from .._support import FINDS_GRIDS, Diagnostic, SamplingWarning, abs2, safe_divide, show_wavelength
+from ..fields import Field, edge_share, is_continuous, new_colors, noise_shares
+from ..materials import Cut
+from ..units import c, um
+
+_WIDEST_GUIDE = 300 * um**2  # a radius of 10 µm
+_REMEDY = "Widen the beam or shorten the crystal. For a waveguide, pass guided=True."
+_DIFFRACTION = (
+    "The result may be wrong. A crystal is {value:.2g} Rayleigh lengths long for its area. From "
+    f"{{limit}} on diffraction matters, and it is left out. {_REMEDY}"
+)
+_WALK_OFF = (
+    "The result may be wrong. In a crystal, spatial walk-off parts the two polarizations by "
+    f"{{value:.2g}} beam radii. From {{limit}} on that matters, and it is left out. {_REMEDY}"
+)
+_WRAPPED = (
+    "{value:.1e} of the light that a crystal made is at the edge of the time window (limit "
+    f"{{limit:.0e}}): enlarge the grid's window, and n with it. {FINDS_GRIDS}"
+)
+_SEAM = (
+    "The result may be wrong. A crystal's products of a steady wave jump where the time window "
+    "wraps around, unless the grid's center frequency is a multiple of 1/window. Center the grid "
+    "at c * window / {}, which is {}."
+)
+
+
+def beam_doubts(
+    light: Field, cut: Cut, length: Float[Array, ""], area: Float[Array, ""], guided: bool | None
+) -> list[Diagnostic]:
+    """Those of a Gaussian beam with the area πw². Either limit costs a harmonic about 2%."""
+    if guided:
+        return []
+    # The longest wavelength that holds a part of the energy spreads first.
+    energy = jnp.cumsum(light.spectrum)
+    omega = light.grid.omega[jnp.argmax(energy > (1e-2 + noise_shares(light)[0]) * energy[-1])]
+    omega = jnp.where(cut.has_index(omega), omega, light.omega_p)
+    angle = cut.walk_off(omega).max()
+    is_guide = (area < _WIDEST_GUIDE) & (angle < 1e-3) & (guided is None)
+    length = jnp.where(is_guide, 0, length)
+    spread = length * math.tau * c / (omega * cut.indices(omega).min() * area)
+    parting = length * angle / jnp.sqrt(area / math.pi) * float(len(light.components) > 1)
+    return [
+        Diagnostic("diffraction", spread, 0.5, _DIFFRACTION),
+        Diagnostic("walk-off", parting, 0.3, _WALK_OFF),
+    ]
+
+
+def window_doubts(before: Field, after: Field) -> list[Diagnostic]:
+    """Whether products wrap around in time, though they be too faint for the usual check."""
+    grid, (noise, steady) = before.grid, noise_shares(before)
+    steady = jnp.where(is_continuous(before), 1, steady)
+    made = abs2(new_colors(before, after)).reshape(-1, grid.n).sum(0)
+    counts = (steady == 0) & (safe_divide(made.sum(), after.power.sum()) > 1e-12 + 1e3 * noise)
+    options = {"category": SamplingWarning, "heading": "The result may be wrong."}
+    found = [
+        Diagnostic(
+            "wrapped products", jnp.where(counts, edge_share(made), 0), 1e-3, _WRAPPED, **options
+        )
+    ]
+
+    cycles = c / grid.wavelength * grid.window
+    whole = max(round(cycles), 1)
+    message = _SEAM.format(whole, show_wavelength(c * grid.window / whole))
+    return [*found, Diagnostic("seam", steady * abs(cycles - whole), 1e-4, message)]
