@@ -81,6 +81,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.fiber
 	$(BIN)/python -m benchmarks.polarized
 	$(BIN)/python -m benchmarks.modes
+	$(BIN)/python -m benchmarks.crystals
 	$(BIN)/python -m benchmarks.cell
 	$(BIN)/python -m benchmarks.gradient
 	$(BIN)/python -m benchmarks.scaling

@@ -87,7 +87,7 @@ def compare(title: str, curves: dict[str, Curve], errors: Sequence[float]) -> No
             fast = curves[name].seconds_at(error)
             if np.isfinite(slow / fast):
                 print(
-                    f"{title} at {error:.0e}: {name} {fast:.2f} s, {first} {slow:.2f} s: "
+                    f"{title} at {error:.0e}: {name} {fast:.3g} s, {first} {slow:.3g} s: "
                     f"{slow / fast:.1f} times faster"
                 )
     figure = Figure(figsize=(6, 4), layout="constrained")

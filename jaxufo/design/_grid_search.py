@@ -190,6 +190,8 @@ class GridSearch:
 
     def _survey(self, windows: Windows) -> None:
         self._surveys.append(self._tried(self._trials.survey, windows))
+        if (made := self._trials.made(self._surveys[-1])) > _FINEST:  # however weak, it is wanted
+            self._levels = {x: min(y, max(1e-5 * made, _FINEST)) for x, y in self._levels.items()}
         if self._collapses():
             raise self._unmet("wider windows hardly move that place: the beam collapses")
         if self._is_hopeless():

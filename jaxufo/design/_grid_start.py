@@ -138,7 +138,10 @@ def _band(trials: Trials) -> Span:
     """
     light, tails = trials.light, trials.light.tails["frequency"]
     lines = ((x, x) for x in [light.frequency, *light.lines])
-    band = light_span("frequency", tails, 1e-2 * light.weakest).joined(*lines).scaled(3.3)
+    lit = light_span("frequency", tails, 1e-2 * light.weakest).joined(*lines)
+    band = lit.scaled(3.3)
+    if trials.has_products:  # a run reports any phase-matched ones that lie further still
+        band = band.joined((0.0, 2.3 * lit.high), (0.0, 3.5 * light.frequency))
     if trials.has_harmonics:
         band = band.joined((0.0, 5.5 * light.frequency))
     if light.noise:

@@ -21,6 +21,7 @@ from .._support import (
     is_failure,
     jit,
     known_array,
+    safe_divide,
     scale,
     show,
 )
@@ -98,6 +99,7 @@ class Trials:
         light: The input.
         systems: The variants of the system.
         has_harmonics: Whether a medium acts on the real field.
+        has_products: Whether one makes sum and difference frequencies.
         most_samples: The most that a field may have.
         limit: The same for a message.
     """
@@ -115,6 +117,7 @@ class Trials:
         self.most_samples, self.limit = most_samples, f"max_samples={most_samples}"
         parts = parts_of(systems[0])
         self.has_harmonics = any(getattr(x, "full_field", False) is True for x in parts)
+        self.has_products = any(getattr(x, "mixes_carriers", False) is True for x in parts)
         # How fast a layer absorbs depends on the k window, so the light in it is not compared.
         layers = [float(x.width) for x in parts if isinstance(x, AbsorbingBoundary)]
         self._compared = known_array(1 - max(layers, default=-math.inf))
@@ -133,7 +136,7 @@ class Trials:
     def samples(self, windows: Windows) -> tuple[TimeGrid, AbstractBasis]:
         """Those that span some windows. Nothing large is built past the limit."""
         light, time = self.light, windows["time"]
-        band = mostly_positive(windows["frequency"], not self.has_harmonics)
+        band = mostly_positive(windows["frequency"], not (self.has_harmonics or self.has_products))
         if time.width > _LONGEST_TIME or band.high > _HIGHEST_FREQUENCY:
             raise TooLarge("a window of 1 ms or a wavelength of 1 nm")
         # A Hankel transform's matrix has the square of this number of entries.
@@ -181,6 +184,11 @@ class Trials:
         self._shown.update(0.0, f"trying {shape} samples")
         return self.light.on(grid, basis)
 
+    def made(self, outcome: Outcome) -> float:
+        """The least share of an output's energy that is in new colors, if a medium makes those."""
+        ends = (x for x in outcome.ends if x.grid == outcome.start.grid and self.has_products)
+        return min((float(_new_share(outcome.start, x)) for x in ends), default=1.0)
+
     def difference(self, lean: Outcome, wide: Outcome) -> float:
         """The largest ‖A - A_wide‖ / ‖A_wide‖ of the outputs."""
         pairs = zip(lean.ends, wide.ends, strict=True)
@@ -210,6 +218,12 @@ def unmet(windows: Sequence[str], reason: str, diagnostics: Sequence[Diagnostic]
 
 
 @jit
+def _new_share(start: Field, end: Field) -> Float[Array, ""]:
+    old, new = (safe_divide(x.spectrum, x.spectrum.sum()) for x in (start, end))
+    return jnp.where(new > 1e4 * old, new, 0).sum()
+
+
+@jit
 def _distance(field: Field, wide: Field, reach: Float[Array, ""]) -> Float[Array, ""]:
     """‖A - A_wide‖ / ‖A_wide‖, of the samples within a share of a beam's window."""
     basis, missed = wide.transverse, abs2((field.a_t - wide.a_t).astype(complex))
@@ -225,6 +239,8 @@ def _worst(edges: dict[str, float], diagnostics: Sequence[Diagnostic]) -> dict[s
         if is_edge(x) or x.name == "folding":
             name = x.name.removesuffix(" edge")
             edges[name] = float(np.fmax(x.value, edges.get(name, 0.0)))
+        elif x.name == "products" and x.exceeded:  # which have jumped the edge, and are gone
+            edges["folding"] = max(OVERFLOWED, edges.get("folding", 0.0))
     return edges
 
 

@@ -1,6 +1,6 @@
 """Files in and out. The libraries for workbooks, YAML and NetCDF are imported on first use."""
 
-from ._csv import write_mask, write_spectrum
+from ._csv import write_mask, write_poling, write_spectrum
 from ._dataset import to_xarray
 from ._material import read_material
 from ._mode import ModeTable, read_mode
@@ -29,5 +29,6 @@ __all__ = [
     "to_xarray",
     "write_mask",
     "write_openpmd",
+    "write_poling",
     "write_spectrum",
 ]

@@ -1,4 +1,4 @@
-"""Spectra and shaper masks as CSV files."""
+"""Spectra, shaper masks and polings as CSV files."""
 
 import math
 import os
@@ -9,8 +9,8 @@ import numpy as np
 from .._support import Vector, as_wavelength, replacing, start_values
 from ..analysis import spectral_phase
 from ..fields import Field, Spectrum, as_field, only_component
-from ..optics import PixelShaper, PulseShaper
-from ..units import c, nm
+from ..optics import Crystal, PixelShaper, PulseShaper
+from ..units import c, nm, um
 
 _DARK = 1e-12
 
@@ -89,6 +89,20 @@ def write_mask(
             "wavelengths."
         )
     write_columns(path, {"wavelength_nm": rows[0] / nm, "phase_rad": rows[1], "amplitude": rows[2]})
+
+
+def write_poling(path: str | os.PathLike[str], crystal: Crystal) -> None:
+    """Write a row for each domain of a poled crystal: `start_um`, `end_um` and the `sign` of d.
+
+    Args:
+        path: The file. It is replaced in one step.
+        crystal: Its poling may be of first order. The positions count from its entrance, and hold
+            at its own temperature.
+    """
+    if not isinstance(crystal, Crystal):
+        raise ValueError(f"crystal is a {type(crystal).__name__}. Pass the Crystal that is poled.")
+    ends, signs = crystal.domains()
+    write_columns(path, {"start_um": ends[:-1] / um, "end_um": ends[1:] / um, "sign": signs})
 
 
 def write_columns(

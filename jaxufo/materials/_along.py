@@ -87,7 +87,7 @@ class Along(Varying):
 
 
 class HeldProfile(eqx.Module):
-    """An `Along` that a part reads itself, as it must for an integral over z. A run leaves it be."""
+    """An `Along` that a run leaves to its part, which needs an integral of it over z."""
 
     profile: Float[Array, " m"] | Callable[[Array], Array]
 

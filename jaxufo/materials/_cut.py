@@ -72,12 +72,12 @@ class Cut(NamedTuple):
         if not (span := self.material.valid_range):
             return (omega > 0) & (principal_indices(self.material, omega) > 0).all(0)
         high, low = 2 * math.pi * c / np.array(span)
-        n, end = principal_indices(
-            self.material, jnp.stack([omega, omega.clip(low, high)])
-        ).swapaxes(0, 1)
-        change = (n / end - 1) * jnp.where(omega > high, 1.0, -1.0)[None]
+        n, ends = (principal_indices(self.material, x) for x in (omega, jnp.array([high, low])))
+        blue, red = ends.T.reshape(2, 3, *[1] * omega.ndim)
+        change = jnp.where(omega[None] > high, n / blue - 1, 1 - n / red)
         is_near = (omega > low / _FARTHEST[1]) & (omega < high / _FARTHEST[0])
-        return is_near & ((change > -1e-3) & (change < _STRAY)).all(0)
+        goes_on = is_near & ((change > -1e-3) & (change < _STRAY)).all(0)
+        return goes_on | ((omega >= low) & (omega <= high) & (n > 0).all(0))
 
     def _weighted(self, values: Float[Array, "3 *shape"]) -> Float[Array, "2 *shape"]:
         weights = (self.axes[:2] ** 2).T.reshape(3, 2, *[1] * (values.ndim - 1))

@@ -35,7 +35,6 @@ from ._waveplates import Polarizer, Waveplate
 
 # isort: split
 # For the packages above. These are no part of the public interface.
-from ._grating import Grating
 from ._in_mode import gaussian_quadrature
 from ._mode_area import GammaOfArea
 

@@ -7,6 +7,7 @@ from typing import Any
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
 from .._support import (
@@ -22,6 +23,7 @@ from .._support import (
     safe_divide,
     scale,
     show,
+    start_values,
     summary,
     without_gradient,
 )
@@ -43,7 +45,7 @@ from ..solvers import RK8IP, AbstractStepper, Equation, State
 from ..units import c
 from ._crystal_doubts import beam_doubts, window_doubts
 from ._exposure import exposure_in_mode
-from ._grating import Grating
+from ._grating import Grating, domains_of
 from ._left_out import Orders, left_out
 from ._mode_beats import unless_moved
 from ._poling import Poling
@@ -201,6 +203,12 @@ class Crystal(AbstractMedium):
         powers = abs2(field.a_t.astype(complex)).reshape(-1, field.grid.n)
         peak = powers[:, jnp.argmax(powers.sum(0))]
         return self.gamma * safe_divide(peak @ (peak + 2 * peak.sum()) / 3, peak.sum())
+
+    def domains(self) -> tuple[Float[np.ndarray, " ends"], Float[np.ndarray, " domains"]]:
+        """The ends of the domains in m, from 0 to the length, and the sign of d in each."""
+        if (poling := start_values(self.poling)) is None:
+            raise ValueError("This Crystal has no poling, and so no domains. Give it poling=.")
+        return domains_of(poling, start_values(self.length))
 
     @property
     def _cut(self) -> Cut:

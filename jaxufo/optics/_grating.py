@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
-from .._support import checked, phasor
+from .._support import checked, jit, phasor
 from ..materials import HeldProfile
-from ._poling import Poling, as_period
+from ._poling import Poling, as_rates
 
 _CELLS = 256  # as many as `Along.jumps` has, so that each is cut in two at its own jump
 _NODES = (np.polynomial.legendre.leggauss(5)[0] + 1) / 2
@@ -21,6 +21,7 @@ _THINNEST = 1e-8  # of a period: a domain of no width keeps this, and so its gra
 _BESIDE = 1e-10  # of the length: this far from a jump, a profile has one side's value
 _MOST_PERIODS = 45_000  # within the solver's usual `max_steps`
 _TOO_MANY = f"True domains take up to {_MOST_PERIODS} periods. Pass domains=False."
+_ONE_SIGN = "True domains need a period of one sign throughout. Pass domains=False."
 _TOO_STEEP = "With true domains it must be under 1. Make the duty cycle smoother, or let it jump."
 
 
@@ -31,14 +32,14 @@ class Grating(NamedTuple):
         poling: What it is.
         length: In m.
         cycles: From s to Φ/2π, which may be negative, over the length.
-        periods: Samples of the period along the length, in m.
+        rates: Samples of 1/period along the length, in 1/m.
         jumps: The s at which the duty cycle jumps, padded with ∞; or None.
     """
 
     poling: Poling
     length: Float[Array, ""]
     cycles: Callable[[Float[Array, ""]], Float[Array, ""]]
-    periods: Float[Array, "..."]
+    rates: Float[Array, "..."]
     jumps: Float[Array, " places"] | None
 
     @classmethod
@@ -48,23 +49,24 @@ class Grating(NamedTuple):
         for profile in (period, duty):
             length = profile.along.guarded(length) if isinstance(profile, HeldProfile) else length
         if isinstance(period, HeldProfile):
-            cycles, periods = _integral_of_inverse(period)
+            cycles, rates = _integral_of_inverse(period)
         else:
-            cycles, periods = (lambda s: s / period), period
+            cycles, rates = (lambda s: s / period), 1 / period
         jumps = duty.along.jumps() if isinstance(duty, HeldProfile) else None
-        grating = cls(poling, length, cycles, periods, jumps)
+        grating = cls(poling, length, cycles, rates, jumps)
         return grating.for_domains() if poling.domains else grating
 
     def for_domains(self) -> "Grating":
         """The same, checked for walls that can be found."""
         count = abs(self.length * self.cycles(jnp.ones(())))
         bad = checked("length / period", count, _TOO_MANY, lambda x: x <= _MOST_PERIODS)
+        bad += checked(
+            "K_min K_max", self.rates.min() * self.rates.max(), _ONE_SIGN, lambda x: x > 0
+        )
         if isinstance(self.poling.duty, HeldProfile):
             s = jnp.linspace(1e-3, 1 - 1e-3, 512)
             slope = jax.jvp(self.duty, (s,), (jnp.ones_like(s),))[1]
-            change = jnp.where(
-                count > 1, abs(slope).max() * abs(self.periods).max() / self.length, 0
-            )
+            change = jnp.where(count > 1, abs(slope).max() / abs(self.rates).min() / self.length, 0)
             bad += checked("The duty's change in a period", change, _TOO_STEEP, lambda x: x < 1)
         return self._replace(length=self.length + 0 * jax.lax.stop_gradient(bad))
 
@@ -103,7 +105,7 @@ class Grating(NamedTuple):
 
     def _phase(self, s: Array) -> tuple[Array, Array]:
         """|Φ|/2π, and half the duty cycle."""
-        turns = self.length * self.cycles(s) * jnp.sign(self.periods.ravel()[0])
+        turns = self.length * self.cycles(s) * jnp.sign(self.rates.ravel()[0])
         return turns, (_THINNEST + (1 - 2 * _THINNEST) * self.duty(s)) / 2
 
     def _domain(self, s: Array) -> Float[Array, ""]:
@@ -128,8 +130,28 @@ class Grating(NamedTuple):
         return newton(near)[0]
 
 
+def domains_of(
+    poling: Poling, length: Float[Array, ""]
+) -> tuple[Float[np.ndarray, " ends"], Float[np.ndarray, " domains"]]:
+    """`Crystal.domains`, for known values. Those of no width are left out."""
+    shortest = 1 / abs(np.asarray(_rates(poling, length))).max()
+    count = 1 << math.ceil(math.log2(4 * float(length) / shortest + 4 * _CELLS))
+    # A domain that no sample meets has its walls in common with two that are met.
+    ends = np.unique(_ends(poling, length, (np.arange(count) + 0.5) / count * float(length)))
+    wide = np.flatnonzero(np.diff(ends) > 100 * _THINNEST * shortest)
+    middles = np.resize((ends[wide] + ends[wide + 1]) / 2, count)
+    signs = np.asarray(_signs(poling, length, middles))[: len(wide)]
+    is_new = np.diff(signs, prepend=0) != 0
+    return np.array([0, *ends[wide][is_new][1:], float(length)][-is_new.sum() - 1 :]), signs[is_new]
+
+
+_rates = jit(lambda *given: Grating.of(*given).rates)
+_ends = jit(lambda poling, length, z: jax.vmap(Grating.of(poling, length).for_domains().around)(z))
+_signs = jit(lambda poling, length, z: jax.vmap(Grating.of(poling, length).sign)(z))
+
+
 def _integral_of_inverse(period: HeldProfile) -> tuple[Callable[[Array], Array], Array]:
-    """The function ∫ ds/period, as a polynomial in each half of a cell; and the periods used."""
+    """The function ∫ ds/period, as a polynomial in each half of a cell; and the 1/period used."""
     edges, jumps = np.linspace(0, 1, _CELLS + 1), period.along.jumps()
     cuts = jnp.asarray(edges[:-1] + 0.5 / _CELLS)
     if jumps is not None:
@@ -138,8 +160,8 @@ def _integral_of_inverse(period: HeldProfile) -> tuple[Callable[[Array], Array],
         )
     starts = jnp.stack([edges[:-1], cuts], 1).ravel()
     widths = jnp.diff(starts, append=1.0)
-    periods = as_period(period(starts[:, None] + widths[:, None] * _NODES[None]), None)
-    powers = widths[:, None] / periods @ _INTEGRAL.T
+    rates = as_rates(period(starts[:, None] + widths[:, None] * _NODES[None]))
+    powers = widths[:, None] * rates @ _INTEGRAL.T
     before = jnp.cumsum(powers.sum(1)) - powers.sum(1)
     table = jnp.column_stack([starts, widths, before, powers])
 
@@ -151,4 +173,4 @@ def _integral_of_inverse(period: HeldProfile) -> tuple[Callable[[Array], Array],
             total = total * x + term
         return total
 
-    return integral, periods
+    return integral, rates

@@ -7,6 +7,7 @@ polarization and by each order of the poling, as it would if nothing were deplet
 import math
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -17,9 +18,9 @@ from ..materials import EPSILON_0, Cut
 from ..units import c
 from ._grating import Grating
 
-_BLOCKS, _HIGHEST_ORDER, _LIMIT = 24, 5, 1e-3
+_BLOCKS, _HIGHEST_ORDER, _LIMIT = 24, 5, 1e-2
 _WRONG = "The result may be wrong."
-_SHARE = "They would be about {value:.1g} of what it converts (limit {limit:.0e})."
+_SHARE = "That is an estimated {value:.0%} of the effect (limit {limit:.0%})."
 _OUTSIDE = (
     "A crystal would make phase-matched sum or difference frequencies outside the frequency "
     f"window, and they were left out. {_SHARE} Take a grid that spans them. {FINDS_GRIDS}"
@@ -64,7 +65,7 @@ class Orders(NamedTuple):
         m = np.arange(-_HIGHEST_ORDER, _HIGHEST_ORDER + 1.0)
         duty = grating.duty(jnp.linspace(0, 1, 17))[:, None]
         strength = ((2 * duty * jnp.sinc(m[None] * duty) - 1.0 * (m[None] == 0)) ** 2).mean(0)
-        rates, carried = math.tau / grating.periods, (m == 1) | grating.poling.domains
+        rates, carried = math.tau * grating.rates, (m == 1) | grating.poling.domains
         return cls(strength, m * (rates.max() + rates.min()) / 2, abs(m) * jnp.ptp(rates), carried)
 
 
@@ -126,7 +127,8 @@ def left_out(
     outside = (omega3 < low) | (omega3 > high)
     is_carried = np.isin(waves, waves[rows]).reshape(1, 2, 1, 1, 1, 1)
     kept, other = (
-        _response(orders, x, mismatch, widths, length) for x in (orders.carried, ~orders.carried)
+        _response(*(x[chosen] for x in orders[:3]), mismatch, widths, length)
+        for chosen in (orders.carried, ~orders.carried)
     )
 
     def doubt(where: Array, response: tuple[Array, ...]) -> Float[Array, ""]:
@@ -174,22 +176,19 @@ def _blocks(
     return moments[..., 0], omega, step**2 * jnp.maximum(square - mean**2, 0)
 
 
+@jax.jit  # so that its many numbers are compiled in, and are no arguments
 def _response(
-    orders: Orders, chosen: np.ndarray, mismatch: Array, width: Array, length: Array
+    strengths: Array, centers: Array, spans: Array, mismatch: Array, width: Array, length: Array
 ) -> tuple[Array, Array, Array]:
-    """The mean of |∫ g exp(-iΔk z) dz|² over a range of Δk, for some of the orders.
+    """The mean of |∫ g exp(-iΔk z) dz|² over a range of Δk, for some `Orders`.
 
     Returns:
         That where it is matched; that where it is not; and there, what gives the cascaded phase.
     """
     lobe = math.tau / jnp.maximum(length, 1e-30)
     width, totals = jnp.maximum(width, lobe), (jnp.zeros_like(mismatch),) * 3
-    for j in np.flatnonzero(chosen):
-        offset, span, strength = (
-            mismatch - orders.center[j],
-            orders.width[j] + lobe,
-            orders.strength[j],
-        )
+    for strength, center, span in zip(strengths, centers, spans + lobe, strict=True):
+        offset = mismatch - center
         overlap = jnp.clip((width + span) / 2 - abs(offset), 0, jnp.minimum(width, span))
         inverse = jnp.where(overlap > 0, 0, 1 / offset)
         parts = math.tau * length * overlap / (width * span), 2 * inverse**2, length * inverse / 2

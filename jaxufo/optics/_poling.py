@@ -11,6 +11,9 @@ from jaxtyping import Array, Float
 from .._support import Scalar, checked, holds_varying, show, start_values, summary
 from ..materials import Along, HeldProfile
 
+_SHORTEST, _LONGEST = 1e-7, 1.0  # periods, in m
+_IN_METERS = "Give the period in m, from 100 nm to 1 m: write 19.7 * um for 19.7 µm."
+
 
 class Poling(eqx.Module):
     """A sign of d that alternates along a `Crystal`, with the phase Φ(z) = ∫ 2π/period dz:
@@ -45,7 +48,10 @@ class Poling(eqx.Module):
     ) -> None:
         if not isinstance(domains, bool | np.bool_):
             raise ValueError(f"domains={domains!r} is not valid. Pass True or False.")
-        self.period, self.duty = _held(period, as_period), _held(duty, _as_duty)
+        self.period, self.duty = (
+            _held(period, _as_period, as_rates),
+            _held(duty, _as_duty, lambda x: _as_duty(x, 1)),
+        )
         self.domains = bool(domains)
 
     def __repr__(self) -> str:
@@ -53,23 +59,27 @@ class Poling(eqx.Module):
         return summary(self, period=period, duty=duty, domains=self.domains)
 
 
-def as_period(value: Any, ndim: int | None = 0) -> Array:
-    """One period or several, checked."""
-    remedy = "Give it in m, from 100 nm to 1 m and with one sign: write 19.7 * um for 19.7 µm."
-    valid = lambda x: (abs(x) >= 1e-7) & (abs(x) <= 1) & (x.min() * x.max() > 0)  # noqa: E731
-    return checked("period", value, remedy, valid, ndim)
+def as_rates(periods: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """1/period of samples along z, checked. It may pass through 0."""
+    valid = lambda x: (abs(x).max() >= 1 / _LONGEST) & (abs(x).max() <= 1 / _SHORTEST)  # noqa: E731
+    return checked("1 / period", 1 / periods, _IN_METERS, valid, None)
 
 
-def _as_duty(value: Any, ndim: int | None = 0) -> Array:
+def _as_period(value: Any, ndim: int = 0) -> Array:
+    valid = lambda x: (abs(x) >= _SHORTEST) & (abs(x) <= _LONGEST) & (x.min() * x.max() > 0)  # noqa: E731
+    return checked("period", value, _IN_METERS + " An Along's values need one sign.", valid, ndim)
+
+
+def _as_duty(value: Any, ndim: int = 0) -> Array:
     return checked("duty", value, "Give 0 to 1.", lambda x: (x >= 0) & (x <= 1), ndim)
 
 
-def _held(value: Any, convert: Callable[..., Array]) -> Any:
+def _held(value: Any, convert: Callable[..., Array], check_samples: Callable) -> Any:
     if not isinstance(value, Along | HeldProfile):
         if holds_varying(value) or callable(value):
             raise ValueError(f"{value!r} is no profile for a Poling. Give a number or an Along.")
         return convert(value)
     if not callable(start_values(value.profile)):
         return HeldProfile(convert(value.profile, 1))
-    convert(value(jnp.linspace(0, 1, 17)), 1)
+    check_samples(value(jnp.linspace(0, 1, 17)))
     return HeldProfile(value.profile)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import jax.numpy as jnp
-from jaxtyping import Array, Float, Inexact
+from jaxtyping import Array, Complex, Float, Inexact
 
 from .._support import phasor, scale
 from ..fields import Field, TimeGrid
@@ -43,7 +43,7 @@ def _on_samples(
     fine, rising, falling = TimeGrid(m, grid.window, grid.wavelength), -(-grid.n // 2), grid.n // 2
     empty = jnp.zeros((*field.sample_shape[:-1], m - grid.n), field.a_t.dtype)
 
-    def padded(y: State) -> State:
+    def padded(y: Complex[Array, "... n"]) -> Complex[Array, "... m"]:
         return jnp.concatenate([y[..., :rising], empty.astype(y.dtype), y[..., rising:]], -1)
 
     if grid.n % 2:  # those samples begin half a step after the fine ones

@@ -101,8 +101,8 @@ def launch(
     others = list(nested.diagnostics.values())
     if _in_b_integral.get():
         others.append(Diagnostic("uncounted media", total_length(element), 0.0, _UNCOUNTED))
-    found = found.merged(DiagnosticTable.of(others))
-    announce(found.only(lambda x: throw or not _is_error(x)))
+    found = found.merged(DiagnosticTable.of(others)) if others else found
+    announce(found if throw else found.only(lambda x: not _is_error(x)))
     solution = dataclasses.replace(solution, diagnostics=merged({}, measured))
     return with_setup(solution, element), b_integral
 

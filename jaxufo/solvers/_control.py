@@ -10,8 +10,6 @@ from jaxtyping import Array, Bool, Float, Int
 from ._focus import Focus
 from ._stepper import AbstractStepper
 
-_HIGH_ORDER = 8  # from here on a margin on the error costs little of the step, and a rejection much
-
 
 class Proposal(NamedTuple):
     """The next step, and one number that the control remembers."""
@@ -21,10 +19,14 @@ class Proposal(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """The relative rates at which y starts to change: by N alone, and by L and N together."""
+    """The relative rates at which y starts to change: by N alone, and by L and N together.
+
+    `turning` is that of N itself in the interaction picture. Only `EvenSteps` is given it.
+    """
 
     nonlinear: Float[Array, ""]
     total: Float[Array, ""]
+    turning: Float[Array, ""] | float = 0.0
 
 
 class AbstractControl(eqx.Module):
@@ -97,18 +99,36 @@ class PredictiveSteps(_AbstractAdaptiveSteps):
 
     def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
         order = 1 if stepper.ramp else stepper.order
-        boldness = 2 if order < _HIGH_ORDER else 1
-        h = boldness * self.rtol ** (1 / (order + 1)) / jnp.maximum(rates.nonlinear, 0.03)
+        h = 2 * self.rtol ** (1 / (order + 1)) / jnp.maximum(rates.nonlinear, 0.03)
         return Proposal(jnp.minimum(h, self.longest), jnp.zeros(()))
 
     def _next(self, order: int, tried: Proposal, z: Array, ratio: Array) -> Proposal:
         accept = ratio <= 1
-        aim = 0.5 if order < _HIGH_ORDER else 0.1
-        ideal = tried.h * jnp.clip((aim / ratio) ** (1 / (order + 1)), 0.1, 5)
+        ideal = tried.h * jnp.clip((0.5 / ratio) ** (1 / (order + 1)), 0.1, 5)
         trend = jnp.where(accept & (tried.memory > 0), jnp.clip(ideal / tried.memory, 0.3, 2), 1)
         # A step that is nearly right is kept, and with it the exponentials.
         h = jnp.where(abs(ideal * trend / tried.h - 1) < 0.03, tried.h, ideal * trend)
         return Proposal(jnp.minimum(h, self.longest), jnp.where(accept, ideal, tried.memory))
+
+
+class EvenSteps(_AbstractAdaptiveSteps):
+    """For a stepper of high order, whose steps are few and costly.
+
+    A wide margin on the error costs it little of a step, and spares rejections. What is left is
+    divided into equal steps, since a short one at the end would be a waste.
+    """
+
+    def start(self, stepper: AbstractStepper, rates: Rates) -> Proposal:
+        # An oscillation is four times easier to follow than an exchange of energy.
+        rate = jnp.fmax(jnp.maximum(rates.nonlinear, 0.03), rates.turning / 4)
+        h = self.rtol ** (1 / (stepper.order + 1)) / rate
+        return Proposal(jnp.minimum(h, self.longest), jnp.zeros(()))
+
+    def _next(self, order: int, tried: Proposal, z: Array, ratio: Array) -> Proposal:
+        longest = tried.h * jnp.clip((0.2 / ratio) ** (1 / (order + 1)), 0.1, 5)
+        left = jnp.maximum(1 - z, 0) + jnp.where(ratio <= 1, 1e-12, tried.h)
+        h = jnp.minimum(left / jnp.ceil(left / longest), self.longest)
+        return tried._replace(h=jnp.where(abs(h / tried.h - 1) < 1e-9, tried.h, h))
 
 
 class FocusedSteps(_AbstractAdaptiveSteps):

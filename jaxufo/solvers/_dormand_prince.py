@@ -1,10 +1,12 @@
 """A one-step method of high order, for an N that oscillates or jumps."""
 
+from functools import partial
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Array, Complex, Float, Int
 
 from .._support import abs2, as_count, fast_exp, safe_divide, scale
 from ._dormand_prince_table import OF_ERRORS, PLACES, STAGES, WEIGHTS
@@ -48,15 +50,15 @@ class RK8IP(AbstractStepper):
     ) -> tuple[StepState, Float[Array, "..."]]:
         # A loop compiles N once. Each turn hands on the next y, or XLA would form that many times.
         def stage(before: tuple[Array, State], given: tuple) -> tuple[tuple[Array, State], None]:
-            (slopes, y), (j, weights, place) = before, given
+            (slopes, y), (j, place) = before, given
             slope = nonlinear(state.z + h.astype(float) * place, y) * prepared[j].conj()
             slope = scale(slope, h / abs2(prepared[j]))
             slopes = jax.lax.dynamic_update_index_in_dim(slopes, slope, j, 0)
             turn = prepared[jnp.minimum(j + 1, STAGES - 1)]  # the last stage is at the step's end
-            return (slopes, turn * (state.y + _sum(weights, slopes))), None
+            return (slopes, _next_y(j, slopes, state.y, turn)), None
 
         first = jnp.zeros((STAGES, *state.y.shape), state.y.dtype), state.y
-        slopes, y = jax.lax.scan(stage, first, (np.arange(STAGES), WEIGHTS, PLACES))[0]
+        slopes, y = jax.lax.scan(stage, first, (np.arange(STAGES), PLACES))[0]
 
         slopes, turn, now = jax.lax.stop_gradient((slopes, prepared[-1], y))
         fifth, third = (abs2(turn * _sum(x, slopes)).astype(float) for x in OF_ERRORS)
@@ -76,11 +78,29 @@ class RK8IP(AbstractStepper):
         whole, reach = level.sum(), safe_divide(drive * _REACH**2, h**2)
         level += jnp.minimum(reach, whole) + jnp.minimum(_FAINTEST * whole, reach.sum())
         level = jnp.maximum(level, jnp.maximum(jnp.roll(level, 1, -1), jnp.roll(level, -1, -1)))
-        error = jnp.maximum(error - (_ROUNDING * precision) ** 2 * drive.sum(), 0)
+        error = jnp.maximum(error - precision**2 * (whole + _ROUNDING**2 * drive.sum()), 0)
         return jnp.full(y.shape, safe_divide(error, level).sum() * whole / y.size)
 
 
+@jax.custom_jvp
+def _next_y(j: Int[Array, ""], slopes: Array, y: State, turn: Array) -> State:
+    """y after the stage j. A branch for each leaves out the weights that are 0, which most are."""
+
+    def branch(weights: np.ndarray) -> State:
+        return turn * (y + _sum(weights, slopes))
+
+    return jax.lax.switch(j, [partial(branch, x) for x in WEIGHTS])
+
+
+@_next_y.defjvp
+def _next_y_tangent(primals: tuple, tangents: tuple) -> tuple[State, State]:
+    """With no branch, each of which would make a cotangent for all the slopes."""
+    weights = jnp.asarray(WEIGHTS)[primals[0]]
+    plain = lambda slopes, y, turn: turn * (y + _sum(weights, slopes))  # noqa: E731
+    return _next_y(*primals), jax.jvp(plain, primals[1:], tangents[1:])[1]
+
+
 def _sum(weights: Float[Array | np.ndarray, " stages"], slopes: Array) -> State:
-    weights = jnp.asarray(weights, slopes.real.dtype)
-    first, *rest = (scale(x, w) for x, w in zip(slopes, weights, strict=True))
+    used = np.flatnonzero(weights) if isinstance(weights, np.ndarray) else range(STAGES)
+    first, *rest = (scale(slopes[j], weights[j]) for j in map(int, used))
     return sum(rest, first)

@@ -24,7 +24,7 @@ from .._support import (
     scale,
     select,
 )
-from ._control import AbstractControl, FocusedSteps, Proposal, Rates
+from ._control import AbstractControl, EvenSteps, FocusedSteps, Proposal, Rates
 from ._equation import Nonlinear, State
 from ._stepper import AbstractStepper, StepState
 from ._tape import ADVANCE, IDLE, Tape
@@ -32,7 +32,7 @@ from ._walls import Walled
 
 OK, OUT_OF_STEPS, NOT_FINITE, GAVE_UP = 0, 1, 2, 3
 _SMALLEST_STEP = 1e-15
-_ACROSS_A_JUMP = 1e-6
+_ACROSS_A_JUMP = _NUDGE = 1e-6
 
 
 class Problem(NamedTuple):
@@ -158,8 +158,6 @@ def run(
 ) -> tuple[Outcome, Tape | None]:
     """Integrate to z = 1. With a recorder, also keep what the reverse pass needs."""
     state = first_state(problem, method)
-    slope = problem.nonlinear(state.z, problem.y)
-    slopes = slope, slope + scale(problem.y, problem.linear)
     zero = jnp.zeros((), int)
     first_save = method.save_range[0]
     start = _Carry(
@@ -169,9 +167,7 @@ def run(
         watched_z=state.z,
         state=state,
         cache=empty_cache(problem, method),
-        proposal=method.control.start(
-            method.stepper, Rates(*(_relative_norm(method, x, problem.y) for x in slopes))
-        ),
+        proposal=method.control.start(method.stepper, _rates(problem, method)),
         next_save=first_save,
         settled_saves=first_save,
         saved=problem.saved,
@@ -189,6 +185,18 @@ def run(
         )
     log = end.log._replace(status=jnp.where(_running(end.log), OUT_OF_STEPS, end.log.status))
     return Outcome(end.state.y, end.saved, log), end.tape
+
+
+def _rates(problem: Problem, method: Method) -> Rates:
+    y, slope = problem.y, problem.nonlinear(jnp.zeros(()), problem.y)
+    rates = Rates(
+        *(_relative_norm(method, x, y) for x in (slope, slope + scale(y, problem.linear)))
+    )
+    if not isinstance(method.control, EvenSteps):
+        return rates
+    turn = fast_exp(scale(problem.linear, _NUDGE))
+    change = problem.nonlinear(jnp.array(_NUDGE), scale(y, turn)) - scale(slope, turn)
+    return rates._replace(turning=_relative_norm(method, change, slope) / _NUDGE)
 
 
 def _turn(problem: Problem, method: Method, recorder: Recorder | None, carry: _Carry) -> _Carry:

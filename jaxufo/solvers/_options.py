@@ -1,18 +1,36 @@
 """The options of a solve, and the stepper and step control that they select."""
 
+import functools
+
 import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Int
 
 from .._support import Scalar, as_count, checked, known_array
 from ._adams import ExponentialAdams, default_adams
-from ._control import AbstractControl, FixedSteps, FocusedSteps, HeldSteps, PredictiveSteps
+from ._control import (
+    AbstractControl,
+    EvenSteps,
+    FixedSteps,
+    FocusedSteps,
+    HeldSteps,
+    PredictiveSteps,
+)
 from ._equation import State
 from ._focus import Focus
 from ._interaction_adams import on_clock
 from ._stepper import AbstractStepper
 
-_LONGEST_RAMP = 64
+_LONGEST_RAMP, _HIGH_ORDER = 64, 8
+
+
+def _as_rtol(rtol: Scalar | None) -> Float[Array, ""]:
+    remedy = "Give a tolerance from 1e-14 to 0.1."
+    valid = lambda x: (x >= 1e-14) & (x <= 0.1)  # noqa: E731
+    return known_array(0.0) if rtol is None else checked("rtol", rtol, remedy, valid)
+
+
+_plain_rtol = functools.lru_cache(32)(_as_rtol)  # a copy to the device is a tenth of a short run
 
 
 class Options(eqx.Module):
@@ -44,9 +62,7 @@ class Options(eqx.Module):
         if autodiff not in ("reverse", "forward"):
             raise ValueError(f"autodiff={autodiff!r} is unknown. Pass 'reverse' or 'forward'.")
         self.stepper = solver
-        remedy = "Give a tolerance from 1e-14 to 0.1."
-        valid = lambda x: (x >= 1e-14) & (x <= 0.1)  # noqa: E731
-        self.rtol = known_array(0.0) if rtol is None else checked("rtol", rtol, remedy, valid)
+        self.rtol = _plain_rtol(rtol) if type(rtol) in (float, type(None)) else _as_rtol(rtol)
         self.steps = None if steps is None else known_array(as_count("steps", steps, 1))
         max_steps = as_count("max_steps", max_steps, 1)
         self.max_steps = max_steps if steps is None else max(max_steps, steps + _LONGEST_RAMP)
@@ -83,4 +99,5 @@ class Options(eqx.Module):
         stepper = self.stepper or default_adams(rtol)
         if focus and (focused := on_clock(stepper, focus)):
             return focused, FocusedSteps(rtol, focus.longest, focus)
-        return stepper, (HeldSteps if stepper.holds_steps else PredictiveSteps)(rtol, longest)
+        free = EvenSteps if stepper.order >= _HIGH_ORDER else PredictiveSteps
+        return stepper, (HeldSteps if stepper.holds_steps else free)(rtol, longest)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import jaxufo as ufo
-from jaxufo.materials import fused_silica, gas
+from jaxufo.materials import crystal, fused_silica, gas
 from jaxufo.units import THz, bar, c, fs, mm, nJ, nm, uJ, um
 from tests.helpers import close, field_error
 
@@ -117,6 +117,12 @@ CASES = {
         1 * uJ,
         beam=True,
         rtol=2e-5,
+    ),
+    # This window holds no harmonic. The crystals' own tests have those.
+    "Crystal": slow(
+        lambda a, b: ufo.Crystal(
+            2 * mm * (b - a), crystal("KDP"), 1.2, area=1e-5, wave="e", gamma=0.02
+        )
     ),
     "FreeSpace": Case(lambda a, b: ufo.FreeSpace(0.1 * (b - a)), beam=True, rtol=1e-7),
     "TaylorPhase": Case(lambda a, b: ufo.TaylorPhase(300 * fs**2 * (b - a), delay=fs * (b - a))),
