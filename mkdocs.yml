@@ -30,6 +30,7 @@ nav:
       - models/beams.md
       - models/capillaries.md
       - models/ionization.md
+      - models/crystals.md
       - models/profiles.md
       - models/gain.md
       - models/materials.md

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.constants import epsilon_0
 
 import jaxufo as ufo
 from jaxufo.units import GHz, THz, fs, km, mm, nm, ps, um
@@ -186,6 +187,29 @@ def variance(ax: Axes) -> Row:
     return Row("A beam's variance", "Closed form", text, values)
 
 
+def doubling(ax: Axes) -> Row:
+    red, d, area, power = 1560 * nm, 20e-12, 30 * um**2, 100.0
+    niobate, values = ufo.materials.crystal("MgO:LiNbO3", 298.15, d={"zzz": d}), []
+    indices = [float(niobate.index(x, "e", math.pi / 2)) for x in (red, red, red / 2)]
+    eta = 32 * d**2 / (epsilon_0 * ufo.units.c * math.prod(indices) * area * red**2)
+    period = ufo.poling_period(niobate, (red, red), "eee")
+    grid = ufo.TimeGrid(12, 7 * red / ufo.units.c, 7 * red / 11)
+    wave = ufo.continuous_wave(grid, power, wavelength=red)
+    for name, domains, within in ("True domains", True, 1e-3), ("First order", False, 1e-6):
+        poling = ufo.Poling(period, domains=domains)
+        guide = ufo.Crystal(100 * period, niobate, math.pi / 2, area=area, wave="e", poling=poling)
+        run = ufo.propagate(wave, guide, saves=601)
+        ours = run.fields.energy_in((700 * nm, 900 * nm)) / grid.window
+        exact = power * np.tanh(math.sqrt(eta * power) * np.asarray(run.z)) ** 2
+        ax.plot(run.z / mm, ours, label=name)
+        values.append(Value(name, exact[-1], ours[-1], within, "W"))
+    ax.plot(run.z / mm, exact, **THEIRS)
+    ax.set(xlabel="z (mm)", ylabel="Harmonic's power (W)")
+    text = """A steady wave of 100 W at 1560 nm is doubled in a poled niobate waveguide. The harmonic
+    has P tanh²(√(ηP) z), where η = 32d²/ε₀cn₁²n₃Sλ² is that of the poling's first order."""
+    return Row("A depleted second harmonic", "Closed form", text, values)
+
+
 CHECKS = [
     dispersion,
     self_phase_modulation,
@@ -196,4 +220,5 @@ CHECKS = [
     polarization_instability,
     geometric_instability,
     variance,
+    doubling,
 ]

@@ -95,12 +95,11 @@ def _next_y(j: Int[Array, ""], slopes: Array, y: State, turn: Array) -> State:
 @_next_y.defjvp
 def _next_y_tangent(primals: tuple, tangents: tuple) -> tuple[State, State]:
     """With no branch, each of which would make a cotangent for all the slopes."""
-    weights = jnp.asarray(WEIGHTS)[primals[0]]
-    plain = lambda slopes, y, turn: turn * (y + _sum(weights, slopes))  # noqa: E731
+    weights = jnp.asarray(WEIGHTS)[primals[0]].reshape(-1, *[1] * primals[2].ndim)
+    plain = lambda slopes, y, turn: turn * (y + scale(slopes, weights).sum(0))  # noqa: E731
     return _next_y(*primals), jax.jvp(plain, primals[1:], tangents[1:])[1]
 
 
-def _sum(weights: Float[Array | np.ndarray, " stages"], slopes: Array) -> State:
-    used = np.flatnonzero(weights) if isinstance(weights, np.ndarray) else range(STAGES)
-    first, *rest = (scale(slopes[j], weights[j]) for j in map(int, used))
+def _sum(weights: Float[np.ndarray, " stages"], slopes: Array) -> State:
+    first, *rest = (scale(slopes[j], x) for j, x in enumerate(weights) if x)
     return sum(rest, first)
