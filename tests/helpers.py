@@ -23,6 +23,13 @@ def warnings_of(call):
     return [w for w in caught if issubclass(w.category, UserWarning)]
 
 
+def quietly(element, field):
+    """For a fact that holds even where a run warns."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return element(field)
+
+
 def central_differences(function, x, step=1e-4):
     """The gradient of a function of a vector of order 1."""
     function, x = jax.jit(function), np.asarray(x, float)

@@ -205,8 +205,8 @@ def doubling(ax: Axes) -> Row:
         values.append(Value(name, exact[-1], ours[-1], within, "W"))
     ax.plot(run.z / mm, exact, **THEIRS)
     ax.set(xlabel="z (mm)", ylabel="Harmonic's power (W)")
-    text = """A steady wave of 100 W at 1560 nm is doubled in a poled niobate waveguide. The harmonic
-    has P tanh²(√(ηP) z), where η = 32d²/ε₀cn₁²n₃Sλ² is that of the poling's first order."""
+    text = """A steady wave of 100 W at 1560 nm is doubled in a poled niobate waveguide. The
+    harmonic has P tanh²(√(ηP) z), where η = 32d²/ε₀cn₁²n₃Sλ² is that of the first order."""
     return Row("A depleted second harmonic", "Closed form", text, values)
 
 

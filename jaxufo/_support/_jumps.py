@@ -46,13 +46,18 @@ def can_jump(function: Callable[[Array], Array]) -> bool:
     return Program.of(lambda x: function(x), jnp.ones(()))[0].can_jump
 
 
-def jumps_of(function: Callable[[Array], Array]) -> Float[Array, " cells"] | None:
-    """Where from 0 to 1 a function or its gradient jumps, padded with ∞. None if it cannot."""
+def jumps_of(
+    function: Callable[[Array], Array], exact: bool = False
+) -> Float[Array, " cells"] | None:
+    """Where from 0 to 1 a function or its gradient jumps, padded with ∞. None if it cannot.
+
+    The places may be 1e-5 off. With `exact` they hold to 1e-12, and are the function's own alone.
+    """
     program, constants, _ = Program.of(lambda x: function(x), jnp.ones(()))
     if not program.can_jump:
         return None
     # The nudge opens a jump whose two sides happen to be equal.
-    constants = _nudged(jax.lax.stop_gradient(constants), [True] * len(constants))
+    constants = _nudged(jax.lax.stop_gradient(constants), [not exact] * len(constants))
     places, heights = _search(_curve(program, constants, (0.0, 1.0)), _NEAR, 1e-10)
     return jnp.where(heights.any(-1), places, jnp.inf)
 

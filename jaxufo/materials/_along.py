@@ -91,18 +91,25 @@ class HeldProfile(eqx.Module):
 
     profile: Float[Array, " m"] | Callable[[Array], Array]
 
+    def __call__(self, fraction: ArrayLike) -> Array:
+        return self._along(fraction)
+
+    def guarded(self, length: Array) -> Array:
+        """As for an `Along`."""
+        return self._along.guarded(length)
+
+    def jumps(self) -> Array | None:
+        """As for an `Along`, and to 1e-12."""
+        return jumps_of(self.profile, exact=True) if callable(self.profile) else None
+
     @property
-    def along(self) -> Along:
-        """The profile that was given."""
+    def _along(self) -> Along:
         along = object.__new__(Along)  # its values have been checked
         vars(along).update(profile=self.profile)
         return along
 
-    def __call__(self, fraction: ArrayLike) -> Array:
-        return self.along(fraction)
-
     def __repr__(self) -> str:
-        return repr(self.along)
+        return repr(self._along)
 
 
 class PressureGradient(Varying):

@@ -75,7 +75,7 @@ class Entry(NamedTuple):
     """What is known of a named crystal."""
 
     indices: Callable[[Array, Array], _Indices]
-    count: int  # of those indices
+    axes: int  # how many indices that gives
     microns: tuple[float, float]
     tensor: list[dict[str, float]]  # in pm/V. Symmetry ties the entries of each dict.
     source: str

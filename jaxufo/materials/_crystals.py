@@ -160,7 +160,7 @@ def range_doubts(
 
 def _count_of(indices: Any) -> int:
     if isinstance(indices, _Published):
-        return CRYSTALS[indices.name].count
+        return CRYSTALS[indices.name].axes
     if callable(indices):
         found = jax.eval_shape(lambda x, t: indices(x, t), 1e-6, _ROOM)
         count = sum(x.size for x in jax.tree.leaves(found))

@@ -81,15 +81,16 @@ class Cut(NamedTuple):
 
     def _weighted(self, values: Float[Array, "3 *shape"]) -> Float[Array, "2 *shape"]:
         weights = (self.axes[:2] ** 2).T.reshape(3, 2, *[1] * (values.ndim - 1))
-        first, *rest = (w * x[None] for w, x in zip(weights, values, strict=True))
-        return sum(rest, first)
+        x, y, z = (w * along[None] for w, along in zip(weights, values, strict=True))
+        return x + y + z
 
 
 def principal_indices(material: Any, omega: Float[Array, "*shape"]) -> Float[Array, "3 *shape"]:
     """n_x, n_y and n_z of a `CrystalMaterial`, with no check of its range."""
     if not callable(given := material.indices):
         return _on_three_axes([x.beta(omega) * c / omega for x in given], omega)
-    function = jnp.vectorize(lambda x: tuple(given(2 * math.pi * c / x, material.temperature)))
+    formula: Any = given
+    function = jnp.vectorize(lambda x: tuple(formula(2 * math.pi * c / x, material.temperature)))
     return _on_three_axes(function(omega), omega)
 
 

@@ -209,7 +209,7 @@ def phase_matching_angle(
     known = known_values((material, pair, fixed, angle))
     if known is not None and np.isnan(known[-1]):
         with on_the_spot():
-            raise ValueError(_why_not(*known[:2], waves, known[2], seeks_phi))
+            raise ValueError(_why_not(known[0], known[1], waves, known[2], seeks_phi))
     remedy = "There is no match. Outside jit and vmap the error names the nearest wavelengths."
     angle = checked("The phase-matching angle", angle, remedy)
     match = PhaseMatch(material, pair, waves, *((fixed, angle) if seeks_phi else (angle, fixed)))

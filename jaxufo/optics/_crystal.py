@@ -170,8 +170,8 @@ class Crystal(AbstractMedium):
             size, turn = grating.factor(z) if grating else (1.0, jnp.ones((), complex))
             return change + scale(quadratic(z, scale(y, turn)), scale(turn.conj(), size))
 
-        walls = grating.around if grating and grating.poling.domains else None
-        return Equation(rectangular(-loss / 2, beta), nonlinear, breakpoints=walls)
+        walls, beat = (grating.breakpoints, grating.beat) if grating else (None, None)
+        return Equation(rectangular(-loss / 2, beta), nonlinear, breakpoints=walls, period=beat)
 
     def carrier_slip(self, field: Field) -> Float[Array, ""]:
         omega_p = self._omega_p(field)

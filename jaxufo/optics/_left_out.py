@@ -66,7 +66,7 @@ class Orders(NamedTuple):
         duty = grating.duty(jnp.linspace(0, 1, 17))[:, None]
         strength = ((2 * duty * jnp.sinc(m[None] * duty) - 1.0 * (m[None] == 0)) ** 2).mean(0)
         rates, carried = math.tau * grating.rates, (m == 1) | grating.poling.domains
-        return cls(strength, m * (rates.max() + rates.min()) / 2, abs(m) * jnp.ptp(rates), carried)
+        return cls(strength, (rates.max() + rates.min()) / 2 * m, jnp.ptp(rates) * abs(m), carried)
 
 
 def left_out(
@@ -173,13 +173,13 @@ def _blocks(
     total, mean, square = moments.sum((0, 1)).T
     mean, square, step = safe_divide(mean, total), safe_divide(square, total), grid.fourier.domega
     omega = grid.omega0 + step * (np.arange(_BLOCKS) * float(size) - grid.n // 2 + mean)
-    return moments[..., 0], omega, step**2 * jnp.maximum(square - mean**2, 0)
+    return moments[..., 0], jnp.asarray(omega), step**2 * jnp.maximum(square - mean**2, 0)
 
 
 @jax.jit  # so that its many numbers are compiled in, and are no arguments
 def _response(
     strengths: Array, centers: Array, spans: Array, mismatch: Array, width: Array, length: Array
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, ...]:
     """The mean of |∫ g exp(-iΔk z) dz|² over a range of Δk, for some `Orders`.
 
     Returns:

@@ -62,7 +62,7 @@ class Options(eqx.Module):
         if autodiff not in ("reverse", "forward"):
             raise ValueError(f"autodiff={autodiff!r} is unknown. Pass 'reverse' or 'forward'.")
         self.stepper = solver
-        self.rtol = _plain_rtol(rtol) if type(rtol) in (float, type(None)) else _as_rtol(rtol)
+        self.rtol = _plain_rtol(rtol) if isinstance(rtol, float | None) else _as_rtol(rtol)
         self.steps = None if steps is None else known_array(as_count("steps", steps, 1))
         max_steps = as_count("max_steps", max_steps, 1)
         self.max_steps = max_steps if steps is None else max(max_steps, steps + _LONGEST_RAMP)

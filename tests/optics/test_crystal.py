@@ -13,7 +13,7 @@ from benchmarks import baseline_crystals as baseline
 from benchmarks.baseline import Grid
 from jaxufo.materials import CatalogMaterial, CrystalMaterial, crystal
 from jaxufo.units import THz, c, fs, mm, nm, ps, uJ, um
-from tests.helpers import central_differences, close, field_error, warnings_of
+from tests.helpers import central_differences, close, field_error, quietly, warnings_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -91,14 +91,13 @@ def test_a_weak_seed_and_its_idler_are_accurate_in_their_own_bands(seed):
     assert field_error(out[0], expected[0]) < 1e-5
 
 
-@pytest.mark.filterwarnings("ignore::jaxufo.SamplingWarning")  # both hold at the edges too
 @settings(max_examples=10)
 @given(st.floats(0.4, 0.6), st.floats(0, 1), st.floats(0, 6.3), st.floats(-400, 400))
 def test_pulses_keep_their_energy_and_the_manley_rowe_relations(theta, seed, phase, chirp):
     phases = chirp * fs**2 / 2 * (np.asarray(GRID.omega) - 2 * np.pi * c / (700 * nm)) ** 2
     before = amplifier_input(seed)
     before = before.with_phase(np.stack([phases + phase, 0 * phases]))
-    after = doubler(0.3 * mm, theta)(before)
+    after = quietly(doubler(0.3 * mm, theta), before)
     close(after.energy, before.energy, 1e-6)
     # One e photon splits into two o photons.
     count = lambda x: [1, 2] @ (abs(np.asarray(x.a_w)) ** 2 / np.asarray(GRID.omega)).sum(1)  # noqa: E731

@@ -12,7 +12,7 @@ from scipy.constants import epsilon_0
 import jaxufo as ufo
 from benchmarks.baseline_crystals import mgo_ln
 from jaxufo.units import c, mm, nm, um
-from tests.helpers import close, warnings_of
+from tests.helpers import close, quietly, warnings_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -141,7 +141,6 @@ def test_parametric_gain_meets_its_closed_form(delta, gain, seed):
     close(power(out, SIGNAL) / seed, gain, 5e-6)
 
 
-@pytest.mark.filterwarnings("ignore::jaxufo.SamplingWarning")  # both hold at the edges too
 @given(
     st.floats(1, 200),
     st.floats(0.01, 100),
@@ -151,21 +150,20 @@ def test_parametric_gain_meets_its_closed_form(delta, gain, seed):
 )
 def test_energy_and_the_manley_rowe_relations_hold(pump, signal, idler, delta, phase):
     before = waves(MIXING, {PUMP: pump, SIGNAL: signal, IDLER: idler}) * np.exp(1j * phase)
-    after = guide(mismatch(*OPA) - delta)(before)
+    after = quietly(guide(mismatch(*OPA) - delta), before)
     close(after.energy, before.energy, 1e-6)
     photons = np.array([(power(after, x) - power(before, x)) * x for x in OPA])
-    # Mismatched processes take a few photons too.
-    total = sum(power(before, x) * x for x in OPA)
-    np.testing.assert_allclose(
-        photons / total, photons[0] / total * np.array([1, 1, -1]), atol=2e-4
-    )
+    # Each photon that a mismatched process has made of another color takes up to three of these.
+    counts = np.asarray(after.spectrum * MIXING.wavelengths) / MIXING.window**2
+    others = counts.sum() - sum(power(after, x) * x for x in OPA)
+    assert others < 0.01 * counts.sum()
+    assert np.ptp(photons * [1, 1, -1]) < 3 * others + 1e-6 * counts.sum()
 
 
 @pytest.mark.long
-@pytest.mark.filterwarnings("ignore:The result may be wrong", "ignore:Other orders")
 def test_a_chirp_converts_as_landau_and_zener_say():
     grid = ufo.TimeGrid(16, MIXING.window, 20 * um / 15 * (1 + 1e-12))  # it ends at the idler
-    out = guide(mismatch(*OPA), 60 * mm, 1e7)(waves(grid, {SIGNAL: 300.0, IDLER: 1e-3}))
+    out = quietly(guide(mismatch(*OPA), 60 * mm, 1e7), waves(grid, {SIGNAL: 300.0, IDLER: 1e-3}))
     expected = 1 - np.exp(-2 * np.pi * strength(*OPA) * omega(IDLER) * omega(PUMP) * 300 / 1e7)
     close(expected, 0.6685, 1e-4)
     close(power(out, PUMP) * PUMP / (1e-3 * IDLER), expected, 1.5e-2)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import jaxufo as ufo
 from benchmarks import baseline_crystals as baseline
 from jaxufo.units import fs, mm, nm, pJ, ps, um
-from tests.helpers import central_differences, close, field_error
+from tests.helpers import central_differences, close, field_error, quietly
 from tests.optics.test_crystal import second_model
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -44,7 +44,7 @@ def walls_by_search(phase, duty, length=LENGTH):
 
 
 def two_sections(s):
-    return jnp.where(s < 0.4337, 19 * um, 21 * um)
+    return jnp.where(s < jnp.array([0.4337])[0], 19 * um, 21 * um)
 
 
 def phase_of_two(z):
@@ -87,7 +87,21 @@ def test_a_period_and_a_duty_cycle_that_jump_agree_with_the_second_model(domains
         )
 
     reference = expected(walls=walls) if domains else expected(grating=grating)
-    assert field_error(poled(PULSE).a_t, reference) < 2e-5
+    assert field_error(quietly(poled, PULSE).a_t, reference) < 2e-5
+
+
+@pytest.mark.long
+def test_no_step_leaps_over_a_short_poled_stretch():
+    def bump(s):
+        return 0.5 * jnp.exp(-(((s - 0.47) / 0.006) ** 2))
+
+    z = np.linspace(0, LENGTH, 10**4)
+    length = np.trapezoid(np.sin(np.pi * bump(z / LENGTH)), z)
+    out, short = (
+        quietly(x, PULSE)
+        for x in (guide(duty=ufo.Along(bump), domains=False), guide(domains=False, length=length))
+    )
+    close(out.energy_in(HARMONIC), short.energy_in(HARMONIC), 1e-2)
 
 
 @pytest.mark.parametrize(("duty", "sign"), [(0.0, -1), (1.0, 1)])
