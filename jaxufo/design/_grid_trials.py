@@ -143,7 +143,9 @@ class Trials:
         spots = [r * k / math.pi for r, k in zip(*reaches(windows), strict=True)]
         sizes = time.width * band.width * math.prod(spots), max(spots, default=0) ** 2
         if max(sizes) <= self.most_samples:
-            grid = time_grid(time, band, light.period, light.line)
+            # The sums of a steady wave fall on bins only if the window holds whole cycles of it.
+            cycle = 1 / light.line if self.has_products and light.line else None
+            grid = time_grid(time, band, light.period or cycle, light.line)
             basis = basis_for(light.field.transverse, windows)
             if grid.n * math.prod(basis.shape) <= self.most_samples:
                 return grid, basis

@@ -21,7 +21,7 @@ from ._tabulated import TabulatedDispersion
 from ._along import HeldProfile
 from ._breakdown import Exposure, damage_diagnostics, electron_diagnostics
 from ._constants import EPSILON_0
-from ._crystals import as_crystal, range_doubts
+from ._crystals import as_crystal, range_doubts, temperature_doubts
 from ._cut import WAVES, Cut, as_cut
 from ._database import plain_text
 from ._dispersion import as_dispersion, in_moving_frame, slip, taylor_series, value_and_slip

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from .._support import (
+    TRACER_ERRORS,
     Diagnostic,
     Scalar,
     as_band,
@@ -21,6 +22,7 @@ from .._support import (
     derived,
     one_program,
     positive,
+    remedy_for,
     safe_divide,
     show,
     show_band,
@@ -55,7 +57,7 @@ class CrystalMaterial(eqx.Module):
             or a `TabulatedDispersion` for each, which brings its absorption and its warnings.
         d: The tensor's distinct entries in m/V, such as `{"zzz": 25e-12}`, in the axes of the
             indices. The order of the three letters does not count, and the rest are 0.
-        temperature: In K.
+        temperature: In K, for that function.
         valid_range: The wavelengths in m over which the indices hold. By default it is what the
             materials share, or None.
         source: A note of where the values come from.
@@ -86,6 +88,11 @@ class CrystalMaterial(eqx.Module):
         name: str = "",
     ) -> None:
         self.biaxial = _count_of(indices) == 3
+        if not callable(indices) and temperature is not _ROOM:
+            raise ValueError(
+                "A temperature cannot change indices that are given as materials. Leave it out, "
+                "or give a function of the wavelength and the temperature."
+            )
         self.indices = indices if callable(indices) else tuple(indices)
         self.d, self.temperature = as_entries(d, "xyz"), positive("temperature", "K")(temperature)
         ranges = [] if callable(indices) else [getattr(x, "valid_range", None) for x in indices]
@@ -150,27 +157,36 @@ def range_doubts(
     ]
     if not isinstance(material.indices, _Published):
         return found
-    past = jnp.maximum(material.temperature - _HOTTEST, _COLDEST - material.temperature)
-    found.append(Diagnostic("temperature", past, 0.0, _TEMPERATURE))
     if longest := CRYSTALS[material.indices.name].warm_microns:
         counts = (wavelength > longest * um) & (abs(material.temperature - _ROOM) > 10)
         found.append(outside("dn/dT", (material.valid_range[0], longest * um), "dn/dT", counts))
     return found
 
 
+def temperature_doubts(material: CrystalMaterial) -> list[Diagnostic]:
+    """Whether a named crystal's data hold at its temperature."""
+    if not isinstance(material.indices, _Published):
+        return []
+    past = jnp.maximum(material.temperature - _HOTTEST, _COLDEST - material.temperature)
+    return [Diagnostic("temperature", past, 0.0, _TEMPERATURE)]
+
+
 def _count_of(indices: Any) -> int:
     if isinstance(indices, _Published):
         return CRYSTALS[indices.name].axes
     if callable(indices):
-        found = jax.eval_shape(lambda x, t: indices(x, t), 1e-6, _ROOM)
+        try:
+            found = jax.eval_shape(lambda x, t: indices(x, t), 1e-6, _ROOM)
+        except TRACER_ERRORS as error:
+            raise ValueError(f"The function for indices is traced. {remedy_for(error)}") from None
         count = sum(x.size for x in jax.tree.leaves(found))
     else:
         is_list = isinstance(indices, Sequence)
         count = is_list and all(isinstance(x, AbstractDispersion) for x in indices) and len(indices)
     if count not in (2, 3):
         raise ValueError(
-            f"indices={indices!r} does not give two or three. Give a function from a wavelength in "
-            "m and a temperature in K to (n_o, n_e) or (n_x, n_y, n_z), or a material for each."
+            f"indices={indices!r} is not valid. Give a function from a wavelength in m and a "
+            "temperature in K to (n_o, n_e) or (n_x, n_y, n_z), or two or three materials."
         )
     return count
 

@@ -29,7 +29,7 @@ from .._support import (
     summary,
 )
 from ..units import c, fs, mm
-from ._crystals import CrystalMaterial, as_crystal, range_doubts
+from ._crystals import CrystalMaterial, as_crystal, range_doubts, temperature_doubts
 from ._cut import WAVES, Cut, as_cut, holds
 
 _ALL_WAVES = ["".join(x) for x in itertools.product(WAVES, repeat=3)]
@@ -144,7 +144,7 @@ def _mismatch(cut: Cut, pair: Float[Array, "2"], waves: str) -> Float[Array, ""]
 @one_program
 def _measured(cut: Cut, pair: Float[Array, "2"], waves: str) -> tuple[Array, ...]:
     omega = cut.material.checked_omega(three := _three(pair))
-    announce(range_doubts(cut.material, omega, jnp.ones(3)))
+    announce(range_doubts(cut.material, omega, jnp.ones(3)) + temperature_doubts(cut.material))
     (k, slowness), d = cut.wavenumbers(omega), cut.tensor[*map(WAVES.index, waves)]
     k, slowness, walk_off = (_own(x, waves) for x in (k, slowness, cut.walk_off(omega)))
     return three, k[2] - k[0] - k[1], d, walk_off, slowness[2] - slowness[:2]

@@ -8,7 +8,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Complex, Float
 
 from .._support import (
     Diagnostic,
@@ -39,6 +39,7 @@ from ..materials import (
     damage_diagnostics,
     range_doubts,
     symmetric,
+    temperature_doubts,
 )
 from ..propagation import AbstractMedium
 from ..solvers import RK8IP, AbstractStepper, Equation, State
@@ -46,9 +47,10 @@ from ..units import c
 from ._crystal_doubts import beam_doubts, window_doubts
 from ._exposure import exposure_in_mode
 from ._grating import Grating, domains_of
-from ._left_out import Orders, left_out
+from ._left_out import left_out
 from ._mode_beats import unless_moved
 from ._poling import Poling
+from ._processes import Orders
 from ._unaliased import kerr_term, quadratic_term
 
 
@@ -180,6 +182,9 @@ class Crystal(AbstractMedium):
 
     def default_stepper(self, field: Field) -> AbstractStepper:
         return RK8IP(bands=16)
+
+    def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
+        return [*super().diagnostics(field, y), *temperature_doubts(self.material)]
 
     def end_diagnostics(self, before: Field, after: Field) -> Sequence[Diagnostic]:
         crystal, before, after = without_gradient((self, before, after))

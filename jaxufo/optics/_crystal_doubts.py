@@ -26,8 +26,8 @@ _WRAPPED = (
 )
 _SEAM = (
     "The result may be wrong. A crystal's products of a steady wave jump where the time window "
-    "wraps around, unless the grid's center frequency is a multiple of 1/window. Center the grid "
-    "at c * window / {}, which is {}."
+    "wraps around, unless the grid's center frequency is a multiple of 1/window. Build the light "
+    "on a grid whose wavelength is exactly c * window / {}, near {}."
 )
 
 
@@ -45,7 +45,11 @@ def beam_doubts(
     is_guide = (area < _WIDEST_GUIDE) & (angle < 1e-3) & (guided is None)
     length = jnp.where(is_guide, 0, length)
     spread = length * math.tau * c / (omega * cut.indices(omega).min() * area)
-    parting = length * angle / jnp.sqrt(area / math.pi) * float(len(light.components) > 1)
+    energies = abs2(light.a_t.astype(complex)).reshape(-1, light.grid.n).sum(1)
+    has_both = (len(energies) > 1) & (
+        energies.min() > (1e-14 + noise_shares(light)[0]) * energies.sum()
+    )
+    parting = jnp.where(has_both, length * angle / jnp.sqrt(area / math.pi), 0)
     return [
         Diagnostic("diffraction", spread, 0.5, _DIFFRACTION),
         Diagnostic("walk-off", parting, 0.3, _WALK_OFF),

@@ -1,13 +1,5 @@
-"""An estimate of the products that a real crystal would make, and that its run has left out.
+"""Judges the products that a real crystal would make, and that its run has left out."""
 
-The spectrum is cut into blocks. Each pair of blocks makes a sum and a difference frequency, in each
-polarization and by each order of the poling, as it would if nothing were depleted.
-"""
-
-import math
-from typing import NamedTuple
-
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -16,14 +8,22 @@ from .._support import FINDS_GRIDS, Diagnostic, SamplingWarning, abs2, safe_divi
 from ..fields import Field, carrier_slip, noise_shares
 from ..materials import EPSILON_0, Cut
 from ..units import c
-from ._grating import Grating
+from ._processes import BLOCKS, SIGN, Orders, Processes, Table, first, in_blocks, second
 
-_BLOCKS, _HIGHEST_ORDER, _LIMIT = 24, 5, 1e-2
+_LIMIT = 1e-2
+_FAINTEST_SEED, _PROMINENT = 1e-13, 30.0  # of the energy, and over the gap beside it
+_OF_NOISE = _LIMIT / 3  # noise counts as a seed once (ΓL)² is 3
 _WRONG = "The result may be wrong."
 _SHARE = "That is an estimated {value:.0%} of the effect (limit {limit:.0%})."
 _OUTSIDE = (
-    "A crystal would make phase-matched sum or difference frequencies outside the frequency "
-    f"window, and they were left out. {_SHARE} Take a grid that spans them. {FINDS_GRIDS}"
+    "A crystal would make sum or difference frequencies outside the frequency window, and they "
+    f"were left out. They are phase-matched, or near enough to turn the phase. {_SHARE} Take a "
+    f"grid that spans them. {FINDS_GRIDS}"
+)
+_NO_INDEX = (
+    "The result may be wrong. A crystal converted next to nothing, and the main sum frequency of "
+    "its light lies far outside the material's valid_range, where no light is made. Give it "
+    "indices that span the harmonic too."
 )
 _CROSSED = (
     "A crystal would make phase-matched light in its other polarization, which a run of one wave "
@@ -42,33 +42,6 @@ _PHASE = (
 )
 
 
-class Orders(NamedTuple):
-    """The Fourier components G exp(imΦ) of g(z).
-
-    Attributes:
-        strength: The mean of G² along the length.
-        center: The middle of the range of mK, in rad/m.
-        width: That range's width.
-        carried: Whether the equation has each.
-    """
-
-    strength: Float[Array, " orders"]
-    center: Float[Array, " orders"]
-    width: Float[Array, " orders"]
-    carried: Bool[np.ndarray, " orders"]
-
-    @classmethod
-    def of(cls, grating: Grating | None) -> "Orders":
-        """Those of a grating, or the one of an unpoled crystal."""
-        if grating is None:
-            return cls(jnp.ones(1), jnp.zeros(1), jnp.zeros(1), np.ones(1, bool))
-        m = np.arange(-_HIGHEST_ORDER, _HIGHEST_ORDER + 1.0)
-        duty = grating.duty(jnp.linspace(0, 1, 17))[:, None]
-        strength = ((2 * duty * jnp.sinc(m[None] * duty) - 1.0 * (m[None] == 0)) ** 2).mean(0)
-        rates, carried = math.tau * grating.rates, (m == 1) | grating.poling.domains
-        return cls(strength, (rates.max() + rates.min()) / 2 * m, jnp.ptp(rates) * abs(m), carried)
-
-
 def left_out(
     before: Field,
     after: Field,
@@ -80,117 +53,76 @@ def left_out(
     area: Float[Array, ""],
 ) -> list[Diagnostic]:
     """The diagnostics of a run that carried some rows of the two waves."""
-    grid, waves = before.grid, np.arange(2)
+    grid, noise = before.grid, noise_shares(before)[0]
     ends = jnp.stack([x.a_t.astype(complex).reshape(-1, grid.n) for x in (before, after)])
     spectra = jnp.fft.fftshift(abs2(jnp.fft.ifft(ends)), -1)
     spectra = safe_divide(spectra, spectra.sum((1, 2), keepdims=True))
-    made = abs(spectra[1] - spectra[0]).sum() / 2
-    shares, omega, spread = _blocks(
-        before, jnp.maximum(spectra - 5 * noise_shares(before)[0] / grid.n, 0)
-    )
-    power = abs2(ends).sum(1)
-    drive = safe_divide((power**2).sum(), power.sum()) / (EPSILON_0 * c**3 * area)
+    shares = in_blocks(jnp.maximum(spectra - 5 * noise / grid.n, 0)).sum(-1)
+    # The energy that has moved, times how far: a spectrum that only broadens has converted little.
+    moved = jnp.cumsum(in_blocks(spectra[1] - spectra[0]).sum((0, 2)))
+    made = 2 * abs(moved).sum() * grid.n / BLOCKS * grid.fourier.domega / before.omega_p
 
-    # The axes are: sum or difference, the product's wave, the two parents' waves, and their blocks.
-    sign = np.array([1.0, -1.0]).reshape(2, 1, 1, 1, 1, 1)
-    first, second = (
-        (lambda x: x[None, None, :, None, :, None]),
-        (lambda x: x[None, None, None, :, None]),
+    table = Processes.of(grid, spectra.sum((0, 1)), rows, cut, d, before.omega_p)
+    power, lit, seeds = abs2(ends).sum(1), shares.mean(0), _seeds(shares[0], noise)
+    coupling = (
+        table.coupling * safe_divide((power**2).sum(), power.sum()) / (EPSILON_0 * c**3 * area)
     )
-    product = omega[None, :, None] + sign[:, 0, 0, 0] * omega[None, None]
-    every = jnp.concatenate([omega, product.ravel()])
-    known = cut.has_index(every)
-    every = jnp.where(known, every, before.omega_p)
-    k, slowness = cut.wavenumbers(every)
-    of_product = lambda x: x[:, _BLOCKS:].reshape(-1, 2, 1, 1, _BLOCKS, _BLOCKS).swapaxes(0, 1)  # noqa: E731
-    (k1, k2), (s1, s2), (n1, n2) = (
-        (first(x[rows, :_BLOCKS]), second(x[rows, :_BLOCKS]))
-        for x in (k, slowness, k * c / every[None])
-    )
-    k3, s3, n3, omega3 = map(of_product, (k, slowness, k * c / every[None], every[None]))
-    mismatch = sign * (k3 - k1) - k2
-    widths = jnp.sqrt(
-        12 * ((s3 - s1) ** 2 * first(spread[None]) + (s3 - s2) ** 2 * second(spread[None]))
-    )
+    of_all, from_noise = first(lit) * second(lit), jnp.where((noise > 0) & (SIGN < 0), _OF_NOISE, 0)
+    of_seeds = first(lit) * (second(seeds) + from_noise) + first(seeds) * second(lit)
 
-    lit = shares.mean(0) * known[None, :_BLOCKS].astype(float)
-    rate = (
-        (1.5 - sign / 2)
-        * drive
-        * d[None, :, rows, rows, None, None] ** 2
-        * omega3**2
-        / (n1 * n2 * n3)
-    )
-    rate = jnp.where(of_product(known[None]), rate * first(lit) * second(lit), 0)
+    def doubt(where: Bool[Array, "..."], response: Float[Array, "3 ..."]) -> Float[Array, ""]:
+        """The worst of a share of what is converted, of a seed, and of the whole field."""
+        response = (jnp.where(where, table.has_index * coupling, 0)[None] * response).reshape(3, -1)
+        weights = (jnp.broadcast_to(x, coupling.shape).ravel() for x in (of_all, of_seeds))
+        (matched, beside, phase), (gain, *_) = (response @ x for x in weights)
+        shares = jnp.stack([matched / (matched + made + 1e-10), gain, beside + phase**2])
+        return jnp.minimum(shares.max(), 1)
 
-    low, high = grid.omega[0], grid.omega[-1]
-    outside = (omega3 < low) | (omega3 > high)
-    is_carried = np.isin(waves, waves[rows]).reshape(1, 2, 1, 1, 1, 1)
-    kept, other = (
-        _response(*(x[chosen] for x in orders[:3]), mismatch, widths, length)
-        for chosen in (orders.carried, ~orders.carried)
-    )
-
-    def doubt(where: Array, response: tuple[Array, ...]) -> Float[Array, ""]:
-        parts = jnp.stack([response[0], response[1], sign * response[2]])
-        matched, beside, phase = jnp.where(where, rate, 0).ravel() @ parts.reshape(3, -1).T
-        return jnp.maximum(matched / (matched + made + 1e-10), jnp.minimum(beside + phase**2, 1))
-
-    both = tuple(map(jnp.add, kept, other))
-    value = doubt(outside, kept)
-    found = [
-        Diagnostic("products", value, _LIMIT, _OUTSIDE, category=SamplingWarning, heading=_WRONG)
-    ]
+    inside = (table.omega >= grid.omega[0]) & (table.omega <= grid.omega[-1])
+    is_carried = np.isin(range(2), range(2)[rows]).reshape(1, 2, 1, 1, 1, 1)
+    kept, other = (table.response(orders, x, length) for x in (orders.carried, ~orders.carried))
+    options = {"category": SamplingWarning, "heading": _WRONG}
+    found = [Diagnostic("products", doubt(~inside, kept), _LIMIT, _OUTSIDE, **options)]
     if not is_carried.all():
-        found.append(
-            Diagnostic("other wave", doubt(~is_carried & ~outside, both), _LIMIT, _CROSSED)
-        )
+        value = doubt(inside & ~is_carried, kept + other)
+        found.append(Diagnostic("other wave", value, _LIMIT, _CROSSED))
     if not orders.carried.all():
-        found.append(
-            Diagnostic("other orders", doubt(is_carried & ~outside, other), _LIMIT, _ORDERS)
+        found.append(Diagnostic("other orders", doubt(inside & is_carried, other), _LIMIT, _ORDERS))
+
+    possible = (coupling * of_all)[:1] * length**2  # of the sums, if they were matched
+    unmade = jnp.where(inside[:1], possible * (1 - table.has_index[:1]), 0).sum()
+    is_idle = made < 1e-3 * jnp.minimum(unmade, 1)
+    found.append(
+        Diagnostic(
+            "no index", jnp.where(is_idle, safe_divide(unmade, possible.sum()), 0), 0.5, _NO_INDEX
         )
-
-    # Three colors that enter together, and can trade energy
-    entering = shares[0].sum(0)
-    block = jnp.floor((product[0] - low) / (grid.fourier.domega * -(-grid.n // _BLOCKS))).astype(
-        int
     )
-    third = entering.at[block].get(mode="fill", fill_value=0)
-    trades = ((kept[0] > 0) & (rate > 0))[0].any((0, 1, 2))
-    triads = jnp.where(trades, jnp.sqrt(jnp.outer(entering, entering) * third), 0).sum()
-    value = jnp.where(carrier_slip(before)[1], triads, 0)
-    return [*found, Diagnostic("carrier's phase", value, _LIMIT, _PHASE)]
+
+    trades = _entering_together(before, shares[0].sum(0), table.omega, kept[0] * coupling * of_all)
+    return [
+        *found,
+        Diagnostic(
+            "carrier's phase", jnp.where(carrier_slip(before)[1], trades, 0), _LIMIT, _PHASE
+        ),
+    ]
 
 
-def _blocks(
-    field: Field, spectra: Float[Array, "ends waves n"]
-) -> tuple[Float[Array, "ends waves blocks"], Float[Array, " blocks"], Float[Array, " blocks"]]:
-    """The share of the energy in each block, and the mean and the variance of its ω."""
-    grid, size = field.grid, -(-field.grid.n // _BLOCKS)
-    padded = jnp.pad(spectra, ((0, 0), (0, 0), (0, size * _BLOCKS - grid.n)))
-    powers = np.vander(np.arange(size, dtype=float), 3, increasing=True)
-    moments = padded.reshape(*spectra.shape[:2], _BLOCKS, size) @ powers
-    total, mean, square = moments.sum((0, 1)).T
-    mean, square, step = safe_divide(mean, total), safe_divide(square, total), grid.fourier.domega
-    omega = grid.omega0 + step * (np.arange(_BLOCKS) * float(size) - grid.n // 2 + mean)
-    return moments[..., 0], jnp.asarray(omega), step**2 * jnp.maximum(square - mean**2, 0)
+def _seeds(
+    shares: Float[Array, "waves blocks"], noise: Float[Array, ""]
+) -> Float[Array, "waves blocks"]:
+    """1 for the peak of each color that stands apart, however weak; 0 for its wings."""
+    padded = jnp.pad(shares, ((0, 0), (2, 2)), "edge")
+    near = jnp.stack([padded[:, j : j + BLOCKS] for j in range(5)])
+    is_peak = (shares >= near[1:4].max(0)) & (shares > _PROMINENT * near.min(0))
+    return (is_peak & (shares > _FAINTEST_SEED + noise)).astype(float)
 
 
-@jax.jit  # so that its many numbers are compiled in, and are no arguments
-def _response(
-    strengths: Array, centers: Array, spans: Array, mismatch: Array, width: Array, length: Array
-) -> tuple[Array, ...]:
-    """The mean of |∫ g exp(-iΔk z) dz|² over a range of Δk, for some `Orders`.
-
-    Returns:
-        That where it is matched; that where it is not; and there, what gives the cascaded phase.
-    """
-    lobe = math.tau / jnp.maximum(length, 1e-30)
-    width, totals = jnp.maximum(width, lobe), (jnp.zeros_like(mismatch),) * 3
-    for strength, center, span in zip(strengths, centers, spans + lobe, strict=True):
-        offset = mismatch - center
-        overlap = jnp.clip((width + span) / 2 - abs(offset), 0, jnp.minimum(width, span))
-        inverse = jnp.where(overlap > 0, 0, 1 / offset)
-        parts = math.tau * length * overlap / (width * span), 2 * inverse**2, length * inverse / 2
-        totals = tuple(x + strength * y for x, y in zip(totals, parts, strict=True))
-    return totals
+def _entering_together(
+    light: Field, shares: Float[Array, " blocks"], omega: Table, matched: Table
+) -> Float[Array, ""]:
+    """The product of the amplitudes of three colors that can trade energy, summed."""
+    grid = light.grid
+    block = (omega[0, 0, 0, 0] - grid.omega[0]) / (grid.fourier.domega * -(-grid.n // BLOCKS))
+    third = shares.at[jnp.floor(block).astype(int)].get(mode="fill", fill_value=0)
+    trades = (matched[0] > 0).any((0, 1, 2))
+    return jnp.where(trades, jnp.sqrt(jnp.outer(shares, shares) * third), 0).sum()

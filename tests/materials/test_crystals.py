@@ -169,6 +169,8 @@ PAIR = 800 * nm, 800 * nm
         (lambda: crystal("BBO", d={"xxy": 2e-12, "yxx": 1e-12}), "twice"),
         (lambda: CrystalMaterial(lambda x, t: 1.5, {}), "two or three"),
         (lambda: CrystalMaterial([1.5, 1.6], {}), "two or three"),
+        (lambda: CrystalMaterial(lambda x, t: (np.sqrt(x), 1.5), {}), "jax.numpy"),
+        (lambda: CrystalMaterial([Sellmeier([1.0], [0.0])] * 2, {}, 300.0), "Leave it out"),
         (lambda: BBO.index(6 * um, "o", 0.0), "188 to 5200 nm"),
         (lambda: BBO.index(1 * um, "e", 29.2), "in rad"),
         (lambda: crystal("LBO").index(1 * um, "e", 1.0, 1.0), "principal plane"),

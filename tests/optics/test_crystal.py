@@ -133,6 +133,8 @@ def test_a_temperature_along_the_length_is_the_limit_of_short_pieces():
         expected = doubler(0.5 * mm / 40, material=crystal("BBO", 280 + 180 * s))(expected)
     out = doubler(material=crystal("BBO", ufo.Along([280.0, 460.0])))(LIGHT)
     assert field_error(out.a_t, expected.a_t) < 1e-3
+    too_hot = doubler(material=crystal("BBO", ufo.Along([280.0, 500.0])))
+    assert "25 K outside" in messages(lambda: too_hot(LIGHT))
     assert field_error(doubler(material=crystal("BBO", 370.0))(LIGHT).a_t, expected.a_t) > 2e-2
 
 
@@ -192,8 +194,41 @@ def test_an_idler_outside_the_window_warns():
         ufo.gaussian_pulse(grid, 60 * fs, energy=1 * uJ, wavelength=x * nm) for x in (400, 600)
     )
     light = ufo.Field.from_components({"x": signal * 1e-3, "y": pump})
-    amplifier = doubler(theta=ufo.phase_matching_angle(BBO, pair, "ooe"))
-    assert "outside the frequency window" in messages(lambda: amplifier(light))
+    theta = ufo.phase_matching_angle(BBO, pair, "ooe")
+    for gamma in 0.0, 3e-5:  # which changes the pump far more than the seed ever would
+        assert "outside the frequency window" in messages(
+            functools.partial(doubler(theta=theta, gamma=gamma), light)
+        )
+    noisy = ufo.add_shot_noise(ufo.polarize(pump * 30.0, np.pi / 2), jax.random.key(0))
+    assert "outside the frequency window" in messages(lambda: doubler(theta=theta)(noisy))
+    assert not messages(lambda: doubler(theta=theta)(noisy * 0.03))
+
+
+@pytest.mark.long
+def test_indices_that_stop_short_of_the_harmonic_warn():
+    own = CrystalMaterial(
+        lambda x, t: baseline.bbo(x / um, t - 273.15)[1:], {}, valid_range=(650 * nm, 2 * um)
+    )
+    assert "span the harmonic" in messages(lambda: doubler(material=own)(LIGHT))
+
+
+@pytest.mark.slow
+def test_regrid_for_puts_the_sums_of_a_steady_seed_on_bins():
+    grid = ufo.TimeGrid(256, 0.61 * ps, 1500 * nm)
+    light = ufo.gaussian_pulse(grid, 80 * fs, energy=1e-12, wavelength=1560 * nm)
+    light += ufo.continuous_wave(grid, 0.1, wavelength=1550 * nm)
+    guide = ufo.Crystal(
+        0.2 * mm,
+        crystal("MgO:LiNbO3"),
+        np.pi / 2,
+        area=30 * um**2,
+        wave="e",
+        poling=ufo.Poling(19.6 * um),
+    )
+    moved = ufo.regrid_for(light, guide)
+    cycles = c * moved.grid.window / moved.grid.wavelength
+    assert abs(cycles - round(cycles)) < 1e-9
+    assert guide(moved).energy_in((700 * nm, 850 * nm)) > 1e-3 * light.energy
 
 
 @pytest.mark.long
