@@ -34,7 +34,7 @@ def speed() -> None:
         "SciPy DOP853": (theirs, [1e-3, 1e-7, 1e-8]),
         "jaxufo": (partial(ours, *case), [1e-3, 1e-6]),
     }
-    compare("domains", sweep(methods, reference := theirs(1e-12), rounds=5), [1e-3, 1e-6])
+    compare("domains", sweep(methods, reference := theirs(1e-12), rounds=5), [1e-5, 1e-6])
     print(f"domains at the default: {field_error(case[1](case[0]).a_t, reference):.1e}")
 
 

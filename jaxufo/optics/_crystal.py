@@ -44,7 +44,7 @@ from ..materials import (
 from ..propagation import AbstractMedium
 from ..solvers import RK8IP, AbstractStepper, Equation, State
 from ..units import c
-from ._crystal_doubts import beam_doubts, window_doubts
+from ._crystal_doubts import beam_doubts, raw_spectra, window_doubts
 from ._exposure import exposure_in_mode
 from ._grating import Grating, domains_of
 from ._left_out import left_out
@@ -190,7 +190,7 @@ class Crystal(AbstractMedium):
         crystal, before, after = without_gradient((self, before, after))
         cut, length, area, grid = crystal._cut, crystal.length, crystal.area, before.grid
         orders = Orders.of(crystal.poling and Grating.of(crystal.poling, length))
-        spectrum = before.spectrum + after.spectrum
+        spectrum = (raw_spectra(before) + raw_spectra(after)).sum(0)
         spectrum = jnp.maximum(spectrum - 5 * noise_shares(before)[0] * spectrum.mean(), 0)
         index = cut.indices(crystal._omega_p(before)).max()
         return [

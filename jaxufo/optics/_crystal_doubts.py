@@ -31,6 +31,12 @@ _SEAM = (
 )
 
 
+def raw_spectra(light: Field) -> Float[Array, "waves n"]:
+    """Each wave's on `grid.omega`, on any scale. All its calls share one transform."""
+    spectra = abs2(jnp.fft.ifft(light.a_t.astype(complex))).reshape(-1, light.grid.n)
+    return jnp.fft.fftshift(spectra, -1)
+
+
 def beam_doubts(
     light: Field, cut: Cut, length: Float[Array, ""], area: Float[Array, ""], guided: bool | None
 ) -> list[Diagnostic]:
@@ -38,14 +44,14 @@ def beam_doubts(
     if guided:
         return []
     # The longest wavelength that holds a part of the energy spreads first.
-    energy = jnp.cumsum(light.spectrum)
+    energy = jnp.cumsum(raw_spectra(light).sum(0))
     omega = light.grid.omega[jnp.argmax(energy > (1e-2 + noise_shares(light)[0]) * energy[-1])]
     omega = jnp.where(cut.has_index(omega), omega, light.omega_p)
     angle = cut.walk_off(omega).max()
     is_guide = (area < _WIDEST_GUIDE) & (angle < 1e-3) & (guided is None)
     length = jnp.where(is_guide, 0, length)
     spread = length * math.tau * c / (omega * cut.indices(omega).min() * area)
-    energies = abs2(light.a_t.astype(complex)).reshape(-1, light.grid.n).sum(1)
+    energies = raw_spectra(light).sum(1)
     has_both = (len(energies) > 1) & (
         energies.min() > (1e-14 + noise_shares(light)[0]) * energies.sum()
     )

@@ -1,14 +1,16 @@
 """Judges the products that a real crystal would make, and that its run has left out."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from .._support import FINDS_GRIDS, Diagnostic, SamplingWarning, abs2, safe_divide
+from .._support import FINDS_GRIDS, Diagnostic, SamplingWarning, safe_divide
 from ..fields import Field, carrier_slip, noise_shares
 from ..materials import EPSILON_0, Cut
 from ..units import c
-from ._processes import BLOCKS, SIGN, Orders, Processes, Table, first, in_blocks, second
+from ._crystal_doubts import raw_spectra
+from ._processes import BLOCKS, SIGN, Orders, Processes, Response, Table, first, in_blocks, second
 
 _LIMIT = 1e-2
 _FAINTEST_SEED, _PROMINENT = 1e-13, 30.0  # of the energy, and over the gap beside it
@@ -54,8 +56,7 @@ def left_out(
 ) -> list[Diagnostic]:
     """The diagnostics of a run that carried some rows of the two waves."""
     grid, noise = before.grid, noise_shares(before)[0]
-    ends = jnp.stack([x.a_t.astype(complex).reshape(-1, grid.n) for x in (before, after)])
-    spectra = jnp.fft.fftshift(abs2(jnp.fft.ifft(ends)), -1)
+    spectra = jnp.stack([raw_spectra(x) for x in (before, after)])
     spectra = safe_divide(spectra, spectra.sum((1, 2), keepdims=True))
     shares = in_blocks(jnp.maximum(spectra - 5 * noise / grid.n, 0)).sum(-1)
     # The energy that has moved, times how far: a spectrum that only broadens has converted little.
@@ -63,18 +64,24 @@ def left_out(
     made = 2 * abs(moved).sum() * grid.n / BLOCKS * grid.fourier.domega / before.omega_p
 
     table = Processes.of(grid, spectra.sum((0, 1)), rows, cut, d, before.omega_p)
-    power, lit, seeds = abs2(ends).sum(1), shares.mean(0), _seeds(shares[0], noise)
+    power, lit, seeds = (
+        jnp.stack([before.power, after.power]),
+        shares.mean(0),
+        _seeds(shares[0], noise),
+    )
     coupling = (
         table.coupling * safe_divide((power**2).sum(), power.sum()) / (EPSILON_0 * c**3 * area)
     )
     of_all, from_noise = first(lit) * second(lit), jnp.where((noise > 0) & (SIGN < 0), _OF_NOISE, 0)
     of_seeds = first(lit) * (second(seeds) + from_noise) + first(seeds) * second(lit)
 
-    def doubt(where: Bool[Array, "..."], response: Float[Array, "3 ..."]) -> Float[Array, ""]:
+    def doubt(where: Bool[Array, "..."], response: Response) -> Float[Array, ""]:
         """The worst of a share of what is converted, of a seed, and of the whole field."""
-        response = (jnp.where(where, table.has_index * coupling, 0)[None] * response).reshape(3, -1)
-        weights = (jnp.broadcast_to(x, coupling.shape).ravel() for x in (of_all, of_seeds))
-        (matched, beside, phase), (gain, *_) = (response @ x for x in weights)
+        rate = jnp.where(where, table.has_index * coupling, 0)
+        parts = *(rate * of_all * x for x in response), rate * of_seeds * response.matched
+        # One reduction for all, or XLA would form the table for each.
+        add = lambda a, b: tuple(map(jnp.add, a, b))  # noqa: E731
+        matched, beside, phase, gain = jax.lax.reduce(parts, (0.0,) * 4, add, range(rate.ndim))
         shares = jnp.stack([matched / (matched + made + 1e-10), gain, beside + phase**2])
         return jnp.minimum(shares.max(), 1)
 
@@ -84,7 +91,7 @@ def left_out(
     options = {"category": SamplingWarning, "heading": _WRONG}
     found = [Diagnostic("products", doubt(~inside, kept), _LIMIT, _OUTSIDE, **options)]
     if not is_carried.all():
-        value = doubt(inside & ~is_carried, kept + other)
+        value = doubt(inside & ~is_carried, Response(*map(jnp.add, kept, other)))
         found.append(Diagnostic("other wave", value, _LIMIT, _CROSSED))
     if not orders.carried.all():
         found.append(Diagnostic("other orders", doubt(inside & is_carried, other), _LIMIT, _ORDERS))
@@ -98,7 +105,9 @@ def left_out(
         )
     )
 
-    trades = _entering_together(before, shares[0].sum(0), table.omega, kept[0] * coupling * of_all)
+    trades = _entering_together(
+        before, shares[0].sum(0), table.omega, kept.matched * coupling * of_all
+    )
     return [
         *found,
         Diagnostic(

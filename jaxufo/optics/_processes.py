@@ -67,6 +67,20 @@ class Orders(NamedTuple):
         return cls(strength, (rates.max() + rates.min()) / 2 * m, jnp.ptp(rates) * abs(m), carried)
 
 
+class Response(NamedTuple):
+    """The mean of |∫ g exp(-iΔk z) dz|² over each process's range of Δk.
+
+    Attributes:
+        matched: That where a process is matched.
+        beside: That where it is not.
+        phase: There, what gives the cascaded phase in its place.
+    """
+
+    matched: Table
+    beside: Table
+    phase: Table
+
+
 class Processes(NamedTuple):
     """Each attribute is a `Table`.
 
@@ -116,11 +130,8 @@ class Processes(NamedTuple):
 
     def response(
         self, orders: Orders, chosen: Bool[np.ndarray, " orders"], length: Float[Array, ""]
-    ) -> Float[Array, "3 ..."]:
-        """The mean of |∫ g exp(-iΔk z) dz|² for some orders, as three tables.
-
-        They hold it where it is matched; where it is not; and there, what gives the cascaded phase.
-        """
+    ) -> Response:
+        """That of some of the orders."""
         strengths, centers, spans = (x[chosen] for x in orders[:3])
         return _response(strengths, centers, spans, self.mismatch, self.width, length)
 
@@ -138,7 +149,7 @@ def _moments(grid: TimeGrid, spectrum: Float[Array, " n"]) -> tuple[Array, Array
 @jax.jit  # so that its many numbers are compiled in, and are no arguments
 def _response(
     strengths: Array, centers: Array, spans: Array, mismatch: Array, width: Array, length: Array
-) -> Array:
+) -> Response:
     lobe = math.tau / jnp.maximum(length, 1e-30)
     width, totals = jnp.maximum(width, lobe), (jnp.zeros_like(mismatch),) * 3
     for strength, center, span in zip(strengths, centers, spans + lobe, strict=True):
@@ -147,4 +158,4 @@ def _response(
         inverse = jnp.where(overlap > 0, 0, 1 / offset)
         parts = math.tau * length * overlap / (width * span), 2 * inverse**2, length * inverse / 2
         totals = tuple(x + strength * y for x, y in zip(totals, parts, strict=True))
-    return jnp.stack([totals[0], totals[1], totals[2] * SIGN])
+    return Response(totals[0], totals[1], totals[2] * SIGN)

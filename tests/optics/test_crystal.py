@@ -216,7 +216,7 @@ def test_indices_that_stop_short_of_the_harmonic_warn():
 def test_regrid_for_puts_the_sums_of_a_steady_seed_on_bins():
     grid = ufo.TimeGrid(256, 0.61 * ps, 1500 * nm)
     light = ufo.gaussian_pulse(grid, 80 * fs, energy=1e-12, wavelength=1560 * nm)
-    light += ufo.continuous_wave(grid, 0.1, wavelength=1550 * nm)
+    light += ufo.continuous_wave(grid, 0.1, wavelength=1450 * nm)
     guide = ufo.Crystal(
         0.2 * mm,
         crystal("MgO:LiNbO3"),
