@@ -44,7 +44,7 @@ from ..materials import (
 from ..propagation import AbstractMedium
 from ..solvers import RK8IP, AbstractStepper, Equation, State
 from ..units import c
-from ._crystal_doubts import beam_doubts, raw_spectra, window_doubts
+from ._crystal_doubts import beam_doubts, raw_spectra, taken_as_one, window_doubts
 from ._exposure import exposure_in_mode
 from ._grating import Grating, domains_of
 from ._left_out import left_out
@@ -188,20 +188,8 @@ class Crystal(AbstractMedium):
 
     def end_diagnostics(self, before: Field, after: Field) -> Sequence[Diagnostic]:
         crystal, before, after = without_gradient((self, before, after))
-        cut, length, area, grid = crystal._cut, crystal.length, crystal.area, before.grid
-        orders = Orders.of(crystal.poling and Grating.of(crystal.poling, length))
-        spectrum = (raw_spectra(before) + raw_spectra(after)).sum(0)
-        spectrum = jnp.maximum(spectrum - 5 * noise_shares(before)[0] * spectrum.mean(), 0)
-        index = cut.indices(crystal._omega_p(before)).max()
-        return [
-            *left_out(
-                before, after, self._rows(before), cut, crystal._tensor, orders, length, area
-            ),
-            *window_doubts(before, after),
-            *beam_doubts(after, cut, length, area, self.guided),
-            *range_doubts(crystal.material, grid.omega, spectrum),
-            *damage_diagnostics(index, exposure_in_mode(before, area), length),
-        ]
+        orders = Orders.of(crystal.poling and Grating.of(crystal.poling, crystal.length))
+        return taken_as_one(lambda: crystal._doubts(before, after, orders))
 
     def nonlinear_phase_rate(self, field: Field, z: Float[Array, ""]) -> Float[Array, ""]:
         """In rad/m: that of the Kerr term alone, at the peak of the power."""
@@ -222,6 +210,19 @@ class Crystal(AbstractMedium):
     @property
     def _tensor(self) -> Float[Array, "2 2 2"]:
         return self._cut.tensor if self.d is None else symmetric(self.d, "oe")
+
+    def _doubts(self, before: Field, after: Field, orders: Orders) -> list[Diagnostic]:
+        cut, length, area = self._cut, self.length, self.area
+        spectrum = (raw_spectra(before) + raw_spectra(after)).sum(0)
+        spectrum = jnp.maximum(spectrum - 5 * noise_shares(before)[0] * spectrum.mean(), 0)
+        index = cut.indices(before.omega_p).max()
+        return [
+            *left_out(before, after, self._rows(before), cut, self._tensor, orders, length, area),
+            *window_doubts(before, after),
+            *beam_doubts(after, cut, length, area, self.guided),
+            *range_doubts(self.material, before.grid.omega, spectrum),
+            *damage_diagnostics(index, exposure_in_mode(before, area), length),
+        ]
 
     def _rows(self, field: Field) -> slice:
         """Which of the two waves a field holds."""

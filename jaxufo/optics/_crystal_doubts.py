@@ -1,11 +1,21 @@
 """What a crystal's plane waves cannot show: the beam, and products at the time window's edge."""
 
+import dataclasses
 import math
+from collections.abc import Callable
 
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import FINDS_GRIDS, Diagnostic, SamplingWarning, abs2, safe_divide, show_wavelength
+from .._support import (
+    FINDS_GRIDS,
+    Diagnostic,
+    SamplingWarning,
+    abs2,
+    safe_divide,
+    show_wavelength,
+    traced_once,
+)
 from ..fields import Field, edge_share, is_continuous, new_colors, noise_shares
 from ..materials import Cut
 from ..units import c, um
@@ -29,6 +39,21 @@ _SEAM = (
     "wraps around, unless the grid's center frequency is a multiple of 1/window. Build the light "
     "on a grid whose wavelength is exactly c * window / {}, near {}."
 )
+
+
+def taken_as_one(measure: Callable[[], list[Diagnostic]]) -> list[Diagnostic]:
+    """Its diagnostics, with its many numbers compiled in. As arguments those slow a short run."""
+    found = list[Diagnostic]()
+
+    def numbers() -> Float[Array, "rows 2"]:
+        found[:] = measure()
+        return jnp.array([[x.value, x.limit] for x in found])
+
+    rows = traced_once(numbers)()
+    return [
+        dataclasses.replace(x, value=row[0], limit=row[1])
+        for x, row in zip(found, rows, strict=True)
+    ]
 
 
 def raw_spectra(light: Field) -> Float[Array, "waves n"]:

@@ -7,7 +7,6 @@ polarization and by each order of the poling.
 import math
 from typing import NamedTuple, TypeAlias
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -146,7 +145,6 @@ def _moments(grid: TimeGrid, spectrum: Float[Array, " n"]) -> tuple[Array, Array
     return omega, step**2 * jnp.maximum(square - mean**2, 0)
 
 
-@jax.jit  # so that its many numbers are compiled in, and are no arguments
 def _response(
     strengths: Array, centers: Array, spans: Array, mismatch: Array, width: Array, length: Array
 ) -> Response:

@@ -1,7 +1,6 @@
 """One run from end to end: its checks, its compiled part, and what it announces."""
 
 import contextvars
-import dataclasses
 import functools
 import numbers
 from typing import Any
@@ -103,7 +102,7 @@ def launch(
         others.append(Diagnostic("uncounted media", total_length(element), 0.0, _UNCOUNTED))
     found = found.merged(DiagnosticTable.of(others)) if others else found
     announce(found if throw else found.only(lambda x: not _is_error(x)))
-    solution = dataclasses.replace(solution, diagnostics=merged({}, measured))
+    solution.diagnostics.update(merged({}, measured))  # the dict is this call's own
     return with_setup(solution, element), b_integral
 
 
