@@ -85,8 +85,8 @@ class Crystal(AbstractMedium):
         >>> pulse = ufo.gaussian_pulse(grid, 50 * fs, energy=20 * uJ, wavelength=800 * nm)
         >>> bbo = ufo.materials.crystal("BBO")
         >>> doubler = ufo.Crystal(0.5 * mm, bbo, theta=0.5096, phi=jnp.pi / 2, area=1 * mm**2)
-        >>> print(f"{doubler(ufo.polarize(pulse)).component('y').energy / uJ:.0f} µJ")
-        12 µJ
+        >>> print(f"{doubler(ufo.polarize(pulse)).component('y').energy / uJ:.1f} µJ")
+        12.6 µJ
     """
 
     length: Float[Array, ""]

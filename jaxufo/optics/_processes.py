@@ -125,7 +125,7 @@ class Processes(NamedTuple):
         # A sum counts half, since it is met twice: with its parents in either order.
         strength = (1.5 - SIGN / 2) * (d[None, :, rows, rows, None, None] * product) ** 2
         coupling = parents[0] * parents[1] * strength / (n1 * n2 * n3)
-        return cls(product, has_index, coupling, SIGN * (k3 - k1) - k2, jnp.sqrt(12 * spread))
+        return cls(product, has_index, coupling, (k3 - k1) * SIGN - k2, jnp.sqrt(12 * spread))
 
     def response(
         self, orders: Orders, chosen: Bool[np.ndarray, " orders"], length: Float[Array, ""]
