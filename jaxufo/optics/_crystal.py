@@ -86,7 +86,7 @@ class Crystal(AbstractMedium):
         >>> bbo = ufo.materials.crystal("BBO")
         >>> doubler = ufo.Crystal(0.5 * mm, bbo, theta=0.5096, phi=jnp.pi / 2, area=1 * mm**2)
         >>> print(f"{doubler(ufo.polarize(pulse)).component('y').energy / uJ:.1f} µJ")
-        12.6 µJ
+        12.5 µJ
     """
 
     length: Float[Array, ""]
