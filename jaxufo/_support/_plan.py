@@ -145,6 +145,24 @@ class _Steps:
                 run.values.pop(name, None)
 
 
+class _Body(_Steps):
+    """Those of a loop's body or test."""
+
+    def __init__(self, graph: Graph, owned: Sequence[Value]) -> None:
+        super().__init__(graph, owned)
+        self._inputs = graph.inputs
+        self.constants = [x for x in self.constants if x not in graph.inputs]
+
+    def results(self, run: _Run, inputs: list[Any]) -> list[Any]:
+        """The outputs of one turn, which leaves no value behind."""
+        run.values.update(zip(self._inputs, inputs, strict=True))
+        self(run)
+        results = list(map(run.array, self.outputs))
+        for name in {*self.outputs, *self._inputs}.difference(self.constants):
+            run.values.pop(name, None)
+        return results
+
+
 def _is_driven(operation: Operation) -> bool:
     """Whether Python runs this loop. Passes without a solver are quicker as one piece.
 
@@ -154,8 +172,12 @@ def _is_driven(operation: Operation) -> bool:
         carried = operation.detail.carried
         stacks = len(operation.inputs) > carried + 1 or len(operation.outputs) > carried
         stacks &= int(operation.inputs[0].constant) <= _FEW_PASSES
-        return stacks or any(x.kind == "while" and x.is_long for x in nested([operation]))
+        return stacks or _holds_a_solver(operation)
     return operation.kind == "while" and operation.is_long
+
+
+def _holds_a_solver(operation: Operation) -> bool:
+    return any(x.kind == "while" and x.is_long and x is not operation for x in nested([operation]))
 
 
 def _is_room(operation: Operation) -> bool:
@@ -170,8 +192,10 @@ def _step(group: list[Operation], needed: set[Value]) -> _Step:
         return _Room(Block(group, group[0].outputs))
     if group[0].kind == "alias":
         return _Alias(group[0])
+    if _is_driven(group[0]) and group[0].kind == "scan":
+        return _Passes(group[0])
     if _is_driven(group[0]):
-        return (_Loop if group[0].kind == "while" else _Passes)(group[0])
+        return (_Rounds if _holds_a_solver(group[0]) else _Loop)(group[0])
     return _Piece(
         Block(group, [x for operation in group for x in operation.outputs if x in needed])
     )
@@ -260,14 +284,34 @@ class _Loop:
             most = min(max(int(most * growth), 1), 2**30)
 
 
+class _Rounds:
+    """A while loop around solvers. Their own progress is no part of the whole."""
+
+    def __init__(self, operation: Operation) -> None:
+        self._carry, self.outputs = operation.inputs, operation.outputs
+        test, body = operation.bodies
+        self._test, self._body = _Body(test, owned=()), _Body(body, owned=body.inputs)
+        self.reads = [*self._carry, *self._test.constants, *self._body.constants]
+
+    @property
+    def scratch(self) -> int:
+        return self._body.memory
+
+    def __call__(self, run: _Run, spent: list[Value]) -> Sequence[Any]:
+        carry, tell = list(map(run.array, self._carry)), run.on_progress
+        inner = dataclasses.replace(run, on_progress=tell and (lambda _: tell(float(carry[0]))))
+        while self._test.results(inner, carry)[0]:
+            carry = self._body.results(inner, carry)
+        return carry
+
+
 class _Passes:
     """A scan. What it stacks stays a list for the next scan, so no piece depends on the count."""
 
     def __init__(self, operation: Operation) -> None:
         (body,), self.outputs = operation.bodies, operation.outputs
         (count, *self._operands), self._layout = operation.inputs, operation.detail
-        self._count, self._inputs = int(count.constant), body.inputs
-        self._steps = _Steps(body, owned=body.inputs)
+        self._count, self._steps = int(count.constant), _Body(body, owned=body.inputs)
         self.reads = [*self._operands, *self._steps.constants]
 
     @property
@@ -282,11 +326,7 @@ class _Passes:
         stacked = [[None] * self._count for _ in self.outputs[carried:]]
 
         def one_pass(run: _Run, carry: list[Any], j: int) -> list[Any]:
-            run.values.update(zip(self._inputs, [*carry, *(x[j] for x in sliced)], strict=True))
-            self._steps(run)
-            results = list(map(run.array, self._steps.outputs))
-            for name in set(self._steps.outputs).difference(self._steps.constants):
-                del run.values[name]
+            results = self._steps.results(run, [*carry, *(x[j] for x in sliced)])
             for rows, result in zip(stacked, results[carried:], strict=True):
                 rows[j] = result
                 run.kept.add(id(result))

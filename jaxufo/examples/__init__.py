@@ -13,6 +13,7 @@ from ._designs import (
     shaped_supercontinuum,
     wavelength_shifter,
 )
+from ._lasers import edfa, gmn
 from ._measurements import fiber_spectra, random_pulse, unknown_fiber
 from ._modes import grin
 from ._pcf import pcf, pcf_fiber, pcf_noise, pcf_short, raman_soliton, wave_breaking
@@ -31,8 +32,10 @@ __all__ = [
     "cell",
     "cell_compressor",
     "chirped_ppln",
+    "edfa",
     "fiber_compressor",
     "fiber_spectra",
+    "gmn",
     "grin",
     "helium_capillary",
     "multiplate",

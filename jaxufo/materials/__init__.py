@@ -7,6 +7,7 @@ from ._database import lookup
 from ._dispersion import AbstractDispersion, TaylorDispersion
 from ._gases import Gas, gas
 from ._ionization import ADK, PPT, AbstractIonization
+from ._ions import Ion, ion
 from ._material import AbstractMaterial, Sellmeier
 from ._phase_match import PhaseMatch, phase_matching_angle, poling_period
 from ._plasma import Plasma
@@ -26,6 +27,7 @@ from ._cut import WAVES, Cut, as_cut
 from ._database import plain_text
 from ._dispersion import as_dispersion, in_moving_frame, slip, taylor_series, value_and_slip
 from ._hollow import HollowMode, as_radius, profile
+from ._ions import show_bands
 from ._matching import phase_matched, zero_dispersion
 from ._memory import driven_by
 from ._misread import GETS_OMEGA, misread_functions
@@ -51,6 +53,7 @@ __all__ = [
     "CrystalMaterial",
     "Gas",
     "HollenbeckCantrell",
+    "Ion",
     "Kerr",
     "LinAgrawal",
     "PhaseMatch",
@@ -65,6 +68,7 @@ __all__ = [
     "crystal",
     "fused_silica",
     "gas",
+    "ion",
     "lookup",
     "phase_matching_angle",
     "poling_period",

@@ -20,8 +20,10 @@ from ._compressors import ChirpedMirrors, GratingPair, Wedges
 from ._coupling import IntoCapillary, IntoFiber, OutOfCapillary, OutOfFiber
 from ._crystal import Crystal
 from ._delays import DelayLine, Recenter
+from ._doped import DopedFiber
 from ._fiber import Fiber
 from ._gain import Amplifier, OutputCoupler, SaturableAbsorber
+from ._gain_state import GainState, gain_state
 from ._guides import ParabolicIndex, RadialIndex, StepIndex
 from ._lenses import Aperture, CurvedMirror, RadialPhaseMask, ThinLens
 from ._mode_coupling import IntoModes, OutOfModes
@@ -29,6 +31,7 @@ from ._modes import Modes
 from ._multimode import MultimodeFiber
 from ._pixels import PixelShaper
 from ._poling import Poling
+from ._pump import Pump
 from ._shaper import PulseShaper
 from ._spectral import BandpassFilter, SpectralFilter, TaylorPhase
 from ._waveplates import Polarizer, Waveplate
@@ -52,8 +55,10 @@ __all__ = [
     "Crystal",
     "CurvedMirror",
     "DelayLine",
+    "DopedFiber",
     "Fiber",
     "FreeSpace",
+    "GainState",
     "GratingPair",
     "IntoCapillary",
     "IntoFiber",
@@ -70,6 +75,7 @@ __all__ = [
     "Poling",
     "PropagationError",
     "PulseShaper",
+    "Pump",
     "RadialIndex",
     "RadialPhaseMask",
     "Recenter",
@@ -85,6 +91,7 @@ __all__ = [
     "Waveplate",
     "Wedges",
     "b_integral",
+    "gain_state",
     "nonlinear_term",
     "propagate",
     "propagate_back",

@@ -1,14 +1,14 @@
 """Equations whose linear term is diagonal in other components than those of the field."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float, Inexact
 
-from .._support import scale
+from .._support import Diagnostic, scale
 from ..fields import mixed_by
 from ..solvers import Auxiliary, Equation, State
 
@@ -62,12 +62,17 @@ def in_fixed_axes(equation: Equation, y: State) -> Equation:
         added, slopes = cast(Auxiliary, equation.auxiliary).rates(z, into_axes(equation, y), values)
         return out_of_axes(equation, jnp.broadcast_to(added, y.shape).astype(y.dtype)), slopes
 
-    varying = equation.varying
+    def diagnostics(z: Float[Array, ""], y: State, values: Array) -> Sequence[Diagnostic]:
+        own = cast(Auxiliary, equation.auxiliary).diagnostics
+        return own(z, into_axes(equation, y), values) if own else ()
+
+    varying, auxiliary = equation.varying, equation.auxiliary
     return dataclasses.replace(
         equation,
         linear=common(equation.linear),
         nonlinear=nonlinear,
         varying=varying and (lambda z: common(varying(z))),
-        auxiliary=equation.auxiliary and dataclasses.replace(equation.auxiliary, rates=rates),
+        auxiliary=auxiliary
+        and dataclasses.replace(auxiliary, rates=rates, diagnostics=diagnostics),
         axes=None,
     )

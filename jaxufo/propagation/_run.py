@@ -20,6 +20,7 @@ from .._support import (
     checked,
     clipped,
     deliver,
+    forward_mode,
     hold_reports,
     is_clue,
     is_failure,
@@ -145,7 +146,9 @@ def _run(
     total = total_length(element)
     z = saves if isinstance(saves, Array) else jnp.linspace(0, 1, saves or 2) * total
     settings = Settings(options, total, clipped(z, 0, total), quadrature)
-    with setting(_in_b_integral, quadrature is not None):
+    # A run that an element makes for itself must bear the same derivative as this one.
+    is_forward = forward_mode.value or options.autodiff == "forward"
+    with setting(_in_b_integral, quadrature is not None), forward_mode(is_forward):
         last, reached, record = run_through(
             element.advance_state, field, settings, saves is not None
         )

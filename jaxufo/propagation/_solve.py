@@ -94,9 +94,11 @@ def solve_medium(
     resolving, is_hopeless, of_beat = steps_for_beat(equation, y, length, options)
 
     # The solver knows rows of numbers alone. Their names wait here.
-    def as_rows(z: Float[Array, ""], y: Complex[Array, "*shape"]) -> Float[Array, "rows 4"]:
-        y = out_of_axes(equation, y)
+    def as_rows(z: Float[Array, ""], u: Array, *values: Array) -> Float[Array, "rows 4"]:
+        y = out_of_axes(equation, u)
         found = monitor(field.with_samples(from_state(field.transverse, y)), y, z)
+        if equation.auxiliary and (own := equation.auxiliary.diagnostics):
+            found = found.merged(DiagnosticTable.measured(start + z, own(z, u, *values)))
         labels[:] = found.labels
         return jnp.asarray(found.rows)
 

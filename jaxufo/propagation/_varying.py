@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from .._support import Varying, aligned, clipped, hoisted, safe_divide
+from .._support import Diagnostic, Varying, aligned, clipped, hoisted, safe_divide
 from ..solvers import FRACTIONS, Auxiliary, Equation, State, mean_along
 from ._axes import have_turning_axes, in_fixed_axes
 
@@ -62,6 +62,10 @@ def varying_equation(
     def rates(z: Float[Array, ""], y: State, values: Array) -> tuple[State, Array]:
         return cast(Auxiliary, at(z).auxiliary).rates(z, y, values)
 
+    def diagnostics(z: Float[Array, ""], y: State, values: Array) -> Sequence[Diagnostic]:
+        own = cast(Auxiliary, at(z).auxiliary).diagnostics
+        return own(z, y, values) if own else ()
+
     jumps = [x for profile in profiles if (x := profile.jumps()) is not None]
     periods = (
         None if first.period is None else jax.vmap(lambda s: uniform(s, False).period)(FRACTIONS)
@@ -71,7 +75,8 @@ def varying_equation(
         hoisted(nonlinear, zero, y)[0],
         hoisted(varying, zero)[0],
         first.breakpoints,
-        first.auxiliary and dataclasses.replace(first.auxiliary, rates=rates),
+        first.auxiliary
+        and dataclasses.replace(first.auxiliary, rates=rates, diagnostics=diagnostics),
         jnp.concatenate(jumps) * jax.lax.stop_gradient(length) if jumps else None,
         period=None if periods is None else jnp.min(periods),
         axes=first.axes,

@@ -48,9 +48,7 @@ class Packing:
             whole,
             self._join(y, self.start),
             saves._replace(y=jax.vmap(lambda y: self._join(y, nothing))(saves.y)),
-            observer._replace(
-                monitor=lambda z, vector: observer.monitor(z, self._split(vector)[0])
-            ),
+            observer._replace(monitor=lambda z, vector: observer.monitor(z, *self._split(vector))),
         )
 
     def unpacked(self, outcome: Outcome) -> Outcome:

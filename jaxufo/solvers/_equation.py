@@ -1,12 +1,12 @@
 """The contract between a physical model and the solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import equinox as eqx
 from jaxtyping import Array, ArrayLike, Complex, Float, Inexact
 
-from .._support import Scalar
+from .._support import Diagnostic, Scalar
 
 State: TypeAlias = Complex[Array, "*shape"]
 Nonlinear: TypeAlias = Callable[[Float[Array, ""], State], State]
@@ -22,12 +22,17 @@ class Auxiliary(eqx.Module):
         rates: The function (z, y, u) ↦ (what u adds to dy/dz, du/dz).
         scale: A size of u that matters: one, or one for each. The error of u is held relative to
             that or to u, whichever is larger, however bright the light is.
+        diagnostics: A function (z, y, u) ↦ a list of `Diagnostic`, for the limits that depend on
+            u; or None. It runs after every step.
     """
 
     name: str = eqx.field(static=True)
     start: Float[ArrayLike, " m"]
     rates: Callable[[Float[Array, ""], State, Float[Array, " m"]], tuple[State, Float[Array, " m"]]]
     scale: Float[ArrayLike, "..."] = 1.0
+    diagnostics: Callable[[Array, Array, Array], Sequence[Diagnostic]] | None = eqx.field(
+        default=None, kw_only=True
+    )
 
 
 class Equation(eqx.Module):

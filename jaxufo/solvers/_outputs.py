@@ -7,7 +7,6 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Complex, Float, Inexact
 
 from .._support import Scalar
-from ._equation import State
 
 ROUNDING = 1e-12
 """Positions that differ by less than this share are the same."""
@@ -43,8 +42,8 @@ class Observer(NamedTuple):
     """What to observe along the way.
 
     Attributes:
-        monitor: Takes z in m and y after every step, and gives rows of numbers. Of each row the
-            log keeps the one that had the largest first number.
+        monitor: Takes z in m, y and any auxiliary values after every step, and gives rows of
+            numbers. Of each row the log keeps the one that had the largest first number.
         longest_step: In m. No adaptive step is longer, so that the monitor misses nothing.
         progress: From the position in m to the share of the whole run that is done there.
         stop_above: Gives, once the monitor has been traced, a number for each row. The solve gives
@@ -56,9 +55,7 @@ class Observer(NamedTuple):
         resolving_step: In m, or None. No adaptive step is longer, however many that takes.
     """
 
-    monitor: Callable[[Float[Array, ""], State], Float[Array, "rows columns"]] = lambda z, y: (
-        jnp.zeros((0, 1))
-    )
+    monitor: Callable[..., Float[Array, "rows columns"]] = lambda z, *state: jnp.zeros((0, 1))
     longest_step: Scalar = jnp.inf
     progress: Callable[[Float[Array, ""]], Float[Array, ""]] = jnp.zeros_like
     stop_above: Callable[[], Float[Array, " rows"]] | None = None

@@ -1,0 +1,96 @@
+"""The gradient of a fixed point, from the point itself and not from the way to it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax.custom_derivatives import SymbolicZero
+from jaxtyping import Array, Bool, Float
+
+from ._batching import one_at_a_time
+from ._compile import forward_mode
+from ._internals import Program
+from ._krylov import solve_linear
+from ._warnings import refuse_if
+
+_AIM, _ENOUGH = 1e-7, 1e-4  # residuals of the linear solve
+_NO_SECOND = (
+    "There is no second derivative through steady_state, or through a DopedFiber with backward "
+    "light or ASE. Take finite differences of the gradient."
+)
+
+
+def fixed_point(
+    function: Callable[[Float[Array, " size"]], Float[Array, " size"]],
+    point: Float[Array, " size"],
+    is_found: Bool[Array, ""],
+    depth: int,
+    message: str,
+) -> Float[Array, " size"]:
+    """A point for which function(point) = point, with the gradient that this equation gives it.
+
+    Args:
+        function: It may close over traced values. It runs only for a gradient.
+        point: Found without a gradient.
+        is_found: If not, a gradient is an error.
+        depth: How many directions the linear solve keeps.
+        message: That of the error.
+    """
+    program, constants, _ = Program.of(lambda x: function(x), point)
+
+    def image(moving: list, fixed: list, x: Array) -> Array:
+        return program.run(eqx.combine(moving, fixed), x)[0]
+
+    def solved(product: Callable, wanted: Array, is_found: Array) -> Array:
+        """The x in x - product(x) = wanted."""
+        asked = jnp.where(is_found, wanted, 0)
+        x, left = one_at_a_time(lambda: solve_linear(lambda x: x - product(x), asked, _AIM, depth))
+        return refuse_if(~is_found | (left > _ENOUGH), message, x)
+
+    @eqx.filter_custom_vjp
+    def reversible(constants: list, point: Array, is_found: Array) -> Array:
+        return point
+
+    @reversible.def_fwd
+    def _(perturbed: list, constants: list, point: Array, is_found: Array) -> tuple[Array, None]:
+        return first_order_only(point, eqx.filter(constants, perturbed)), None
+
+    @reversible.def_bwd
+    def _(_: None, bar: Array, perturbed: list, constants: list, point: Array, found: Array) -> Any:
+        moving, fixed = eqx.partition(constants, perturbed)
+
+        # Both cotangents at both places, so that the solver's reverse pass is compiled once.
+        def pulled(bar: Array) -> tuple:
+            return jax.vjp(lambda moving, x: image(moving, fixed, x), moving, point)[1](bar)
+
+        return pulled(solved(lambda x: pulled(x)[1], bar, found))[0]
+
+    forward = jax.custom_jvp(lambda constants, point, is_found: point)
+
+    def tangent(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+        (constants, point, found), moves = (
+            primals,
+            [type(x) is not SymbolicZero for x in tangents[0]],
+        )
+        moving, fixed = eqx.partition(constants, moves)
+        push = [eqx.filter(tangents[0], moves)]
+        drive = jax.jvp(lambda moving: image(moving, fixed, point), [moving], push)[1]
+        product = lambda v: jax.jvp(lambda x: image(moving, fixed, x), [point], [v])[1]  # noqa: E731
+        return first_order_only(point, moving), solved(product, drive, found)
+
+    forward.defjvp(tangent, symbolic_zeros=True)
+    arrays = [jnp.asarray(x) for x in constants]
+    return (forward if forward_mode.value else reversible)(arrays, point, is_found)
+
+
+@jax.custom_jvp
+def first_order_only(value: Array, inputs: Any) -> Array:
+    """Within a rule for a derivative, a value whose own derivative for some inputs is not known."""
+    return value
+
+
+@first_order_only.defjvp
+def _refuse(primals: tuple, tangents: tuple) -> Any:
+    raise ValueError(_NO_SECOND)
