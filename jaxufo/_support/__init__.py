@@ -71,7 +71,7 @@ from ._exp import fast_exp
 from ._files import replacing, write_together
 from ._fingerprint import Fingerprint, Verdict
 from ._gradients import amplitude_of, clipped, refuse_gradient
-from ._implicit import first_order_only, fixed_point
+from ._implicit import fixed_point
 from ._internals import (
     Program,
     any_in_batch,
@@ -87,7 +87,7 @@ from ._internals import (
 )
 from ._iteration import Anderson, rounds
 from ._jumps import can_jump, jumps_of, refuse_moving_jumps
-from ._krylov import Arnoldi
+from ._krylov import MOST_PRODUCTS, outermost_eigenpair, solve_linear
 from ._memory import capacity, require_memory
 from ._placeholders import (
     Deferred,

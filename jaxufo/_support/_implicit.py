@@ -1,6 +1,7 @@
 """The gradient of a fixed point, from the point itself and not from the way to it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -15,7 +16,6 @@ from ._internals import Program
 from ._krylov import solve_linear
 from ._warnings import refuse_if
 
-_AIM, _ENOUGH = 1e-7, 1e-4  # residuals of the linear solve
 _NO_SECOND = (
     "There is no second derivative through steady_state, or through a DopedFiber with backward "
     "light or ASE. Take finite differences of the gradient."
@@ -28,6 +28,8 @@ def fixed_point(
     is_found: Bool[Array, ""],
     depth: int,
     message: str,
+    aim: float = 1e-7,
+    enough: float = 1e-4,
 ) -> Float[Array, " size"]:
     """A point for which function(point) = point, with the gradient that this equation gives it.
 
@@ -37,6 +39,8 @@ def fixed_point(
         is_found: If not, a gradient is an error.
         depth: How many directions the linear solve keeps.
         message: That of the error.
+        aim: The residual at which that solve ends.
+        enough: The one above which it has failed.
     """
     program, constants, _ = Program.of(lambda x: function(x), point)
 
@@ -46,8 +50,9 @@ def fixed_point(
     def solved(product: Callable, wanted: Array, is_found: Array) -> Array:
         """The x in x - product(x) = wanted."""
         asked = jnp.where(is_found, wanted, 0)
-        x, left = one_at_a_time(lambda: solve_linear(lambda x: x - product(x), asked, _AIM, depth))
-        return refuse_if(~is_found | (left > _ENOUGH), message, x)
+        solve = partial(solve_linear, lambda x: x - product(x), asked, aim, depth, 3 * depth)
+        x, left, _ = one_at_a_time(solve)
+        return refuse_if(~is_found | (left > enough), message, x)
 
     @eqx.filter_custom_vjp
     def reversible(constants: list, point: Array, is_found: Array) -> Array:
@@ -55,11 +60,13 @@ def fixed_point(
 
     @reversible.def_fwd
     def _(perturbed: list, constants: list, point: Array, is_found: Array) -> tuple[Array, None]:
-        return first_order_only(point, eqx.filter(constants, perturbed)), None
+        return _first_order_only(point, eqx.filter(constants, perturbed)), None
 
     @reversible.def_bwd
-    def _(_: None, bar: Array, perturbed: list, constants: list, point: Array, found: Array) -> Any:
+    def _(_: None, bar: Any, perturbed: list, constants: list, point: Array, found: Array) -> Any:
         moving, fixed = eqx.partition(constants, perturbed)
+        if bar is None:
+            return jax.tree.map(jnp.zeros_like, moving)
 
         # Both cotangents at both places, so that the solver's reverse pass is compiled once.
         def pulled(bar: Array) -> tuple:
@@ -78,7 +85,7 @@ def fixed_point(
         push = [eqx.filter(tangents[0], moves)]
         drive = jax.jvp(lambda moving: image(moving, fixed, point), [moving], push)[1]
         product = lambda v: jax.jvp(lambda x: image(moving, fixed, x), [point], [v])[1]  # noqa: E731
-        return first_order_only(point, moving), solved(product, drive, found)
+        return _first_order_only(point, moving), solved(product, drive, found)
 
     forward.defjvp(tangent, symbolic_zeros=True)
     arrays = [jnp.asarray(x) for x in constants]
@@ -86,11 +93,11 @@ def fixed_point(
 
 
 @jax.custom_jvp
-def first_order_only(value: Array, inputs: Any) -> Array:
+def _first_order_only(value: Array, inputs: Any) -> Array:
     """Within a rule for a derivative, a value whose own derivative for some inputs is not known."""
     return value
 
 
-@first_order_only.defjvp
+@_first_order_only.defjvp
 def _refuse(primals: tuple, tangents: tuple) -> Any:
     raise ValueError(_NO_SECOND)

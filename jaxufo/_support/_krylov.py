@@ -6,12 +6,15 @@ JAX's own GMRES would compile the map at several places, and each holds a whole 
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Complex, Float, Int
+from jaxtyping import Array, Bool, Complex, Float, Int
 
 from ._arrays import safe_divide
 from ._iteration import rounds
 
+MOST_PRODUCTS = 128
+"""For an eigenvalue."""
 _Map: TypeAlias = Callable[[Float[Array, " size"]], Float[Array, " size"]]
 
 
@@ -25,11 +28,11 @@ def _orthogonal(
 
 
 def solve_linear(
-    product: _Map, wanted: Float[Array, " size"], tolerance: float, depth: int
-) -> tuple[Float[Array, " size"], Float[Array, ""]]:
-    """The x of least residual in product(x) = wanted, and that residual relative to `wanted`.
+    product: _Map, wanted: Float[Array, " size"], tolerance: float, depth: int, most: int
+) -> tuple[Float[Array, " size"], Float[Array, ""], Int[Array, ""]]:
+    """The x in product(x) = wanted, its residual relative to `wanted`, and the count of products.
 
-    It keeps `depth` directions, and takes at most five times as many products.
+    Each product minimizes the residual over the last `depth` directions. It takes `most` at most.
     """
     peak = abs(wanted).max()  # the squares of SI values may underflow
     wanted = wanted / jnp.where(peak > 0, peak, 1)
@@ -48,45 +51,79 @@ def solve_linear(
         return count + 1, x, rest, following, *kept
 
     def goes_on(carry: tuple) -> Array:
-        return (carry[0] < 5 * depth) & (jnp.linalg.norm(carry[2]) > tolerance * size)
+        return (carry[0] < most) & (jnp.linalg.norm(carry[2]) > tolerance * size)
 
     first = jnp.zeros((), int), jnp.zeros_like(wanted), wanted, wanted, blank, blank
-    _, x, left, *_ = rounds(step, first, goes_on)
-    return peak * x, safe_divide(jnp.linalg.norm(left), size)
+    count, x, left, *_ = rounds(step, first, goes_on)
+    return peak * x, safe_divide(jnp.linalg.norm(left), size), count
 
 
-class Arnoldi(NamedTuple):
-    """An orthonormal basis of a vector's repeated products with a map, and the map within it."""
-
-    basis: Float[Array, "rows size"]
-    matrix: Float[Array, "rows rows"]
+class _Subspace(NamedTuple):
     count: Int[Array, ""]
+    basis: Float[Array, "most size"]
+    images: Float[Array, "most size"]
+    waiting: Float[Array, "2 size"]
+    value: Complex[Array, ""]
+    vector: Complex[Array, " size"]
+    is_done: Bool[Array, ""]
 
-    @classmethod
-    def start(cls, vector: Float[Array, " size"], most: int) -> "Arnoldi":
-        """With room for so many products."""
-        basis = jnp.zeros((most + 1, len(vector))).at[0].set(vector / jnp.linalg.norm(vector))
-        return cls(basis, jnp.zeros((most + 1, most + 1)), jnp.zeros((), int))
 
-    def grown(self, product: _Map, count: Int[Array, ""]) -> "Arnoldi":
-        """After this many products in all."""
+def outermost_eigenpair(
+    product: _Map,
+    starts: Float[Array, "starts size"],
+    inverse: Callable[[Complex[Array, ""], Complex[Array, " size"]], Complex[Array, " size"]],
+    most: Int[Array, ""],
+) -> tuple[Complex[Array, ""], Complex[Array, " size"], Int[Array, ""]]:
+    """The eigenvalue of the largest modulus, its vector, and the count of products.
 
-        def step(now: Arnoldi) -> Arnoldi:
-            new, parts = _orthogonal(now.basis, product(now.basis[now.count]))
-            size, row = jnp.linalg.norm(new), now.count + 1
-            size = jnp.where(size > 1e-12, size, 0)  # else the basis spans all that there is
-            matrix = now.matrix.at[:, now.count].set(parts.at[row].set(size))
-            return Arnoldi(now.basis.at[row].set(safe_divide(new, size)), matrix, row)
+    It is Davidson's method. The basis begins with `starts` and as many of Arnoldi's steps from
+    their sum. Then it grows toward whichever pair may still turn out to be the outermost.
 
-        return rounds(step, self, lambda now: now.count < count)
+    Args:
+        product: The map J.
+        starts: Directions in which the vector may have a large part.
+        inverse: From μ and a vector, to a rough (μ - J)⁻¹ times that.
+        most: The limit of the products, up to `MOST_PRODUCTS`.
+    """
+    first = 2 * len(starts)
 
-    def eigenpairs(
-        self,
-    ) -> tuple[Complex[Array, " rows"], Complex[Array, "rows rows"], Float[Array, " rows"]]:
-        """Ritz's values, their vectors in the basis as rows, and the residual of each.
+    def judged(now: _Subspace) -> _Subspace:
+        values, mixes = jnp.linalg.eig(now.basis @ now.images.T)
+        lengths = (mixes.conj() * ((now.images @ now.images.T).astype(complex) @ mixes)).sum(0).real
+        errors, top = jnp.sqrt(abs(lengths - abs(values) ** 2)), jnp.argmax(abs(values))
+        # Near the unit circle the side matters.
+        is_found = errors < jnp.clip(abs(abs(values[top]) - 1) / 4, 1e-4, 2e-3)
+        reach = jnp.where(is_found, -1, abs(values) + 0.1 * jnp.minimum(errors, 0.3))
+        basis, images, rival = now.basis.astype(complex), now.images.astype(complex), reach.argmax()
+        residual = mixes[:, rival] @ images - values[rival] * (mixes[:, rival] @ basis)
+        change = inverse(values[rival], residual)
+        waiting = jnp.stack(
+            [change.real, jnp.where(values[rival].imag == 0, residual.real, change.imag)]
+        )
+        is_done = is_found[top] & (reach.max() < abs(values[top]))
+        return now._replace(
+            waiting=waiting, value=values[top], vector=mixes[:, top] @ basis, is_done=is_done
+        )
 
-        Those beyond `count` are 0.
-        """
-        inside = jnp.arange(len(self.matrix)) < self.count
-        values, vectors = jnp.linalg.eig(jnp.where(inside[:, None], self.matrix, 0))
-        return values, vectors.T, abs(self.matrix[self.count].astype(complex) @ vectors)
+    def step(now: _Subspace) -> _Subspace:
+        count = now.count
+        cases = [count < len(starts), count == len(starts), count < first]
+        given = [
+            starts[jnp.minimum(count, len(starts) - 1)],
+            now.images.sum(0),
+            now.images[count - 1],
+        ]
+        new = jnp.select(cases, given, now.waiting[count % 2])
+        new = _orthogonal(now.basis, safe_divide(new, jnp.linalg.norm(new)))[0]
+        new = jnp.where(jnp.linalg.norm(new) > 1e-8, safe_divide(new, jnp.linalg.norm(new)), 0)
+        grown = now.basis.at[count].set(new), now.images.at[count].set(product(new))
+        now = now._replace(count=count + 1, basis=grown[0], images=grown[1])
+        return jax.lax.cond((count + 1 >= first) & (count % 2 == 1), judged, lambda x: x, now)
+
+    size, unknown = starts.shape[1], jnp.full((), jnp.nan, complex)
+    blank, vector = jnp.zeros((MOST_PRODUCTS, size)), jnp.zeros(size, complex)
+    start = _Subspace(
+        jnp.zeros((), int), blank, blank, blank[:2], unknown, vector, jnp.array(False)
+    )
+    last = rounds(step, start, lambda now: ~now.is_done & (now.count < most))
+    return last.value, last.vector, last.count

@@ -14,6 +14,7 @@ from ._limit import time_bandwidth_product, transform_limit
 from ._maps import TimeFrequencyMap, spectrogram, wigner
 from ._peak import carrier_envelope_phase, main_pulse_share, with_carrier_envelope_phase
 from ._phase import group_delay, instantaneous_frequency, spectral_phase, temporal_phase
+from ._shot_noise import shot_noise_std
 from ._solitons import FiberScales, fiber_scales
 from ._traces import Trace, d_scan, pg_frog, shg_frog, x_frog
 
@@ -41,6 +42,7 @@ __all__ = [
     "mean_coherence",
     "pg_frog",
     "shg_frog",
+    "shot_noise_std",
     "spectral_homogeneity",
     "spectral_overlap",
     "spectral_phase",

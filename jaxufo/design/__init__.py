@@ -13,6 +13,7 @@ from ._result import ConstraintWarning, DesignResult
 from ._robust import robust, tolerance_ensemble
 from ._scan import ScanResult, scan
 from ._sensitivity import Sensitivities, sensitivities
+from ._steady import SteadyState, steady_state
 
 __all__ = [
     "Constraint",
@@ -24,6 +25,7 @@ __all__ = [
     "Param",
     "ScanResult",
     "Sensitivities",
+    "SteadyState",
     "at_least",
     "at_most",
     "check_convergence",
@@ -36,6 +38,7 @@ __all__ = [
     "scan",
     "sensitivities",
     "start_values",
+    "steady_state",
     "tolerance_ensemble",
     "within_windows",
 ]

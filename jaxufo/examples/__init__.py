@@ -13,7 +13,7 @@ from ._designs import (
     shaped_supercontinuum,
     wavelength_shifter,
 )
-from ._lasers import edfa, gmn
+from ._lasers import andi, edfa, gmn, soliton_ring
 from ._measurements import fiber_spectra, random_pulse, unknown_fiber
 from ._modes import grin
 from ._pcf import pcf, pcf_fiber, pcf_noise, pcf_short, raman_soliton, wave_breaking
@@ -26,6 +26,7 @@ from ._band_output import write_outputs
 from ._pcf import PUMP_FWHM
 
 __all__ = [
+    "andi",
     "bbo_shg",
     "beam_shaper",
     "birefringent",
@@ -48,6 +49,7 @@ __all__ = [
     "random_pulse",
     "self_focusing",
     "shaped_supercontinuum",
+    "soliton_ring",
     "telescope",
     "unknown_fiber",
     "wave_breaking",

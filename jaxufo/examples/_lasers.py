@@ -2,8 +2,17 @@
 
 from ..fields import Field, TimeGrid, gaussian_pulse, sech_pulse
 from ..materials import BlowWood, TaylorDispersion, ion
-from ..optics import DopedFiber, Fiber, Pump
-from ..units import fs, nJ, nm, pJ, ps, um
+from ..optics import (
+    Amplifier,
+    BandpassFilter,
+    DopedFiber,
+    Fiber,
+    OutputCoupler,
+    Pump,
+    SaturableAbsorber,
+)
+from ..propagation import System
+from ..units import fs, km, nJ, nm, pJ, ps, um
 
 
 def gmn() -> tuple[Field, DopedFiber]:
@@ -38,3 +47,21 @@ def edfa(direction: str = "backward", ase: bool = True) -> tuple[Field, DopedFib
         pumps=[Pump(980 * nm, 0.15, 0.8, direction)],  # pyright: ignore[reportArgumentType]
         ase_band=(1450 * nm, 1650 * nm) if ase else None,
     )
+
+
+def soliton_ring() -> tuple[Field, System]:
+    """A seed, and a ring of 3 m at 1550 nm whose soliton drifts by its Raman shift."""
+    seed = sech_pulse(TimeGrid(256, 16 * ps, 1550 * nm), 1 * ps, energy=10 * pJ)
+    fiber = Fiber(3.0, TaylorDispersion([-20 * ps**2 / km], 1550 * nm), 2e-3, BlowWood())
+    gain = Amplifier(fiber, 0.5 / 3, bandwidth=25 * nm, saturation_energy=30 * pJ)
+    return seed, System([gain, SaturableAbsorber(0.1, 100.0), OutputCoupler(0.1)])
+
+
+def andi() -> tuple[Field, System]:
+    """A seed, and an oscillator of all-normal dispersion at 1030 nm with a filter of 8 nm."""
+    seed = gaussian_pulse(TimeGrid(512, 30 * ps, 1030 * nm), 2 * ps, energy=100 * pJ)
+    dispersion = TaylorDispersion([23 * ps**2 / km], 1030 * nm)
+    first, host, last = (Fiber(length, dispersion, 4.7e-3) for length in (1.0, 0.6, 0.3))
+    gain = Amplifier(host, 4 / 0.6, bandwidth=40 * nm, saturation_energy=1 * nJ)
+    absorber, band = SaturableAbsorber(0.7, 1000.0), BandpassFilter((1026 * nm, 1034 * nm))
+    return seed, System([first, gain, last, absorber, OutputCoupler(0.7), band])

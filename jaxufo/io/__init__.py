@@ -2,6 +2,7 @@
 
 from ._csv import write_mask, write_poling, write_spectrum
 from ._dataset import to_xarray
+from ._ion import read_ion
 from ._material import read_material
 from ._mode import ModeTable, read_mode
 from ._netcdf import load, save
@@ -21,6 +22,7 @@ __all__ = [
     "ModeTable",
     "load",
     "read_field",
+    "read_ion",
     "read_material",
     "read_mode",
     "read_openpmd",

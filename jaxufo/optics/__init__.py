@@ -38,6 +38,7 @@ from ._waveplates import Polarizer, Waveplate
 
 # isort: split
 # For the packages above. These are no part of the public interface.
+from ._delays import ring_delay
 from ._in_mode import gaussian_quadrature
 from ._mode_area import GammaOfArea
 

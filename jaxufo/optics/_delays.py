@@ -55,6 +55,11 @@ class Recenter(AbstractElement):
 def _centered(field: Field) -> Field:
     if field.batch_shape:
         return jax.vmap(_centered)(field)
+    return field.with_phase(-field.grid.omega * ring_delay(field))
+
+
+def ring_delay(field: Field) -> Float[Array, ""]:
+    """The mean time in s with the window as a ring, or 0 if the light has no center there."""
     power, window = field.power, field.grid.window
     turn = 2 * math.pi * field.grid.t / window
     # The mean direction on the ring only says where to cut it open.
@@ -63,5 +68,4 @@ def _centered(field: Field) -> Field:
     rough = jnp.arctan2(y, x)
     offset = (turn - rough + math.pi) % (2 * math.pi) - math.pi
     mean = (rough + safe_divide(power @ offset, power.sum())) * window / (2 * math.pi)
-    mean = jnp.where(jnp.hypot(x, y) > 1e-6 * fixed.sum(), mean, 0)
-    return field.with_phase(-field.grid.omega * mean)
+    return jnp.where(jnp.hypot(x, y) > 1e-6 * fixed.sum(), mean, 0)

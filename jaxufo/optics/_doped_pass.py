@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Complex, Float
 
-from .._support import Diagnostic, abs2, safe_divide, scale, values_at
+from .._support import Diagnostic, abs2, aligned, rectangular, safe_divide, scale, values_at
 from ..fields import Field, polarizations_of
 from ..propagation import AbstractMedium
 from ..solvers import Auxiliary, Equation, State
@@ -137,7 +137,7 @@ class DopedPass(AbstractMedium):
                     jnp.append(mean / TYPICAL, rest), waves(moments.shape[1], place)
                 )
             changes = Sums(of_beams, jnp.stack(ions), safe_divide(moments, self.length))
-            return scale(y, in_mode / 2 * gain(self.of_pulse, x)), changes.joined()
+            return scale(y, in_mode / 2 * x * self.of_pulse[1]), changes.joined()
 
         def diagnostics(z: Float[Array, ""], y: State, values: Array) -> list[Diagnostic]:
             sums = self.sums(values)
@@ -150,7 +150,9 @@ class DopedPass(AbstractMedium):
 
         start = jnp.zeros(sum(self._sizes))
         auxiliary = Auxiliary(self.name, start, slopes, diagnostics=diagnostics)
-        return dataclasses.replace(host, auxiliary=auxiliary)
+        # The absorption of unexcited ions would be stiff at its peak, so it is part of L.
+        linear = jnp.add(*aligned(host.linear, rectangular(-in_mode / 2 * self.of_pulse[0], 0.0)))
+        return dataclasses.replace(host, linear=linear, auxiliary=auxiliary)
 
     def diagnostics(self, field: Field, y: Complex[Array, "*shape"]) -> Sequence[Diagnostic]:
         return [*super().diagnostics(field, y), *self.doping.ion.diagnostics(field, y)]

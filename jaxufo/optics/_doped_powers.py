@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
 from .._support import holds_varying, rounds, unchecked, values_at
 from ..fields import TimeGrid
@@ -34,6 +34,13 @@ class _Channels(NamedTuple):
 
     both: Float[Array, "2 channels nodes"]
     loss: Float[Array, "channels nodes"]
+
+
+class _Step(NamedTuple):
+    count: Int[Array, ""]
+    x: Float[Array, " nodes"]
+    residual: Float[Array, ""]
+    damping: Float[Array, ""]  # with much of it, x only relaxes toward what its light would give
 
 
 class Powers(NamedTuple):
@@ -181,16 +188,20 @@ class Powers(NamedTuple):
         return 1 / jnp.maximum(jnp.max(rise / room), 1)
 
     def solved(self, x: Float[Array, " nodes"]) -> tuple[Float[Array, " nodes"], Float[Array, ""]]:
-        """The inversion from a first guess, and the largest residual that its last step had."""
+        """The inversion from a first guess, and the norm of the residual before its last step."""
 
-        def step(carry: tuple) -> tuple:
-            count, x, _ = carry
-            residual, slope, shares = self.linearized(x)
-            change = jnp.clip(x - jnp.linalg.solve(slope, residual), 0, 1) - x
-            return count + 1, x + self._bearable(change, shares) * change, abs(residual).max()
+        def step(now: _Step) -> _Step:
+            residual, slope, shares = self.linearized(now.x)
+            slope += now.damping * jnp.eye(len(x))
+            change = jnp.clip(now.x - jnp.linalg.solve(slope, residual), 0, 1) - now.x
+            part, size = self._bearable(change, shares), jnp.linalg.norm(residual)
+            is_rough = (part < 0.5) | (size > now.residual)
+            damping = jnp.where(is_rough, jnp.clip(2 * now.damping, 0.1, 100), now.damping / 3)
+            return _Step(now.count + 1, now.x + part * change, size, damping)
 
-        first = jnp.zeros((), int), x, jnp.ones(())
-        return rounds(step, first, lambda now: (now[0] < _MOST_STEPS) & (now[2] > 1e-9))[1:]
+        first = _Step(jnp.zeros((), int), x, jnp.full((), jnp.inf, float), jnp.zeros(()))
+        last = rounds(step, first, lambda now: (now.count < _MOST_STEPS) & (now.residual > 1e-8))
+        return last.x, last.residual
 
 
 def _exp(x: Float[Array, "*shape"]) -> Float[Array, "*shape"]:

@@ -4,6 +4,7 @@ from ._beam import beam, caustic
 from ._design import history
 from ._electrons import electron_density
 from ._evolution import evolution, solution
+from ._gain import gain_state
 from ._maps import autocorrelation, time_frequency, trace
 from ._modes import fluence, mode_energies, modes
 from ._poincare import poincare
@@ -16,6 +17,7 @@ __all__ = [
     "electron_density",
     "evolution",
     "fluence",
+    "gain_state",
     "history",
     "mode_energies",
     "modes",

@@ -43,6 +43,7 @@ class ExponentialAdams(AbstractStepper):
     order: int = eqx.field(static=True, default=7, converter=lambda k: as_count("order", k, 2, 8))
     # Whether to work at one order less. It is an array, so that both compile as one.
     _lowered: Bool[Array, ""] | None = eqx.field(default=None, repr=False)
+    _always_loops: bool = eqx.field(default=False, static=True, repr=False)
 
     @property
     def default_rtol(self) -> float:
@@ -92,7 +93,9 @@ class ExponentialAdams(AbstractStepper):
             y = prepared.decay * y + weighted_sum(weights, values)
             return y, (nonlinear(state.z + h.astype(float) * share, y), *values[:-1])
 
-        y, latest, first = _substeps(substep, state.y - correction(values), values)
+        y, latest, first = _substeps(
+            substep, state.y - correction(values), values, self._always_loops
+        )
         last = correction(latest)
         # The first correction sees a poor start or respacing; the last spans the whole step.
         error = larger(correction((first, *values[:-1])), last)
@@ -129,14 +132,14 @@ def _respaced_tangent(primals: tuple, tangents: tuple) -> tuple[list[State], lis
     return _respaced(*primals), moved
 
 
-def _substeps(substep: Callable, y: State, values: tuple[State, ...]) -> tuple:
+def _substeps(substep: Callable, y: State, values: tuple[State, ...], loops: bool) -> tuple:
     """y and the values of N after all substeps, and the value after the first.
 
     Written out they are quickest, since a loop must copy the past values at each turn. Beside a
     long N that costs little, and the loop compiles in a third of the time.
     """
     shares = np.arange(1, _SUBSTEPS + 1) / _SUBSTEPS
-    if Program.of(substep, y, values, shares[0])[0].length <= _LONGEST_WRITTEN_OUT:
+    if not loops and Program.of(substep, y, values, shares[0])[0].length <= _LONGEST_WRITTEN_OUT:
         y, values = substep(y, values, shares[0])
         first = values[0]
         for share in shares[1:]:
@@ -155,6 +158,13 @@ def default_adams(rtol: Float[Array, ""] | None) -> ExponentialAdams:
     """The solver's own choice for a tolerance, or with None for fixed steps."""
     # No control keeps fixed steps stable, and order 5 bears steps three times as long as 7.
     return ExponentialAdams(5) if rtol is None else ExponentialAdams(7, _lowered=rtol > _LOOSE)
+
+
+def for_packed_state(stepper: AbstractStepper) -> AbstractStepper:
+    """The stepper for an N that splits y. Written out, each part would form the sums anew."""
+    if type(stepper) is not ExponentialAdams:
+        return stepper
+    return ExponentialAdams(stepper.order, stepper._lowered, _always_loops=True)
 
 
 def larger(a: State, b: State) -> Float[Array, "*shape"]:

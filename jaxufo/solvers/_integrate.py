@@ -17,6 +17,7 @@ from .._support import (
     traced_once,
     without_gradient,
 )
+from ._adams import for_packed_state
 from ._adjoint import run_reversible
 from ._auxiliary import Packing
 from ._breakpoints import in_pieces
@@ -109,7 +110,7 @@ def _smooth(
     focus = None if hint is None else Focus.of(hint, length, near_focus, longest)
     stepper, control = options.choose(y, longest, focus)
     method = Method(
-        stepper,
+        for_packed_state(stepper) if auxiliary else stepper,
         control,
         unwatched=longest if isinstance(control, FocusedSteps) else None,
         save_range=(saves.reached(0.0).sum(), saves.reached(length).sum()),
