@@ -82,6 +82,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.polarized
 	$(BIN)/python -m benchmarks.modes
 	$(BIN)/python -m benchmarks.crystals
+	$(BIN)/python -m benchmarks.lasers
 	$(BIN)/python -m benchmarks.cell
 	$(BIN)/python -m benchmarks.gradient
 	$(BIN)/python -m benchmarks.scaling

@@ -33,6 +33,9 @@ nav:
       - models/crystals.md
       - models/profiles.md
       - models/gain.md
+      - models/doped.md
+      - models/oscillators.md
+      - models/noise.md
       - models/materials.md
       - models/conventions.md
       - models/hankel.md

@@ -5,7 +5,8 @@ import warnings
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.constants import epsilon_0
+from scipy.constants import epsilon_0, h
+from scipy.optimize import brentq
 
 import jaxufo as ufo
 from jaxufo.units import GHz, THz, fs, km, mm, nm, ps, um
@@ -210,6 +211,41 @@ def doubling(ax: Axes) -> Row:
     return Row("A depleted second harmonic", "Closed form", text, values)
 
 
+def pumped_gain(ax: Axes) -> Row:
+    ion, length, radius, density = ufo.materials.ion("Er"), 10.0, 1.5 * um, 1e25
+    wavelength, power, overlap = np.array([[1550 * nm, 1e-3, 0.6], [980 * nm, 0.1, 0.8]]).T
+    absorption, emission = map(np.asarray, ion.cross_sections(wavelength))
+    stored = density * math.pi * radius**2 / float(ion.lifetime) * h * ufo.units.c
+
+    def leaving(excited: float, z: float) -> np.ndarray:
+        return power * np.exp(
+            overlap * density * ((absorption + emission) * excited - absorption * z)
+        )
+
+    def exact(z: float) -> np.ndarray:
+        balance = lambda x: (power - leaving(x, z)) @ wavelength / stored - x  # noqa: E731
+        return leaving(brentq(balance, 0, z + 1e-9), z)
+
+    dark, values = ufo.continuous_wave(ufo.TimeGrid(4, 1 * ps, 1550 * nm), 0.0), []
+    for way in "forward", "backward":
+        pumps = [ufo.Pump(1550 * nm, 1e-3, 0.6), ufo.Pump(980 * nm, 0.1, 0.8, way)]
+        options = {"overlap": 0.6, "repetition_rate": 1e12, "pumps": pumps}
+        state = ufo.gain_state(
+            dark, ufo.DopedFiber(ufo.Fiber(length), ion, radius, density, **options)
+        )
+        ax.plot(state.z, state.pumps[0] / 1e-3, label=f"Pumped {way}")
+        values.append(
+            Value(f"Signal, {way}", exact(length)[0] / 1e-3, state.pumps[0, -1] / 1e-3, 1e-5, "mW")
+        )
+    z = np.linspace(0, length, 41)
+    ax.plot(z, [exact(x)[0] / 1e-3 for x in z], **THEIRS)
+    ax.set(xlabel="z (m)", ylabel="Signal (mW)")
+    text = """1 mW at 1550 nm in an Er fiber with 100 mW at 980 nm. Without ASE and loss, the
+    outputs follow from a balance of photons, whichever way the pump goes: Saleh et al., IEEE
+    Photon. Technol. Lett. 2, 714 (1990)."""
+    return Row("A saturated fiber amplifier", "Closed form", text, values)
+
+
 CHECKS = [
     dispersion,
     self_phase_modulation,
@@ -221,4 +257,5 @@ CHECKS = [
     geometric_instability,
     variance,
     doubling,
+    pumped_gain,
 ]

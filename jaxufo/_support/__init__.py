@@ -106,6 +106,7 @@ from ._placeholders import (
 from ._plan import on_device, type_of
 from ._printing import prefix_for, show, show_band, show_wavelength, summary, table, with_notes
 from ._progress import Progress, progress_of, shown_as_compiling
+from ._reverse_rule import with_reverse_rule
 from ._tracer_errors import TRACER_ERRORS, plain_errors, remedy_for
 from ._warnings import (
     Reports,

@@ -14,6 +14,7 @@ from ._batching import one_at_a_time
 from ._compile import forward_mode
 from ._internals import Program
 from ._krylov import solve_linear
+from ._reverse_rule import with_reverse_rule
 from ._warnings import refuse_if
 
 _NO_SECOND = (
@@ -54,25 +55,20 @@ def fixed_point(
         x, left, _ = one_at_a_time(solve)
         return refuse_if(~is_found | (left > enough), message, x)
 
-    @eqx.filter_custom_vjp
-    def reversible(constants: list, point: Array, is_found: Array) -> Array:
-        return point
+    def kept(perturbed: tuple, given: tuple) -> tuple[Array, None]:
+        return _first_order_only(given[1], eqx.filter(given[0], perturbed[0])), None
 
-    @reversible.def_fwd
-    def _(perturbed: list, constants: list, point: Array, is_found: Array) -> tuple[Array, None]:
-        return _first_order_only(point, eqx.filter(constants, perturbed)), None
-
-    @reversible.def_bwd
-    def _(_: None, bar: Any, perturbed: list, constants: list, point: Array, found: Array) -> Any:
-        moving, fixed = eqx.partition(constants, perturbed)
-        if bar is None:
-            return jax.tree.map(jnp.zeros_like, moving)
+    def cotangents(perturbed: tuple, given: tuple, bar: Array | None, _: None) -> tuple:
+        (constants, point, found), nothing = given, [None] * len(given[0])
+        moving, fixed = eqx.partition(constants, perturbed[0])
 
         # Both cotangents at both places, so that the solver's reverse pass is compiled once.
         def pulled(bar: Array) -> tuple:
             return jax.vjp(lambda moving, x: image(moving, fixed, x), moving, point)[1](bar)
 
-        return pulled(solved(lambda x: pulled(x)[1], bar, found))[0]
+        if bar is None:
+            return nothing, None, None
+        return pulled(solved(lambda x: pulled(x)[1], bar, found))[0], None, None
 
     forward = jax.custom_jvp(lambda constants, point, is_found: point)
 
@@ -88,8 +84,10 @@ def fixed_point(
         return _first_order_only(point, moving), solved(product, drive, found)
 
     forward.defjvp(tangent, symbolic_zeros=True)
-    arrays = [jnp.asarray(x) for x in constants]
-    return (forward if forward_mode.value else reversible)(arrays, point, is_found)
+    given = [jnp.asarray(x) for x in constants], point, is_found
+    if forward_mode.value:
+        return forward(*given)
+    return with_reverse_rule(lambda given: given[1], kept, cotangents, given)
 
 
 @jax.custom_jvp

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, ArrayLike, Complex, Float
 
@@ -19,8 +20,10 @@ from .._support import (
     safe_sqrt,
     scale,
 )
-from ..fields import Field, as_field
+from ..fields import Field, add_shot_noise, as_field
 from ..units import hbar
+
+_TRACE = 1e-6  # of the field: it moves the result about as much
 
 
 def shot_noise_std(function: Callable[[Field], ArrayLike], field: Field) -> Float[Array, "..."]:
@@ -53,6 +56,9 @@ def shot_noise_std(function: Callable[[Field], ArrayLike], field: Field) -> Floa
 @jit
 def _std(function: Callable[[Field], ArrayLike], field: Field) -> Float[Array, "..."]:
     grid, basis = field.grid, field.transverse
+    # The solver's steps follow only bins that hold light, but the gradient counts in all of them.
+    photons = jax.lax.stop_gradient(field.energy / (hbar * field.omega_p))
+    field = add_shot_noise(field, jax.random.key(0), _TRACE**2 * photons / field.a_t.size)
     amplitude = jnp.sqrt(hbar * jnp.maximum(grid.omega, 0) * grid.window)
 
     def with_noise(alpha: Complex[Array, "*shape"]) -> Float[Array, "..."]:
@@ -70,10 +76,11 @@ def _std(function: Callable[[Field], ArrayLike], field: Field) -> Float[Array, "
         program, constants, result = Program.of(with_noise, none)
     constants = [jnp.asarray(x) for x in constants]
 
+    def entry(known: list, alpha: Array) -> Float[Array, ""]:
+        return program.run(known[1:], alpha)[0].ravel()[known[0]]
+
     def one(index: Array) -> Float[Array, ""]:
-        return _norm_of_slope(
-            lambda known, x: program.run(known, x)[0].ravel()[index], constants, none
-        )
+        return _norm_of_slope(entry, [index, *constants], none.shape)
 
     if not result.shape:
         return one(jnp.zeros((), int))
@@ -81,15 +88,17 @@ def _std(function: Callable[[Field], ArrayLike], field: Field) -> Float[Array, "
         return jax.lax.map(one, jnp.arange(result.size)).reshape(result.shape)
 
 
-def _norm_of_slope(function: Callable, constants: list[Array], none: Array) -> Float[Array, ""]:
+def _norm_of_slope(function: Callable, constants: list[Array], shape: tuple) -> Float[Array, ""]:
     """|∂f/∂α| at α = 0, for f(constants, α). JAX's gradient is twice that derivative.
 
     A solver's reverse pass has no reverse pass of its own. But the gradient of this norm is the
     change of the function's gradient along one direction, which forward mode gives.
     """
 
+    none = np.zeros(shape, complex)
+
     def slope(constants: list[Array]) -> tuple[Array, Array]:
-        half = jax.grad(function, 1)(constants, none) / 2
+        half = jax.grad(function, 1)(constants, jnp.asarray(none)) / 2
         return safe_sqrt(abs2(half).sum()), half
 
     norm = jax.custom_jvp(lambda constants: slope(constants)[0])
@@ -101,7 +110,7 @@ def _norm_of_slope(function: Callable, constants: list[Array], none: Array) -> F
         def of_constants(alpha: Array) -> list[Array]:
             return jax.grad(lambda x: function(eqx.combine(x, fixed), alpha))(moving)
 
-        slopes = jax.jvp(of_constants, [none], [safe_divide(half.conj(), 2 * size)])[1]
+        slopes = jax.jvp(of_constants, [jnp.asarray(none)], [safe_divide(half.conj(), 2 * size)])[1]
         pairs = zip(slopes, tangents[0], moves, strict=True)
         return size, jnp.array([(x * y).real.sum().astype(float) for x, y, on in pairs if on]).sum()
 

@@ -197,7 +197,7 @@ def _searched(
     found = search(trip, as_vector(seed.a_t), most, tolerance, near)
     status = found.outcome()
     has_spread = _is_flat(trip.field(found.x)) & ~_is_flat(seed) & (status != DIES)
-    return trip.free, found, jnp.where(has_spread, CONTINUOUS, status)
+    return trip.free, found, jnp.where(has_spread, CONTINUOUS, status).astype(int)
 
 
 def _is_flat(field: Field) -> Bool[Array, ""]:

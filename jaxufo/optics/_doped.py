@@ -67,7 +67,8 @@ class DopedFiber(Doping, AbstractElement):
         PropagationError: In a run, that iteration did not settle.
 
     Examples:
-        >>> pulse = ufo.gaussian_pulse(ufo.TimeGrid(256, 8 * ps, 1030 * nm), 500 * fs, 50e-12)
+        >>> grid = ufo.TimeGrid(256, 8 * ps, 1030 * nm)
+        >>> pulse = ufo.gaussian_pulse(grid, 500 * fs, energy=5e-11)
         >>> doped = ufo.DopedFiber(
         ...     ufo.Fiber(0.5),
         ...     ufo.materials.ion("Yb"),

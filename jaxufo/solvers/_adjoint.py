@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from .._support import any_in_batch, long_loop, one_at_a_time, select
+from .._support import any_in_batch, long_loop, one_at_a_time, select, with_reverse_rule
 from ._loop import (
     Cache,
     Method,
@@ -30,25 +30,25 @@ from ._workings import Workings
 _FEWEST_ALONE = 1024  # samples
 
 
-@eqx.filter_custom_vjp
 def run_reversible(problem: Problem, method: Method) -> Outcome:
     """`run`, with a reverse pass whose memory does not grow with the number of steps."""
-    return _batched(problem, lambda: run(problem, method)[0])
+    return with_reverse_rule(_run, _forward, _backward, (problem, method))
 
 
-@run_reversible.def_fwd
-def _forward(perturbed: Any, problem: Problem, method: Method) -> tuple[Outcome, tuple]:
-    steps = Workings(problem, method, perturbed)
-    outcome, tape = _batched(problem, lambda: run(problem, method, steps))
+def _run(given: tuple[Problem, Method]) -> Outcome:
+    return _batched(given[0], lambda: run(*given)[0])
+
+
+def _forward(perturbed: tuple, given: tuple[Problem, Method]) -> tuple[Outcome, tuple]:
+    steps = Workings(*given, perturbed[0])
+    outcome, tape = _batched(given[0], lambda: run(*given, steps))
     return outcome, (tape, steps)
 
 
-@run_reversible.def_bwd
-def _backward(record: tuple, bar: Outcome, perturbed: Any, problem: Problem, method: Method) -> Any:
-    tape, steps = record
-    return _batched(
-        problem, lambda: _pulled_back(tape, steps, bar, perturbed, problem, method), tape.length
-    )
+def _backward(perturbed: tuple, given: tuple[Problem, Method], bar: Outcome, kept: tuple) -> tuple:
+    tape, steps = kept
+    pull = partial(_pulled_back, tape, steps, bar, perturbed[0], *given)
+    return _batched(given[0], pull, tape.length), jax.tree.map(lambda _: None, given[1])
 
 
 def _batched(problem: Problem, work: Callable[[], Any], only_for: Array | None = None) -> Any:

@@ -42,13 +42,13 @@ class Checkpoints(NamedTuple):
 class Ring(NamedTuple):
     """The workings of the latest steps, from which the reverse pass undoes them."""
 
-    workings: Slots
     held: Int[Array, " slots"]  # the step in each slot, or -1
+    workings: Slots  # last in a tape, as `with_reverse_rule` needs
 
     def store(self, index: Int[Array, ""], workings: list[Array]) -> "Ring":
         """Put in those of a step, in place of the oldest."""
         slot = index % len(self.held)
-        return Ring(self.workings.write(slot, workings), self.held.at[slot].set(index))
+        return Ring(self.held.at[slot].set(index), self.workings.write(slot, workings))
 
     def holds(self, index: Int[Array, ""]) -> Bool[Array, ""]:
         """Whether a step is among them."""
@@ -81,7 +81,7 @@ class Tape(NamedTuple):
             jnp.zeros(steps),
             jnp.zeros(steps, jnp.int32),
             Checkpoints(Slots.empty(state, slots + 1), jnp.full(slots, -1, int)),
-            Ring(Slots.empty(workings, recent), jnp.full(recent, -1, int)),
+            Ring(jnp.full(recent, -1, int), Slots.empty(workings, recent)),
         )
 
     def append(

@@ -3,6 +3,7 @@
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -379,3 +380,24 @@ def test_it_raises_if_it_does_not_settle():
 def test_bad_input_names_its_remedy(make, words):
     with pytest.raises(ValueError, match=words):
         make()
+
+
+def test_the_figure_shows_each_power_and_the_ase_per_nm():
+    z, bins = jnp.linspace(0, 2, 5), c / (jnp.arange(190.0, 196) * THz)
+    rising, ase = 1e-3 * (1 + z), jnp.outer(jnp.ones(6), z) * 1e-3
+    pump = jnp.array([980 * nm])
+    state = ufo.GainState(
+        train(AT_1550, 0.0), z, z / 4, rising, 50 * rising[None], ase, ase[:, ::-1], pump, bins
+    )
+    powers, inversion, spectra = ufo.plot.gain_state(state)
+    assert [x.get_label() for x in powers.lines] == [
+        "Pulses",
+        "980 nm",
+        "ASE forward",
+        "ASE backward",
+    ]
+    close([x.get_ydata()[0] for x in powers.lines], [1, 50, 0, 12], 1e-12)
+    close(inversion.lines[0].get_ydata()[-1], 50, 1e-12)
+    close(spectra.lines[0].get_ydata()[0], 10 * np.log10(2 / 8.3045), 1e-4)
+    assert "ase_forward=12 mW" in repr(state)
+    plt.close("all")

@@ -62,6 +62,13 @@ def flowing(a, b):
     return ufo.Capillary(0.3 * (b - a), 125 * um, gas("Ar", pressure), full_field=True, loss=False)
 
 
+def pumped():
+    lines = ((TABLE, 1e-25 * np.exp(-(((TABLE - x * nm) / (60 * nm)) ** 2))) for x in (690, 810))
+    pumps = [ufo.Pump(680 * nm, 0.2, 0.8, way) for way in ("forward", "backward")]
+    fiber, ion = ufo.Fiber(0.5, TAYLOR, 2e-5), ufo.materials.Ion(*lines, 1e-3)
+    return ufo.DopedFiber(fiber, ion, 3 * um, 3e25, overlap=0.8, repetition_rate=5e7, pumps=pumps)
+
+
 medium = functools.partial(Case, rtol=2e-6)
 slow = functools.partial(medium, slow=True)
 lossy = functools.partial(Case, keeps=None, undone=False)
@@ -98,6 +105,7 @@ CASES = {
         ),
         keeps="gain",
     ),
+    "DopedFiber": slow(pumped, keeps="gain", undone=False, rtol=2e-5),
     "Capillary, full field in a gradient": slow(flowing, 30 * uJ),
     "Capillary, ionized": slow(
         lambda a, b: ufo.Capillary(0.02 * (b - a), 125 * um, gas("Ar", 0.3 * bar), ionization=True),

@@ -78,3 +78,18 @@ def test_what_an_earlier_gradient_left_in_memory_has_no_effect():
     _spare._arrays[:] = [jnp.full_like(x, jnp.nan) for x in _spare._arrays]
     assert slope(PHASES[2]) == first
     close(first, np.cos(3.0), 1e-5)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("batched", [False, True])
+def test_media_of_one_kind_may_be_differentiated_in_different_values(batched):
+    pulse = ufo.gaussian_pulse(ufo.TimeGrid(64, 4 * ps, 800 * nm), 300 * fs, energy=1e-10)
+
+    def peak(x):
+        values = (1e-26, 1e-3), (1e-26, 1e-3 * x[0]), (1e-26 * x[1], 1e-3), (1e-26, 1e-3)
+        fibers = [ufo.Fiber(1.0, ufo.TaylorDispersion([b], 800 * nm), g) for b, g in values]
+        return ufo.System(fibers)(pulse).peak_power
+
+    loss = (lambda x: jax.vmap(peak)(jnp.stack([x, x])).mean()) if batched else peak
+    expected = [(peak(1 + d) - peak(1 - d)) / 2e-3 for d in 1e-3 * np.eye(2)]
+    close(ufo.jit(jax.grad(loss))(jnp.ones(2)), expected, 1e-4)
