@@ -108,7 +108,9 @@ def _norm_of_slope(function: Callable, constants: list[Array], shape: tuple) -> 
         (size, half), (moving, fixed) = slope(*primals), eqx.partition(primals[0], moves)
 
         def of_constants(alpha: Array) -> list[Array]:
-            return jax.grad(lambda x: function(eqx.combine(x, fixed), alpha))(moving)
+            # For α too: a solver that the gradient passes by would refuse forward mode.
+            whole = lambda x, alpha: function(eqx.combine(x, fixed), alpha)  # noqa: E731
+            return jax.grad(whole, (0, 1))(moving, alpha)[0]
 
         slopes = jax.jvp(of_constants, [jnp.asarray(none)], [safe_divide(half.conj(), 2 * size)])[1]
         pairs = zip(slopes, tangents[0], moves, strict=True)

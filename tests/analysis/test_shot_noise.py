@@ -72,6 +72,8 @@ def test_kerr_squeezing_and_its_gradient_meet_their_closed_form():
             jax.value_and_grad(formula, (0, 1))(*arguments),
         )
         close([value, *slopes], [expected, *known], 1e-5)
+    of_angle = ufo.jit(jax.grad(lambda x: variance(2.0, x)))(jnp.array(1.2))  # of no medium's value
+    close(of_angle, known[1], 1e-5)
     least = both(jnp.array(2.0), jnp.array(-np.arctan(1 / 2.0) / 2))[0]
     close(least, 1 + 2 * 2**2 - 2 * 2 * np.sqrt(1 + 2**2), 1e-4)
 
