@@ -71,7 +71,7 @@ from ._exp import fast_exp
 from ._files import replacing, write_together
 from ._fingerprint import Fingerprint, Verdict
 from ._gradients import amplitude_of, clipped, refuse_gradient
-from ._implicit import fixed_point
+from ._implicit import fixed_point, not_differentiable
 from ._internals import (
     Program,
     any_in_batch,

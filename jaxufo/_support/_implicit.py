@@ -90,6 +90,27 @@ def fixed_point(
     return with_reverse_rule(lambda given: given[1], kept, cotangents, given)
 
 
+def not_differentiable(
+    value: Float[Array, "*shape"], inputs: list[Array], message: str
+) -> Float[Array, "*shape"]:
+    """A value that was found without a gradient, but depends on some real arrays.
+
+    A gradient that needs it is an error, and its forward derivative is NaN. Others are unharmed.
+    """
+
+    def cotangents(perturbed: tuple, given: tuple, bar: Array | None, _: None) -> tuple:
+        if bar is None:
+            return None, [None] * len(given[1])
+        return None, [refuse_if(jnp.any(bar != 0), message, 0 * x) for x in given[1]]
+
+    if forward_mode.value:
+        same = jax.custom_jvp(lambda value, inputs: value)
+        same.defjvp(lambda primals, _: (primals[0], jnp.nan * primals[0]))
+        return same(value, inputs)
+    given = value, inputs
+    return with_reverse_rule(lambda x: x[0], lambda _, x: (x[0], None), cotangents, given)
+
+
 @jax.custom_jvp
 def _first_order_only(value: Array, inputs: Any) -> Array:
     """Within a rule for a derivative, a value whose own derivative for some inputs is not known."""

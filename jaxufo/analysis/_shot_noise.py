@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.custom_derivatives import SymbolicZero
-from jaxtyping import Array, ArrayLike, Complex, Float
+from jaxtyping import Array, ArrayLike, Bool, Complex, Float
 
 from .._support import (
     Program,
@@ -20,10 +20,10 @@ from .._support import (
     safe_sqrt,
     scale,
 )
-from ..fields import Field, add_shot_noise, as_field
+from ..fields import Field, as_field
 from ..units import hbar
 
-_TRACE = 1e-6  # of the field: it moves the result about as much
+_TRACE = 1e-6  # of the field's rms. It is clear of the light, so the result feels its square.
 
 
 def shot_noise_std(function: Callable[[Field], ArrayLike], field: Field) -> Float[Array, "..."]:
@@ -56,14 +56,14 @@ def shot_noise_std(function: Callable[[Field], ArrayLike], field: Field) -> Floa
 @jit
 def _std(function: Callable[[Field], ArrayLike], field: Field) -> Float[Array, "..."]:
     grid, basis = field.grid, field.transverse
-    # The solver's steps follow only bins that hold light, but the gradient counts in all of them.
-    photons = jax.lax.stop_gradient(field.energy / (hbar * field.omega_p))
-    field = add_shot_noise(field, jax.random.key(0), _TRACE**2 * photons / field.a_t.size)
+    trace = _trace(jax.lax.stop_gradient(basis.to_modes(field.a_w)), grid.omega > 0)
     amplitude = jnp.sqrt(hbar * jnp.maximum(grid.omega, 0) * grid.window)
 
     def with_noise(alpha: Complex[Array, "*shape"]) -> Float[Array, "..."]:
-        added = grid.fourier.inverse(basis.from_modes(scale(alpha, amplitude)))
+        added = grid.fourier.inverse(basis.from_modes(trace + scale(alpha, amplitude)))
         result = function(field.with_samples(field.a_t + added))
+        if isinstance(result, list | tuple):
+            raise ValueError("The function returned several values. Join them with jnp.stack.")
         if not eqx.is_array_like(result) or jnp.result_type(result).kind != "f":
             raise ValueError(
                 f"The function returned {result!r}. Return real numbers, such as the energy of the "
@@ -77,7 +77,7 @@ def _std(function: Callable[[Field], ArrayLike], field: Field) -> Float[Array, "
     constants = [jnp.asarray(x) for x in constants]
 
     def entry(known: list, alpha: Array) -> Float[Array, ""]:
-        return program.run(known[1:], alpha)[0].ravel()[known[0]]
+        return jnp.asarray(program.run(known[1:], alpha)[0]).ravel()[known[0]]
 
     def one(index: Array) -> Float[Array, ""]:
         return _norm_of_slope(entry, [index, *constants], none.shape)
@@ -86,6 +86,15 @@ def _std(function: Callable[[Field], ArrayLike], field: Field) -> Float[Array, "
         return one(jnp.zeros((), int))
     with long_loop("scan"):
         return jax.lax.map(one, jnp.arange(result.size)).reshape(result.shape)
+
+
+def _trace(
+    modes: Complex[Array, "*rows n"], is_light: Bool[Array, " n"]
+) -> Complex[Array, "*rows n"]:
+    """Noise for the dark bins. A solver's steps ignore those, but the gradient counts in all."""
+    level = _TRACE * jnp.sqrt(abs2(modes).mean())
+    noise = jax.random.normal(jax.random.key(0), modes.shape, complex)
+    return scale(noise, scale(jnp.where(abs(modes) < level, level, 0), is_light.astype(float)))
 
 
 def _norm_of_slope(function: Callable, constants: list[Array], shape: tuple) -> Float[Array, ""]:

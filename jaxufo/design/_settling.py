@@ -13,13 +13,16 @@ from .._support import rounds, safe_divide, select, solve_linear
 from ._round_trip import PROBES, RoundTrip, distance, steadied
 from ._stability import Mode, worst_mode
 
-OUTCOMES = "steady", "unstable", "period doubling", "breather", "dies", "continuous", "unsettled"
-STEADY, UNSTABLE, DOUBLING, BREATHER, DIES, CONTINUOUS, UNSETTLED = range(len(OUTCOMES))
+OUTCOMES = (
+    "steady", "unstable", "period doubling", "breather", "dies", "continuous", "unsettled", "grows"
+)  # fmt: skip
+STEADY, UNSTABLE, DOUBLING, BREATHER, DIES, CONTINUOUS, UNSETTLED, GROWS = range(len(OUTCOMES))
 NEUTRAL = 1.0002
 """The largest multiplier that counts as stable. Some are 1 exactly, by a symmetry."""
 
 _CYCLE = 8  # trips, within which a period of 2, 4 or 8 shows
 _DEAD, _FADING = 1e-9, 1e-3  # of the seed's energy, and of the largest so far
+_RUNAWAY, _RISING = 1e40, 10  # likewise
 _OF_TOLERANCE = 1e-2  # a trip that changes this little has arrived, even if it converges slowly
 _LONGEST_STEP, _MOST_STEPS, _MOST_PRODUCTS, _FORCING = 0.2, 12, 40, 0.05
 
@@ -30,7 +33,7 @@ class Path(NamedTuple):
     Attributes:
         count: How many.
         x: The light after them.
-        change: That in the last trip, relative to the light. It is NaN if that trip failed.
+        change: That in the last trip, relative to the light. It is not finite if that failed.
         changes: That in each.
         energies: The squared norm before the first, and after each.
         earlier: The light one trip ago, at the last multiple of `_CYCLE`, and a while ago.
@@ -72,15 +75,18 @@ class Path(NamedTuple):
         return self.energies[self.count] < _DEAD * self.energies[0]
 
     @property
+    def has_run_away(self) -> Bool[Array, ""]:
+        return self.energies[self.count] > _RUNAWAY * self.energies[0]
+
+    @property
     def cycles(self) -> Bool[Array, ""]:
         return (self.count % _CYCLE == 0) & (self.returns[1] < 1e-4 * self.change)
 
     @property
     def is_over(self) -> Bool[Array, ""]:
         """Whether there is no use in more trips."""
-        return (
-            (self.count >= len(self.changes)) | self.is_dead | self.cycles | jnp.isnan(self.change)
-        )
+        is_lost = self.is_dead | self.has_run_away | ~jnp.isfinite(self.change)
+        return (self.count >= len(self.changes)) | is_lost | self.cycles
 
     def is_quick(self, goal: Float[Array, ""]) -> Bool[Array, ""]:
         """Whether it would arrive within the trips that Newton's method takes."""
@@ -93,12 +99,12 @@ class Path(NamedTuple):
         before, last = self.changes[most // 2 : 3 * most // 4], self.changes[3 * most // 4 :]
         energies = self.energies[3 * most // 4 :]
         fades = jnp.all(jnp.diff(energies) < 0) & (energies[-1] < _FADING * self.energies.max())
+        rises = energies.max() > _RISING * self.energies[: 3 * most // 4].max()
         goes_round = distance(self.x, self.earlier[2]) < 0.3 * last.sum()
         lasts = goes_round & (last.mean() > 0.9 * before.mean())
         doubles = self.cycles | (lasts & (self.returns[0] < 0.1 * self.change))
-        return jnp.select(
-            [self.is_dead | fades, doubles, lasts], [DIES, DOUBLING, BREATHER], UNSETTLED
-        )
+        cases = [self.is_dead | fades, self.has_run_away | rises, doubles, lasts]
+        return jnp.select(cases, [DIES, GROWS, DOUBLING, BREATHER], UNSETTLED)
 
 
 class _Newton(NamedTuple):

@@ -12,6 +12,7 @@ from ._round_trip import RoundTrip, as_samples, as_vector, resolved
 
 _RANDOM = 11  # disturbances on the pulse, with which the search begins
 _SPREAD = 1e-3  # of two trips whose difference is differentiated, relative to the pulse
+_ISOTROPY = 1e-3  # a trip that changes a turn of the polarization by less leaves that free
 _NO_GRADIENT = (
     "The multiplier of this steady_state has no gradient that could be found: there is no steady "
     "state, or several disturbances grow alike. Change the cavity a little."
@@ -25,16 +26,19 @@ class Mode(NamedTuple):
         value: The factor that a trip gives it; NaN if it was not looked for.
         vector: Its shape. It is complex if it oscillates.
         background: That of the steady state, from `RoundTrip.background`.
+        may_turn: Whether its polarization may turn freely. That is no disturbance.
     """
 
     value: Complex[Array, ""]
     vector: Complex[Array, " size"]
     background: Complex[Array, " n"]
+    may_turn: Bool[Array, ""]
 
     @classmethod
     def unknown(cls, size: int, n: int) -> "Mode":
         """Before any search."""
-        return cls(jnp.full((), jnp.nan, complex), jnp.zeros(size, complex), jnp.zeros(n, complex))
+        blank = jnp.zeros(size, complex), jnp.zeros(n, complex)
+        return cls(jnp.full((), jnp.nan, complex), *blank, jnp.array(False))
 
 
 def worst_mode(
@@ -42,7 +46,12 @@ def worst_mode(
 ) -> tuple[Mode, Int[Array, ""]]:
     """That of a steady state if it is wanted, and the trips that this took."""
     slope = trip.slope(x, trip(x))
-    background = trip.background(x, slope)
+    background, may_turn, tests = trip.background(x, slope), jnp.array(False), 2
+    if (turn := _turn(trip, x)) is not None:
+        may_turn, tests = jnp.linalg.norm(slope(turn) - turn) < _ISOTROPY, 3
+
+    def product(y: Array) -> Array:
+        return _without(turn, may_turn, slope(y))
 
     def inverse(value: Array, vector: Array) -> Array:
         return resolved(background, value, vector.real) + 1j * resolved(
@@ -50,8 +59,22 @@ def worst_mode(
         )
 
     starts, most = _starts(as_samples(x, len(background)), background), wanted.astype(int)
-    value, vector, count = outermost_eigenpair(slope, starts, inverse, most * MOST_PRODUCTS)
-    return Mode(value, vector, background), count + 2
+    value, vector, count = outermost_eigenpair(product, starts, inverse, most * MOST_PRODUCTS)
+    return Mode(value, vector, background, may_turn), count + tests
+
+
+def _turn(trip: RoundTrip, x: Float[Array, " size"]) -> Float[Array, " size"] | None:
+    """The direction in which x moves as its two components turn into each other, at one phase."""
+    if len(trip.light.components) != 2:
+        return None
+    a = trip.field(x).a_t
+    turn = as_vector(jnp.stack([-a[1], a[0]]))
+    turn = _without(safe_divide(as_vector(1j * a), jnp.linalg.norm(x)), trip.free.phase > 0, turn)
+    return safe_divide(turn, jnp.linalg.norm(turn))
+
+
+def _without(unit: Array | None, wanted: Bool[Array, ""], y: Array) -> Float[Array, " size"]:
+    return y if unit is None else y - jnp.where(wanted, unit @ y, 0) * unit
 
 
 def _starts(
@@ -78,7 +101,8 @@ def multiplier(
     def again(point: Float[Array, " twice"]) -> Float[Array, " twice"]:
         vector, value = (whole := as_samples(point, 1)[:, 0])[:-1], whole[-1]
         parts = (
-            trip(x + step * y, like) - trip(x - step * y, like) for y in (vector.real, vector.imag)
+            _without(_turn(trip, x), mode.may_turn, trip(x + y, like) - trip(x - y, like))
+            for y in (step * vector.real, step * vector.imag)
         )
         left = safe_divide(jax.lax.complex(*parts), 2 * step) - value * vector
         real, imaginary = (resolved(mode.background, mode.value, y) for y in (left.real, left.imag))

@@ -17,6 +17,7 @@ from .._support import (
     deliver,
     fixed_point,
     is_traced,
+    not_differentiable,
     one_at_a_time,
     phasor,
     plain_errors,
@@ -29,9 +30,9 @@ from .._support import (
 )
 from ..fields import Field, as_field
 from ..optics import ring_delay
-from ..propagation import AbstractElement, ElementLike, as_element
+from ..propagation import AbstractElement, ElementLike, PropagationError, as_element
 from ._round_trip import Freedoms, RoundTrip, as_vector, delayed, steadied, undone
-from ._settling import CONTINUOUS, DIES, OUTCOMES, STEADY, UNSTABLE, Search, search
+from ._settling import CONTINUOUS, DIES, GROWS, OUTCOMES, STEADY, UNSTABLE, Path, Search, search
 from ._stability import multiplier
 
 _NONE = "There is no steady pulse: "
@@ -50,7 +51,16 @@ _MESSAGES = {
     "absorber, or start from a shorter and stronger seed." + _LAST,
     "unsettled": "The laser has not settled: a trip still changes the light by {value:.1e}. Raise "
     "max_trips, or pass this result's field as the next seed." + _LAST,
+    "grows": _NONE + "the energy keeps growing. Give the gain a saturation_energy, or raise "
+    "max_trips if the laser is still starting up." + _LAST,
 }
+_NOT_FINITE = (
+    "Round trip {value:.0f} returned NaN or infinity. Look for a division by 0, or a root or a "
+    "logarithm of a negative number, in the cavity's own functions."
+)
+_NOT_OF_ENERGIES = (
+    "The energies of the trips to a steady state have no gradient. Use its field.energy, or Repeat."
+)
 _NO_GRADIENT = (
     "steady_state has no gradient here, since it found no steady state or one that is about to "
     "vanish. Call it without a gradient to see its outcome, and start where it converges."
@@ -71,8 +81,9 @@ class SteadyState(eqx.Module):
         multiplier: By how much a trip multiplies the worst small disturbance: under 1 if stable.
             Unless `converged`, it is that of an unstable state which the laser passed, or NaN.
         trips: How many round trips all this took.
-        energies: That of the seed in J, and after each plain trip; NaN after the last.
-        status: `outcome` as a number, which `jit` and `vmap` can hold: 0 to 6, in that order.
+        energies: That of the seed in J, and after each plain trip; NaN after the last. It has
+            no gradient.
+        status: `outcome` as a number, which `jit` and `vmap` can hold: 0 to 7, in that order.
     """
 
     field: Field
@@ -87,10 +98,11 @@ class SteadyState(eqx.Module):
 
     @property
     def outcome(self) -> str | list:
-        """"steady", "unstable", "period doubling", "breather", "dies", "continuous" or "unsettled".
+        """What became of the laser, or a list of that for a batch.
 
-        For a batch it is a list.
-        """  # fmt: skip
+        It is "steady", "unstable", "period doubling", "breather", "dies", "continuous",
+        "unsettled" or "grows".
+        """
         return np.asarray(np.array(OUTCOMES)[np.asarray(self.status)]).tolist()
 
     def __repr__(self) -> str:
@@ -131,6 +143,9 @@ def steady_state(
         leap_below: The relative change in a trip from which Newton's method is tried. With 0, the
             plain trips go all the way.
         progress: Whether to show a bar. By default it appears after 2 s.
+
+    Raises:
+        PropagationError: A trip failed, or returned NaN.
 
     Warns:
         UserWarning: There is no steady pulse, or it is unstable; and all that its trip warns of.
@@ -175,7 +190,8 @@ def _steady_state(
     with collect_diagnostics() as last:
         drift, slip = undone(cavity(field), field, free)[1]
     growth = multiplier(trip, x, found.mode, converged)
-    announce([*last.diagnostics, *_verdicts(status, growth, found.path.change)])
+    announce([*last.diagnostics, *_verdicts(status, growth, found.path)])
+    energies = found.path.energies * held.light.energy / found.path.energies[0]
     return SteadyState(
         field.astype(seed.a_t.dtype),
         converged,
@@ -184,7 +200,7 @@ def _steady_state(
         slip,
         growth,
         found.path.count + found.others + 1,
-        found.path.energies * held.light.energy / found.path.energies[0],
+        not_differentiable(energies, [x, as_vector(trip.light.a_t)], _NOT_OF_ENERGIES),
         status,
     )
 
@@ -197,6 +213,7 @@ def _searched(
     found = search(trip, as_vector(seed.a_t), most, tolerance, near)
     status = found.outcome()
     has_spread = _is_flat(trip.field(found.x)) & ~_is_flat(seed) & (status != DIES)
+    has_spread &= status != GROWS
     return trip.free, found, jnp.where(has_spread, CONTINUOUS, status).astype(int)
 
 
@@ -204,10 +221,12 @@ def _is_flat(field: Field) -> Bool[Array, ""]:
     return field.power.min() > 0.5 * field.power.max()
 
 
-def _verdicts(status: Int[Array, ""], growth: Array, change: Array) -> list[Diagnostic]:
+def _verdicts(status: Int[Array, ""], growth: Array, path: Path) -> list[Diagnostic]:
     """One for each outcome but the sound one. Each is 0 unless it is the outcome."""
-    values = {name: jnp.fmax(growth if name == "unstable" else change, 1e-99) for name in _MESSAGES}
-    return [
-        Diagnostic(name, jnp.where(status == OUTCOMES.index(name), values[name], 0), 0.0, message)
-        for name, message in _MESSAGES.items()
-    ]
+    failed = jnp.where(jnp.isfinite(path.change), 0, path.count).astype(float)
+    found = [Diagnostic("round trip", failed, 0.0, _NOT_FINITE, category=PropagationError)]
+    for name, message in _MESSAGES.items():
+        value = jnp.fmax(growth if name == "unstable" else path.change, 1e-99)
+        value = jnp.where(status == OUTCOMES.index(name), value, 0)
+        found.append(Diagnostic(name, value, 0.0, message))
+    return found

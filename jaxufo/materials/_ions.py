@@ -139,7 +139,8 @@ def _spans(wavelength: np.ndarray) -> list[tuple[float, float]]:
 
 
 def _tapered(wavelength: np.ndarray, values: np.ndarray) -> TabulatedProfile:
-    ends = [x for low, high in _spans(wavelength) for x in (low - _TAPER, high + _TAPER)]
+    past = _TAPER, 2 * _TAPER  # a second 0, so that no rounding is left beyond it
+    ends = [x for low, high in _spans(wavelength) for y in past for x in (low - y, high + y)]
     return TabulatedProfile(np.r_[wavelength, ends], np.r_[values, np.zeros(len(ends))])
 
 

@@ -21,7 +21,7 @@ def energy(field):
 
 
 def test_n_photons_have_an_energy_noise_of_root_n():
-    close(ufo.shot_noise_std(energy, PULSE), np.sqrt(nJ / PHOTON) * PHOTON, 1e-6)
+    close(ufo.shot_noise_std(energy, PULSE), np.sqrt(nJ / PHOTON) * PHOTON, 1e-9)
     assert ufo.shot_noise_std(energy, 0 * PULSE) == 0
 
 
@@ -71,9 +71,9 @@ def test_kerr_squeezing_and_its_gradient_meet_their_closed_form():
             both(*arguments),
             jax.value_and_grad(formula, (0, 1))(*arguments),
         )
-        close([value, *slopes], [expected, *known], 1e-5)
+        close([value, *slopes], [expected, *known], 1e-6)
     of_angle = ufo.jit(jax.grad(lambda x: variance(2.0, x)))(jnp.array(1.2))  # of no medium's value
-    close(of_angle, known[1], 1e-5)
+    close(of_angle, known[1], 1e-6)
     least = both(jnp.array(2.0), jnp.array(-np.arctan(1 / 2.0) / 2))[0]
     close(least, 1 + 2 * 2**2 - 2 * 2 * np.sqrt(1 + 2**2), 1e-4)
 
@@ -104,12 +104,17 @@ def test_a_filtered_soliton_agrees_with_an_ensemble_and_has_a_gradient():
     close(ufo.jit(jax.grad(noise))(jnp.ones(2)), slopes, 1e-3)
 
 
+def test_a_constant_has_no_noise():
+    assert ufo.shot_noise_std(lambda field: 1.0, PULSE) == 0
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [
         (lambda: ufo.shot_noise_std(PULSE, energy), "function of a field first"),
         (lambda: ufo.shot_noise_std(lambda x: x, PULSE), "Return real numbers"),
         (lambda: ufo.shot_noise_std(lambda x: x.a_t[0], PULSE), "real part"),
+        (lambda: ufo.shot_noise_std(lambda x: (x.energy, x.delay), PULSE), "jnp.stack"),
     ],
 )
 def test_bad_input_names_its_remedy(call, words):

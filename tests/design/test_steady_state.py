@@ -77,6 +77,22 @@ def test_no_other_fate_passes_for_converged(rate, outcome, words):
     assert not steady.converged and not steady.stable
 
 
+@pytest.mark.parametrize("gain", [1.02, 1.3, 100.0])
+def test_a_gain_that_never_saturates_is_told_so(gain):
+    steady, said = with_warnings(SHAPE, Map([gain, 0.0, 0.0]))
+    assert steady.outcome == "grows" and not steady.converged and "saturation_energy" in said
+
+
+@pytest.mark.long
+def test_a_trip_that_returns_nan_raises():
+    def cavity(field):
+        root = jnp.sqrt(2 + 0 * jnp.sqrt(5 - field.energy / nJ))
+        return field.with_samples(field.a_t * root.astype(complex))
+
+    with pytest.raises(ufo.PropagationError, match="Round trip 4 returned NaN"):
+        ufo.steady_state(SHAPE, cavity)
+
+
 def test_a_seed_on_an_unstable_state_is_told_so():
     shape = ufo.steady_state(SHAPE.with_energy(0.3 * nJ), logistic(2.0)).field
     steady, said = with_warnings(shape.with_energy((1 - 1 / 3.2) * nJ), logistic(3.2))
@@ -106,6 +122,15 @@ def test_gradients_and_batches_follow_the_closed_form():
     close(slopes[:, 0], rates**-2, 1e-4)
     with pytest.raises(ValueError, match="no gradient"):
         warnings_of(lambda: ufo.jit(jax.grad(lambda x: results(x)[0]))(jnp.array(3.2)))
+
+
+@pytest.mark.long
+def test_the_energies_on_the_way_refuse_a_gradient():
+    def third(rate):
+        return ufo.steady_state(SHAPE.with_energy(0.3 * nJ), logistic(rate)).energies[3]
+
+    with pytest.raises(ValueError, match="or Repeat"):
+        ufo.jit(jax.grad(third))(jnp.array(2.0))
 
 
 @pytest.mark.long
@@ -206,6 +231,14 @@ def test_a_laser_agrees_with_its_plain_trips_in_a_third_of_them(example):
     close(steady.multiplier, (errors[700] / errors[600]) ** 0.01, 2e-3)
     out = ufo.TaylorPhase(delay=-steady.drift)(cavity(steady.field))
     assert field_error(out.a_t, steady.field.a_t * np.exp(1j * float(steady.phase_slip))) < 1e-5
+
+
+@pytest.mark.slow
+def test_the_angle_of_the_polarization_is_free_in_an_isotropic_ring():
+    seed, cavity = ufo.examples.soliton_ring()
+    plain, steady = (ufo.steady_state(x, cavity) for x in (seed, ufo.polarize(seed, 0.3)))
+    assert steady.stable and steady.trips < 300
+    assert apart(steady.field, ufo.polarize(plain.field, 0.3)) < 1e-4
 
 
 def ring_with(x):
