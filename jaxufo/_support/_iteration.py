@@ -40,14 +40,14 @@ class Anderson(NamedTuple):
         residual: The latest f(x) - x.
         images: The changes of the first from round to round, over the size of those of the second.
         residuals: Those of the second, with a norm of 1.
-        count: The rounds so far.
+        taken: The rounds so far.
     """
 
     image: Float[Array, " size"]
     residual: Float[Array, " size"]
     images: Float[Array, "depth size"]
     residuals: Float[Array, "depth size"]
-    count: Int[Array, ""]
+    taken: Int[Array, ""]
 
     @classmethod
     def empty(cls, size: int, depth: int) -> "Anderson":
@@ -57,11 +57,11 @@ class Anderson(NamedTuple):
 
     def after(self, x: Float[Array, " size"], image: Float[Array, " size"]) -> "Anderson":
         """With one more round, in place of the oldest."""
-        change, slot = image - x - self.residual, self.count % len(self.images)
-        unit = jnp.where(self.count > 0, safe_divide(1.0, jnp.linalg.norm(change)), 0)
+        change, slot = image - x - self.residual, self.taken % len(self.images)
+        unit = jnp.where(self.taken > 0, safe_divide(1.0, jnp.linalg.norm(change)), 0)
         images = self.images.at[slot].set(unit * (image - self.image))
         residuals = self.residuals.at[slot].set(unit * change)
-        return Anderson(image, image - x, images, residuals, self.count + 1)
+        return Anderson(image, image - x, images, residuals, self.taken + 1)
 
     def jump(self) -> tuple[Float[Array, " size"], Float[Array, ""]]:
         """What to add to `image`, and the norm of the residual that the mixing expects to leave."""

@@ -59,7 +59,7 @@ def solve_linear(
 
 
 class _Subspace(NamedTuple):
-    count: Int[Array, ""]
+    taken: Int[Array, ""]
     basis: Float[Array, "most size"]
     images: Float[Array, "most size"]
     waiting: Float[Array, "2 size"]
@@ -106,7 +106,7 @@ def outermost_eigenpair(
         )
 
     def step(now: _Subspace) -> _Subspace:
-        count = now.count
+        count = now.taken
         cases = [count < len(starts), count == len(starts), count < first]
         given = [
             starts[jnp.minimum(count, len(starts) - 1)],
@@ -117,7 +117,7 @@ def outermost_eigenpair(
         new = _orthogonal(now.basis, safe_divide(new, jnp.linalg.norm(new)))[0]
         new = jnp.where(jnp.linalg.norm(new) > 1e-8, safe_divide(new, jnp.linalg.norm(new)), 0)
         grown = now.basis.at[count].set(new), now.images.at[count].set(product(new))
-        now = now._replace(count=count + 1, basis=grown[0], images=grown[1])
+        now = now._replace(taken=count + 1, basis=grown[0], images=grown[1])
         return jax.lax.cond((count + 1 >= first) & (count % 2 == 1), judged, lambda x: x, now)
 
     size, unknown = starts.shape[1], jnp.full((), jnp.nan, complex)
@@ -125,5 +125,5 @@ def outermost_eigenpair(
     start = _Subspace(
         jnp.zeros((), int), blank, blank, blank[:2], unknown, vector, jnp.array(False)
     )
-    last = rounds(step, start, lambda now: ~now.is_done & (now.count < most))
-    return last.value, last.vector, last.count
+    last = rounds(step, start, lambda now: ~now.is_done & (now.taken < most))
+    return last.value, last.vector, last.taken

@@ -108,9 +108,9 @@ class RoundTrip(NamedTuple):
             )
 
         def run(x: Array, like: Array, free: Array, slip: Array) -> Array:
-            start, like = (_as_field(light, y) for y in (x, like))
+            start, other = (_as_field(light, y) for y in (x, like))
             start = with_carrier_slip(start, carrier_slip(start)[0] + slip, carrier_slip(start)[1])
-            return as_vector(undone(through(start), like, Freedoms(*free))[0].a_t)
+            return as_vector(undone(through(start), other, Freedoms(*free))[0].a_t)
 
         x, none = as_vector(light.a_t), jnp.zeros(3)
         return cls(light, traced_once(run, x, x, none, none[0]), Freedoms(*none))

@@ -31,7 +31,7 @@ class Path(NamedTuple):
     """The plain trips so far.
 
     Attributes:
-        count: How many.
+        taken: How many.
         x: The light after them.
         change: That in the last trip, relative to the light. It is not finite if that failed.
         changes: That in each.
@@ -40,7 +40,7 @@ class Path(NamedTuple):
         returns: The change over the last two trips, and over the last whole `_CYCLE`.
     """
 
-    count: Int[Array, ""]
+    taken: Int[Array, ""]
     x: Float[Array, " size"]
     change: Float[Array, ""]
     changes: Float[Array, " most"]
@@ -57,14 +57,14 @@ class Path(NamedTuple):
 
     def after(self, x: Float[Array, " size"]) -> "Path":
         """With one more trip, which gave x."""
-        count, change = self.count + 1, safe_divide(*map(jnp.linalg.norm, (x - self.x, self.x)))
+        count, change = self.taken + 1, safe_divide(*map(jnp.linalg.norm, (x - self.x, self.x)))
         is_due = jnp.stack([count > 0, count % _CYCLE == 0, count == 3 * len(self.changes) // 4])
         returns = jnp.stack([distance(x, y) for y in self.earlier[:2]])
         return Path(
             count,
             jnp.where(jnp.isfinite(change), x, self.x),
             change,
-            self.changes.at[self.count].set(change),
+            self.changes.at[self.taken].set(change),
             self.energies.at[count].set(x @ x),
             jnp.where(is_due[:, None], jnp.stack([self.x, x, x]), self.earlier),
             jnp.where(is_due[:2], returns, self.returns),
@@ -72,25 +72,25 @@ class Path(NamedTuple):
 
     @property
     def is_dead(self) -> Bool[Array, ""]:
-        return self.energies[self.count] < _DEAD * self.energies[0]
+        return self.energies[self.taken] < _DEAD * self.energies[0]
 
     @property
     def has_run_away(self) -> Bool[Array, ""]:
-        return self.energies[self.count] > _RUNAWAY * self.energies[0]
+        return self.energies[self.taken] > _RUNAWAY * self.energies[0]
 
     @property
     def cycles(self) -> Bool[Array, ""]:
-        return (self.count % _CYCLE == 0) & (self.returns[1] < 1e-4 * self.change)
+        return (self.taken % _CYCLE == 0) & (self.returns[1] < 1e-4 * self.change)
 
     @property
     def is_over(self) -> Bool[Array, ""]:
         """Whether there is no use in more trips."""
         is_lost = self.is_dead | self.has_run_away | ~jnp.isfinite(self.change)
-        return (self.count >= len(self.changes)) | is_lost | self.cycles
+        return (self.taken >= len(self.changes)) | is_lost | self.cycles
 
     def is_quick(self, goal: Float[Array, ""]) -> Bool[Array, ""]:
         """Whether it would arrive within the trips that Newton's method takes."""
-        gained = self.change / self.changes[jnp.maximum(self.count - _CYCLE, 0)]
+        gained = self.change / self.changes[jnp.maximum(self.taken - _CYCLE, 0)]
         return self.change * gained**3 < goal
 
     def fate(self) -> Int[Array, ""]:
@@ -109,7 +109,7 @@ class Path(NamedTuple):
 
 class _Newton(NamedTuple):
     trips: Int[Array, ""]
-    count: Int[Array, ""]
+    taken: Int[Array, ""]
     x: Float[Array, " size"]
     steps: Float[Array, "3"]  # the last ones' relative sizes, newest first
 
@@ -132,11 +132,11 @@ def _leap(
         size = jnp.linalg.norm(change) / jnp.linalg.norm(now.x)
         x = now.x + change / jnp.maximum(size / _LONGEST_STEP, 1)
         steps = jnp.append(jnp.where(left < 0.5, size, jnp.nan), now.steps[:2])
-        return _Newton(now.trips + count + 2, now.count + 1, x, steps)
+        return _Newton(now.trips + count + 2, now.taken + 1, x, steps)
 
     def goes_on(now: _Newton) -> Array:
-        shrinks = (now.count == 0) | (now.steps[0] < jnp.minimum(0.7 * now.steps[2], 1))
-        return wanted & shrinks & (now.steps[0] > tolerance) & (now.count < _MOST_STEPS)
+        shrinks = (now.taken == 0) | (now.steps[0] < jnp.minimum(0.7 * now.steps[2], 1))
+        return wanted & shrinks & (now.steps[0] > tolerance) & (now.taken < _MOST_STEPS)
 
     none = jnp.zeros((), int)
     return rounds(step, _Newton(none, none, x, jnp.full(3, jnp.inf, float)), goes_on)
@@ -177,13 +177,13 @@ def search(
 
     def attempt(now: Search) -> Search:
         # Each leap that fails doubles the wait, so that most trips are plain ones in the end.
-        due = now.path.count + jnp.maximum(2 * (now.others - PROBES), _CYCLE)
+        due = now.path.taken + jnp.maximum(2 * (now.others - PROBES), _CYCLE)
 
         def goes_on(path: Path) -> Array:
-            may_leap = (path.count >= due) & (path.change < near) & ~path.is_quick(goal)
+            may_leap = (path.taken >= due) & (path.change < near) & ~path.is_quick(goal)
             return ~path.is_over & (path.change > goal) & ~may_leap
 
-        share = lambda path: path.count.astype(float) / most  # noqa: E731
+        share = lambda path: path.taken.astype(float) / most  # noqa: E731
         path = rounds(lambda path: path.after(trip(path.x)), now.path, goes_on, share)
         has_arrived = (path.change <= goal) & ~path.is_dead
         leap = _leap(trip, path.x, ~has_arrived & ~path.is_over, tolerance)

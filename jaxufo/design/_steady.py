@@ -199,7 +199,7 @@ def _steady_state(
         drift,
         slip,
         growth,
-        found.path.count + found.others + 1,
+        found.path.taken + found.others + 1,
         not_differentiable(energies, [x, as_vector(trip.light.a_t)], _NOT_OF_ENERGIES),
         status,
     )
@@ -223,7 +223,7 @@ def _is_flat(field: Field) -> Bool[Array, ""]:
 
 def _verdicts(status: Int[Array, ""], growth: Array, path: Path) -> list[Diagnostic]:
     """One for each outcome but the sound one. Each is 0 unless it is the outcome."""
-    failed = jnp.where(jnp.isfinite(path.change), 0, path.count).astype(float)
+    failed = jnp.where(jnp.isfinite(path.change), 0, path.taken).astype(float)
     found = [Diagnostic("round trip", failed, 0.0, _NOT_FINITE, category=PropagationError)]
     for name, message in _MESSAGES.items():
         value = jnp.fmax(growth if name == "unstable" else path.change, 1e-99)

@@ -72,8 +72,9 @@ class DopedPass(AbstractMedium):
     def of(cls, doping: Doping, field: Field, others: Array | None) -> "DopedPass":
         """For light on this field's grid."""
         first = values_at(doping)
-        colors = field.grid.omega_fft, Beams.of(going(first, "forward")).omega
-        return cls(doping, *(sections(first.ion, x) for x in colors), Emission.of(first), others)
+        of_pulse = sections(first.ion, field.grid.omega_fft)
+        of_beams = sections(first.ion, Beams.of(going(first, "forward")).omega)
+        return cls(doping, of_pulse, of_beams, Emission.of(first), others)  # pyright: ignore[reportCallIssue]
 
     @property
     def length(self) -> Float[Array, ""]:  # pyright: ignore[reportIncompatibleVariableOverride]

@@ -37,7 +37,7 @@ class _Channels(NamedTuple):
 
 
 class _Step(NamedTuple):
-    count: Int[Array, ""]
+    taken: Int[Array, ""]
     x: Float[Array, " nodes"]
     residual: Float[Array, ""]
     damping: Float[Array, ""]  # with much of it, x only relaxes toward what its light would give
@@ -80,12 +80,12 @@ class Powers(NamedTuple):
             return jnp.insert(rows, pulse, 0.0, 1), here.density * length, per_flux(here)
 
         if holds_varying(doping):
-            rows, *others = jax.vmap(at, out_axes=-1)(jnp.asarray(nodes(count)))
+            rows, ions, each = jax.vmap(at, out_axes=-1)(jnp.asarray(nodes(count)))
         else:
-            rows, *others = (jnp.repeat(x[..., None], count, -1) for x in at(jnp.zeros(())))
+            rows, ions, each = (jnp.repeat(x[..., None], count, -1) for x in at(jnp.zeros(())))
         is_backward = jnp.array([*(x.direction == "backward" for x in first.pumps), False], float)
         beams = jnp.append(launched.flux, flux), jnp.zeros((pulse + 1, count)), is_backward
-        return cls(_Channels(rows[:2], rows[2]), *others, *beams, 2 * width)
+        return cls(_Channels(rows[:2], rows[2]), ions, each, *beams, 2 * width)
 
     def with_pulse(self, moments: Float[Array, "3 moments"]) -> "Powers":
         """With the pulse that has these `Sums.moments`."""
@@ -197,10 +197,10 @@ class Powers(NamedTuple):
             part, size = self._bearable(change, shares), jnp.linalg.norm(residual)
             is_rough = (part < 0.5) | (size > now.residual)
             damping = jnp.where(is_rough, jnp.clip(2 * now.damping, 0.1, 100), now.damping / 3)
-            return _Step(now.count + 1, now.x + part * change, size, damping)
+            return _Step(now.taken + 1, now.x + part * change, size, damping)
 
         first = _Step(jnp.zeros((), int), x, jnp.full((), jnp.inf, float), jnp.zeros(()))
-        last = rounds(step, first, lambda now: (now.count < _MOST_STEPS) & (now.residual > 1e-8))
+        last = rounds(step, first, lambda now: (now.taken < _MOST_STEPS) & (now.residual > 1e-8))
         return last.x, last.residual
 
 

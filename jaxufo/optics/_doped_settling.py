@@ -54,7 +54,7 @@ class Balance(NamedTuple):
 
 
 class _Round(NamedTuple):
-    count: Int[Array, ""]
+    taken: Int[Array, ""]
     moments: Float[Array, "3 moments"]
     x: Float[Array, " nodes"]
     others: Float[Array, "2 nodes"]
@@ -109,13 +109,13 @@ def _search(doping: Doping, field: Field, powers: Powers) -> tuple[_Round, Array
         moments = sums.moments + mixing.jump()[0].reshape(3, -1)
         x, others, residual = balanced(moments, now.x)
         change = jnp.maximum(abs(others - now.others).max(), residual)
-        new = _Round(now.count + 1, moments, x, others, mixing, change, sums.ions[3])
+        new = _Round(now.taken + 1, moments, x, others, mixing, change, sums.ions[3])
         # The real run fails as this pass did, and then says why.
-        failed = now._replace(count=now.count + _MOST_PASSES, change=change)
+        failed = now._replace(taken=now.taken + _MOST_PASSES, change=change)
         return select(jnp.isfinite(change), new, failed)
 
     def goes_on(now: _Round) -> Array:
-        return (now.count < _MOST_PASSES) & (now.change > doping.tolerance)
+        return (now.taken < _MOST_PASSES) & (now.change > doping.tolerance)
 
     moments = _at_entrance(doping, field)
     x, others, _ = balanced(moments, jnp.zeros(doping.resolution))

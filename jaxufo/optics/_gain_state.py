@@ -103,7 +103,7 @@ def _along(pulse: Field, doped: DopedFiber, count: int) -> GainState:
         rates = here.rates(field, place * here.length, jnp.fft.ifft(field.a_t), sums)[0]
         return inversion(rates), jnp.exp(sums.beams)
 
-    x, gains = jax.vmap(at)(places, solution.fields, solution.auxiliary[medium.name])
+    x, gains = jax.vmap(at)(jnp.asarray(places), solution.fields, solution.auxiliary[medium.name])
     beams, bins = Beams.of(first.pumps), ase_bins(first)[0]
     fluxes = [jnp.zeros((len(beams.omega), count)), *[jnp.zeros((0, count))] * 2]
     if balance:

@@ -34,7 +34,7 @@ def gain_state(state: GainState, axes: Sequence[Axes] | None = None) -> tuple[Ax
     colors = np.asarray(state.pump_wavelengths) / nm
     curves += [(f"{color:.0f} nm", power, "-") for color, power in zip(colors, pumps, strict=True)]
     curves += [(f"ASE {way}", power.sum(0), "--") for way, power in ase.items() if len(bins)]
-    watts, unit = scaled([power for _, power, _ in curves], "W")
+    watts, unit = scaled(np.array([power for _, power, _ in curves]), "W")
     for label, power, style in curves:
         axes[0].plot(z / meters, power / watts, style, label=label)
     axes[0].set(xlabel=f"z ({z_unit})", ylabel=f"Mean power ({unit})")
@@ -43,7 +43,7 @@ def gain_state(state: GainState, axes: Sequence[Axes] | None = None) -> tuple[Ax
     axes[1].set(xlabel=f"z ({z_unit})", ylabel="Excited ions (%)", ylim=(0, 100))
     if len(bins):
         widths = bins**2 / c * (abs(np.diff(c / bins)).mean() if len(bins) > 1 else np.nan) / nm
-        levels = decibels([ase["forward"][:, -1] / widths, ase["backward"][:, 0] / widths], 1e-3)
+        levels = decibels(np.array([ase["forward"][:, -1], ase["backward"][:, 0]]) / widths, 1e-3)
         for way, level, line in zip(ase, levels, axes[0].lines[-2:], strict=True):
             axes[2].plot(bins / nm, level, "--", color=line.get_color(), label=f"ASE {way}")
         top = np.nanmax(levels, initial=-300)
