@@ -43,6 +43,8 @@ def apart(field: ufo.Field, other: ufo.Field) -> float:
 
 
 def oscillators() -> None:
+    # On the way, a seed sheds some light to the window's edge.
+    warnings.simplefilter("ignore", ufo.SamplingWarning)
     for example in ufo.examples.soliton_ring, ufo.examples.andi:
         seed, cavity = example()
         exact = ufo.steady_state(seed, cavity, tolerance=1e-7, progress=False).field
