@@ -10,6 +10,7 @@ from ._table import SKIP
 from ._text import says
 
 _NEARLY_A_NUMBER = re.compile(r"['+-]?[0-9][0-9.,' ]*(?:[eE][+-]?[0-9]*)?")
+_END_OF_A_NUMBER = re.compile(r"[.,][0-9]+(?:[eE][+-]?[0-9]+)?|[eE][+-][0-9]+")
 
 
 def refuse_damage(
@@ -43,6 +44,8 @@ def _has_only_names(dialect: Dialect, line: str, width: int) -> bool:
 def _looks_like_data(dialect: Dialect, line: str, width: int, rows: int, is_below: bool) -> bool:
     """Whether a line above or below the table is a damaged row, and not a title or a footer."""
     cells = [cell for cell in dialect.cells(line) if cell]
+    if is_below and _END_OF_A_NUMBER.fullmatch(line.strip()):  # of a row that a line end broke
+        return True
     if not cells or DATE.fullmatch(cells[0]):
         return False
     numeric = [bool(_NEARLY_A_NUMBER.fullmatch(cell)) for cell in cells]
@@ -53,7 +56,8 @@ def _looks_like_data(dialect: Dialect, line: str, width: int, rows: int, is_belo
     if len(cells) < width <= len(dialect.cells(line)) and all(numeric) and not is_count:
         return True
     if len(cells) != width:
-        return False
+        is_mostly_digits = 2 * sum(map(str.isdecimal, line)) > len(line)
+        return is_below and len(cells) > width and numeric[0] and is_mostly_digits
     if numeric[0]:
         return dialect.separator is not None or is_below or not says(r"[a-z]{3,}", line)
     if not is_below and re.fullmatch(HEADING, cells[0], re.IGNORECASE):  # as in "nm,5,10"

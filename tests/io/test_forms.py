@@ -156,6 +156,15 @@ def test_a_file_cut_anywhere_near_its_end_is_right_or_refused(tmp_path, text):
             assert_is_the_spectrum(read(tmp_path, text[:at]), 1e-4, absolute=False)
 
 
+@pytest.mark.parametrize("junk", ["\n\n?\n", ";;x,"], ids=range(2))
+@pytest.mark.parametrize("text", [yokogawa(0), thorlabs(), ocean_optics()], ids=range(3))
+def test_a_damaged_last_row_is_not_taken_for_a_footer(tmp_path, text, junk):
+    for at in range(len(text) - 60, len(text)):
+        with contextlib.suppress(ValueError):
+            damaged = text[:at] + junk + text[at:]
+            assert_is_the_spectrum(read(tmp_path, damaged), 1e-4, absolute=False)
+
+
 def test_minus_twenty_dbm_is_per_nanometer_or_per_resolution_as_the_arguments_say(tmp_path):
     text = "\n".join(rows(np.linspace(1500, 1600, 11), np.full(11, -20)))
     guessed = read(tmp_path, text)
